@@ -1,0 +1,34 @@
+// Page-sized working memory.
+#pragma once
+
+#include <cstdlib>
+#include <memory>
+#include <new>
+
+#include "portable.h"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+// Zeroed and aligned for any vector. Unlike std::vector it leaves the zeroing to the system, which
+// does it on first touch and so on every thread at once.
+template <class T>
+class Buffer {
+ public:
+  explicit Buffer(i64 count) : memory_(std::calloc(count * sizeof(T) + 64, 1), &std::free) {
+    if (!memory_) throw std::bad_alloc();
+    const u64 address = reinterpret_cast<u64>(memory_.get());
+    data_ = reinterpret_cast<T*>((address + 63) / 64 * 64);
+#ifdef MADV_HUGEPAGE
+    if (count * sizeof(T) >= 4 << 20)
+      madvise(reinterpret_cast<void*>(address / 4096 * 4096), count * sizeof(T), MADV_HUGEPAGE);
+#endif
+  }
+
+  T& operator[](i64 index) const { return data_[index]; }
+
+ private:
+  std::unique_ptr<void, decltype(&std::free)> memory_;
+  T* data_;
+};

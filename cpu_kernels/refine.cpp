@@ -1,0 +1,193 @@
+// Swap-only direct binary search. A task owns a row of 16x16 tiles, and in each it makes the best
+// swap, again and again. Tiles go in four phases; those of one phase cannot feel each other.
+#include "buffer.h"
+#include "kernels.h"
+#include "simd.h"
+
+namespace {
+
+constexpr int SPAN = LANES < TILE ? LANES : TILE;  // lanes that a tile's row can fill
+using Row = Vector<i16, SPAN>;
+
+constexpr int MARGIN = 32;
+
+class Refiner {
+ public:
+  Refiner(const Plane& plane, const u8* dots, const i16* eye)
+      : plane_(plane),
+        start_(dots),
+        pitch_((ceil_div(plane.width, 64) * 2 + 3) * 32),  // an odd number of cache lines
+        seen_((plane.height + 2 * MARGIN) * pitch_),
+        dots_(i64(plane.height) * plane.row_bytes()) {
+    auto weight = [&](int y, int x) {
+      const bool inside = greater(magnitude(y), magnitude(x)) <= EYE_RADIUS;
+      return inside ? eye[(y + EYE_RADIUS) * EYE_SIDE + x + EYE_RADIUS] : 0;
+    };
+    for (int y = 0; y <= EYE_RADIUS; ++y)
+      for (int i = 0; i < 8; ++i)
+        weight_pairs_[y][i] = weight(y, 2 * i - EYE_RADIUS) | weight(y, 2 * i + 1 - EYE_RADIUS) << 16;
+    auto lifted = [&](int y, int x) { return weight(y, x) + (y || x ? 0 : 2 * LIFT); };
+    for (int way = 0; way < 9; ++way) {
+      const int dy = way / 3 - 1, dx = way % 3 - 1;
+      costs_[way] = weight(0, 0) - weight(dy, dx);
+      for (int i = 0; i < TILE * TILE; ++i) {
+        const int y = i / TILE + lesser(dy, 0) - EYE_RADIUS, x = i % TILE + lesser(dx, 0) - EYE_RADIUS;
+        changes_[way][i] = lifted(y - dy, x - dx) - lifted(y, x);
+      }
+    }
+  }
+
+  // Filters the error by the eye for rows [first, end), and for one pixel round the page.
+  void load_rows(int first, int end) {
+    std::copy(start_ + first * i64(plane_.row_bytes()), start_ + end * i64(plane_.row_bytes()), bits(first));
+    first -= first == 0, end += end == plane_.height;
+    const i64 pitch = pitch_ + 2 * MARGIN;
+    std::vector<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch), folded(8 * pitch);
+    auto ring = [&](std::vector<i16>& rows, int y) {
+      return &rows[(y + 2 * EYE_SIDE) % EYE_SIDE * pitch + MARGIN];
+    };
+    for (int y = first - 2 * EYE_RADIUS; y < end; ++y) {
+      read_errors(y + EYE_RADIUS, ring(errors, y + EYE_RADIUS), ring(lifts, y + EYE_RADIUS));
+      if (y < first) continue;
+      for (int dy = 0; dy <= EYE_RADIUS; ++dy) {  // the eye is symmetric, so rows are added first
+        const i16 *above = ring(errors, y - dy), *below = ring(errors, y + dy);
+        for (int x = 0; x < plane_.width; x += LANES)
+          store(&folded[dy * pitch + 2 * MARGIN + x], load(above + x) + (dy ? load(below + x) : Vec{}));
+      }
+      const i16* lift = ring(lifts, y);
+      for (int x = -LANES; x <= plane_.width; x += LANES)
+        store(seen(y, x), filter(&folded[2 * MARGIN + x], pitch) + load(lift + x));
+    }
+  }
+
+  // Two tiles take turns, so that one computes while the other waits for its stores.
+  void descend_row(int y, int swaps) {
+    for (int phase = 0; phase < 2; ++phase) {
+      struct Tile {
+        int x, swaps_left;
+      } tiles[2] = {};
+      for (int next = phase * TILE; next < plane_.width || tiles[0].swaps_left || tiles[1].swaps_left;) {
+        Swap found[2];
+        UNROLL for (int i = 0; i < 2; ++i) {
+          if (!tiles[i].swaps_left && next < plane_.width) tiles[i] = {next, swaps}, next += 2 * TILE;
+          if (tiles[i].swaps_left) found[i] = best_swap(y, tiles[i].x);
+        }
+        UNROLL for (int i = 0; i < 2; ++i) {
+          if (found[i].gain > 0) apply(found[i]);
+          tiles[i].swaps_left = found[i].gain > 0 ? tiles[i].swaps_left - 1 : 0;
+        }
+      }
+    }
+  }
+
+  u8* bits(int y) const { return &dots_[i64(y) * plane_.row_bytes()]; }
+
+ private:
+  struct Swap {
+    int gain = 0, y, x;  // of the white pixel
+  };
+
+  i16* seen(int y, int x) const { return &seen_[(y + MARGIN) * pitch_ + MARGIN + x]; }
+
+  void read_errors(int y, i16* __restrict errors, i16* __restrict lifts) const {
+    const int width = plane_.width;
+    plane_.read_tones(y, 0, width, errors);
+    if (y < 0 || y >= plane_.height) return void(std::fill_n(lifts, width, 0));
+    std::vector<u8> row(8 * plane_.row_bytes());
+    u8* __restrict white = row.data();
+    const u8* packed = start_ + i64(y) * plane_.row_bytes();
+    for (int i = 0, count = plane_.row_bytes(); i < count; ++i) store(white + 8 * i, Plane::SPREAD[packed[i]]);
+    for (int x = 0; x < width; ++x) {
+      const i16 tone = errors[x], lift = white[x] ? LIFT : -LIFT;
+      lifts[x] = tone == 0 || tone == WHITE ? 0 : lift;
+      errors[x] = (white[x] ? WHITE : 0) - tone;
+    }
+  }
+
+  // A 32-bit lane takes two neighbouring taps at once; even and odd pixels have a sum each.
+  INLINE Vec filter(const i16* folded, i64 pitch) const {
+    Pairs even{}, odd{};
+    UNROLL for (int dy = 0; dy <= EYE_RADIUS; ++dy) {
+      UNROLL for (int i = 0; i < 8; ++i) {
+        const i16* taps = folded + dy * pitch + 2 * i - EYE_RADIUS;
+        const Vec weights = Vec(Pairs{} + weight_pairs_[dy][i]);
+        even += multiply_pairs(load(taps), weights);
+        odd += multiply_pairs(load(taps + 1), weights);
+      }
+      asm("" : "+m"(even), "+m"(odd));  // stops the compiler from holding all 128 products at once
+    }
+    auto to_dots = [](Pairs sum) {  // of portable.h
+      return Vector<u32, LANES / 2>(sum + (WHITE / 2 + 16384 * WHITE)) / WHITE;
+    };
+    return Vec(to_dots(even) | to_dots(odd) << 16) - 16384;
+  }
+
+  // The white pixel of a tile with the most to gain; of equals, the first.
+  INLINE Swap best_swap(int tile_y, int tile_x) const {
+    constexpr int PARTS = TILE / SPAN;
+    const Row edge_cost = splat<Row>(costs_[1]), corner_cost = splat<Row>(costs_[0]);
+    Row best[PARTS], where[PARTS];
+    UNROLL for (int part = 0; part < PARTS; ++part) {
+      const i16* row = seen(tile_y - 1, tile_x + part * SPAN);
+      auto beside = [&] { return lesser(load<Row>(row - 1), load<Row>(row + 1)); };
+      Row above = load<Row>(row), beside_above = beside();
+      row += pitch_;
+      Row here = load<Row>(row), beside_here = beside();
+      best[part] = splat<Row>(2 * LIFT), where[part] = Row{};
+      UNROLL for (int y = 0; y < TILE; ++y) {
+        row += pitch_;
+        const Row below = load<Row>(row), beside_below = beside();
+        const Row gain = here - lesser(lesser(beside_here, lesser(above, below)) + edge_cost,
+                                       lesser(beside_above, beside_below) + corner_cost);
+        where[part] = greater(where[part], (gain > best[part]) & i16(y * TILE));
+        best[part] = greater(best[part], gain);
+        above = here, here = below, beside_above = beside_here, beside_here = beside_below;
+      }
+    }
+    const int most = 32767 - least_lane(32767 - greater(best[0], best[PARTS - 1]));
+    Row first = splat<Row>(32767);
+    UNROLL for (int part = 0; part < PARTS; ++part)
+      first = lesser(first, (where[part] + lane_numbers<Row>() + i16(part * SPAN)) |
+                                ((best[part] != i16(most)) & 0x4000));
+    const int index = least_lane(first);
+    return {most - 2 * LIFT, tile_y + index / TILE, tile_x + index % TILE};
+  }
+
+  INLINE void apply(const Swap& swap) {
+    const i16* white = seen(swap.y, swap.x);
+    int least = 1 << 30;
+    UNROLL for (int way = 0; way < 9; ++way)
+      least = lesser(least, (white[(way / 3 - 1) * pitch_ + way % 3 - 1] + costs_[way]) * 16 + way);
+    const int way = least & 15, dy = way / 3 - 1, dx = way % 3 - 1;
+    i16* row = seen(swap.y + lesser(dy, 0) - EYE_RADIUS, swap.x + lesser(dx, 0) - EYE_RADIUS);
+    const i64 pitch = pitch_;
+    UNROLL for (int y = 0; y < TILE; ++y)
+      UNROLL for (int x = 0; x < TILE; x += SPAN)
+        store(row + y * pitch + x, load<Row>(row + y * pitch + x) + load<Row>(&changes_[way][y * TILE + x]));
+    bits(swap.y)[swap.x >> 3] ^= 128 >> (swap.x & 7);
+    bits(swap.y + dy)[(swap.x + dx) >> 3] ^= 128 >> ((swap.x + dx) & 7);
+  }
+
+  const Plane& plane_;
+  const u8* start_;
+  i64 pitch_;
+  Buffer<i16> seen_;
+  Buffer<u8> dots_;
+  int weight_pairs_[8][8], costs_[9];
+  alignas(64) i16 changes_[9][TILE * TILE];  // what a swap in each direction adds to `seen_`
+};
+
+}  // namespace
+
+void refine(const Plane& plane, Workers& workers, const u8* dots, const i16* eye, int passes, int swaps) {
+  Refiner refiner(plane, dots, eye);
+  workers.strips(plane.height, 128, [&](int first, int end) { refiner.load_rows(first, end); });
+  for (int phase = 0; phase < 2 * passes; ++phase) {
+    const int first = phase % 2 * TILE;
+    workers.run(ceil_div(greater(plane.height - first, 0), 2 * TILE),
+                [&](int row) { refiner.descend_row(first + row * 2 * TILE, swaps); });
+  }
+  workers.strips(plane.height, 64, [&](int first, int end) {
+    for (int y = first; y < end; ++y) plane.write_bits(y, refiner.bits(y));
+  });
+}

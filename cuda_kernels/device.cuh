@@ -1,0 +1,68 @@
+// How kernels read tones and write dots. Arrays are contiguous, planes x rows x columns, and
+// blockIdx.y is the plane wherever a kernel does not say otherwise.
+#pragma once
+
+#include "portable.h"
+
+constexpr u32 ALL_LANES = 0xFFFFFFFFu;
+
+PORTABLE int ceil_div(int value, int divisor) { return (value + divisor - 1) / divisor; }
+
+struct Values {
+  const void* data;
+  int wide;  // 16-bit values
+  int height, width;
+
+  PORTABLE bool inside(int y, int x) const { return u32(y) < u32(height) && u32(x) < u32(width); }
+  PORTABLE i64 index(int plane, int y, int x) const { return (i64(plane) * height + y) * width + x; }
+
+  // 0 outside the plane.
+  PORTABLE int tone(int plane, int y, int x) const {
+    if (!inside(y, x)) return 0;
+    const i64 at = index(plane, y, x);
+    return wide ? to_tone(static_cast<const u16*>(data)[at]) : to_tone(static_cast<const u8*>(data)[at]);
+  }
+};
+
+struct Dots {
+  u8* data;
+  int packed;
+  int height, width;
+
+  PORTABLE u8* byte(int plane, int y, int x) const {
+    const i64 row = i64(plane) * height + y;
+    return data + (packed ? row * ceil_div(width, 8) + x / 8 : row * width + x);
+  }
+
+  PORTABLE bool get(int plane, int y, int x) const { return *byte(plane, y, x) << x % 8 & 128; }
+
+  // A whole warp writes 32 pixels of one row, starting on a multiple of 8.
+  PORTABLE void put(int plane, int y, int x, bool white) const {
+    const bool inside = y < height && x < width;
+    if (packed) {
+      const u32 bits = __brev(__ballot_sync(ALL_LANES, white && inside));
+      if (inside && x % 8 == 0) *byte(plane, y, x) = bits >> (24 - threadIdx.x % 32);
+    } else if (inside) {
+      *byte(plane, y, x) = white ? 255 : 0;
+    }
+  }
+};
+
+// For kernels with no schedule of their own: a block of 256 threads owns a patch of 8 rows by 256
+// columns, and a thread one column of it. Calls `body(y, x)`, for places outside the plane too.
+template <class Body>
+PORTABLE void for_patch(int width, Body body) {
+  const int across = ceil_div(width, 256);
+  const int x = blockIdx.x % across * 256 + threadIdx.x, y = blockIdx.x / across * 8;
+  if (x / 32 * 32 >= width) return;
+#pragma unroll
+  for (int row = 0; row < 8; ++row) body(y + row, x);
+}
+
+// The sum over an aligned group of lanes, of which groups of FIRST are already summed.
+template <int FIRST, int GROUP>
+PORTABLE int sum_lanes(int value) {
+#pragma unroll
+  for (int step = FIRST; step < GROUP; step *= 2) value += __shfl_xor_sync(ALL_LANES, value, step);
+  return value;
+}

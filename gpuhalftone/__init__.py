@@ -1,0 +1,57 @@
+"""Fast, high-quality halftoning of print-resolution pages, on the CPU or a CUDA GPU."""
+
+import importlib
+from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
+
+from gpuhalftone.errors import (
+    BackendError,
+    FileError,
+    HalftoneError,
+    HalftoneWarning,
+    ImageError,
+    LimitError,
+    OptionError,
+)
+
+if TYPE_CHECKING:
+    from gpuhalftone import metrics
+    from gpuhalftone.api import available_methods, halftone
+    from gpuhalftone.backends.choice import available_backends
+    from gpuhalftone.jobs.batch import batch
+    from gpuhalftone.jobs.convert import convert
+    from gpuhalftone.methods.filters import Filter
+    from gpuhalftone.methods.lookup import TableLayout
+
+__version__ = "0.1.0"
+__all__ = [
+    "BackendError", "FileError", "Filter", "HalftoneError", "HalftoneWarning", "ImageError", "LimitError",
+    "OptionError", "TableLayout", "available_backends", "available_methods", "batch", "convert", "halftone", "metrics",
+]
+
+# Python started inside a clone imports the sources there. This lets them find the compiled kernels
+# of the installed copy.
+__path__ = extend_path(__path__, __name__)
+
+# Imported on first use, so that the command starts without waiting for NumPy.
+_HOMES = {
+    "Filter": "methods.filters",
+    "TableLayout": "methods.lookup",
+    "available_backends": "backends.choice",
+    "available_methods": "api",
+    "batch": "jobs.batch",
+    "convert": "jobs.convert",
+    "halftone": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "metrics":
+        return importlib.import_module("gpuhalftone.metrics")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gpuhalftone' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"gpuhalftone.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,88 @@
+"""What differs between NumPy and CuPy arrays, and what counts as an image."""
+
+import importlib
+import sys
+from typing import Any
+
+import numpy as np
+
+from gpuhalftone.errors import BackendError, ImageError
+from gpuhalftone.methods.numbers import Array
+
+DLPACK_CUDA_DEVICES = (2, 13)  # device and managed memory
+MAX_SIDE = 2**31 - 2**16
+
+
+def on_gpu(array: Any) -> bool:
+    if isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ())):
+        return True
+    if hasattr(array, "__dlpack_device__") and not isinstance(array, np.ndarray):
+        return array.__dlpack_device__()[0] in DLPACK_CUDA_DEVICES
+    return hasattr(array, "__cuda_array_interface__")
+
+
+def module_of(array: Array) -> Any:
+    """`numpy` or `cupy`."""
+    return sys.modules["cupy"] if on_gpu(array) else np
+
+
+def to_host(array: Array) -> np.ndarray:
+    return np.asarray(array.get() if on_gpu(array) else array)
+
+
+def to_array(image: Any) -> Array:
+    """View an image as a NumPy or CuPy array, and check its shape and type."""
+    if on_gpu(image):
+        try:
+            cupy = importlib.import_module("cupy")
+        except ImportError:
+            raise BackendError("a CUDA array needs CuPy: install the cuda12 or cuda13 extra") from None
+        foreign = not isinstance(image, cupy.ndarray) and hasattr(image, "__dlpack__")
+        array = cupy.from_dlpack(image) if foreign else cupy.asarray(image)
+    else:
+        try:
+            array = np.asarray(image)
+        except (TypeError, ValueError) as error:
+            raise ImageError(f"the image is not an array: {error}") from None
+    if array.ndim not in (2, 3):
+        raise ImageError(
+            "an image has 2 dimensions (height x width) or 3 (height x width x channels), "
+            f"and this {type(image).__name__} has shape {array.shape}"
+        )
+    if array.size == 0:
+        raise ImageError(f"the image is empty: its shape is {array.shape}")
+    if max(array.shape) > MAX_SIDE:
+        raise ImageError(f"a side of the image is over {MAX_SIDE:,} pixels")
+    if array.dtype.kind not in "bf" and (array.dtype.kind != "u" or array.dtype.itemsize > 2):
+        raise ImageError(f"the image's dtype is {array.dtype}; use uint8, uint16, bool or float")
+    if array.dtype.kind == "f":
+        low, high = float(array.min()), float(array.max())
+        if np.isnan(low):
+            raise ImageError("the image holds NaN")
+        if low < 0 or high > 1:
+            raise ImageError(f"float images lie in 0..1, and this one runs from {low:g} to {high:g}")
+    return array
+
+
+def full_scale(array: Array) -> int:
+    return 256**array.dtype.itemsize - 1 if array.dtype.kind == "u" else 1
+
+
+def to_planes(image: Array) -> Array:
+    """A planes x height x width view."""
+    return image[None] if image.ndim == 2 else image.transpose(2, 0, 1)
+
+
+def to_values(array: Array) -> Array:
+    """uint8 or uint16 at full scale, which is all that the kernels take."""
+    if array.dtype.kind == "b":
+        return array.astype(np.uint8) * np.uint8(255)
+    if array.dtype.kind == "f":
+        return (array.astype(np.float32) * np.float32(65535) + np.float32(0.5)).astype(np.uint16)
+    native = array.astype(array.dtype.newbyteorder("="), copy=False)
+    return native if on_gpu(native) or native.flags.aligned else native.copy()
+
+
+def look_up(table: np.ndarray, indices: Array) -> Array:
+    """`table[indices]`, wherever the indices are."""
+    return module_of(indices).asarray(table)[indices]

@@ -1,0 +1,50 @@
+"""The NumPy back end. It is always there, and it is the readable definition of each operation."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gpuhalftone.backends.numpy import block_med, diffuse, frame_med, pointwise, refine, serpentine
+from gpuhalftone.backends.numpy.plane import Mask, Plane
+from gpuhalftone.backends.protocol import Backend, Band, Runner
+from gpuhalftone.methods import operations as op
+
+
+class Numpy(Backend):
+    name = "numpy"
+
+    def __init__(self) -> None:
+        self.runners = RUNNERS
+
+    def describe(self) -> str:
+        return f"NumPy {np.__version__}, one thread"
+
+    def band_pixels(self, bytes_per_pixel: int) -> int:
+        return 1 << 24
+
+    def bytes_per_pixel(self, operation: op.Operation) -> int:
+        return 24  # for the temporary arrays
+
+
+def _each_plane(find_white: Callable[[Any, Plane], Mask]) -> Runner:
+    def run(backend: Numpy, operation: op.Operation, band: Band) -> np.ndarray:
+        white = np.stack([find_white(operation, Plane(band, i)) for i in range(len(band.seeds))])
+        return np.packbits(white, axis=2) if band.packed else white * np.uint8(255)
+
+    return run
+
+
+RUNNERS: dict[type[op.Operation], Runner] = {
+    op.Screen: _each_plane(pointwise.screen),
+    op.Sharpen: lambda backend, operation, band: pointwise.sharpen(operation, band.values),
+    op.Weighted: _each_plane(diffuse.weighted),
+    op.Perturbed: _each_plane(diffuse.perturbed),
+    op.ByTables: _each_plane(diffuse.by_tables),
+    op.TwoWay: _each_plane(diffuse.two_way),
+    op.Serpentine: _each_plane(serpentine.serpentine),
+    op.BudgetMed: _each_plane(block_med.with_budget),
+    op.QuotaMed: _each_plane(block_med.with_quotas),
+    op.FrameMed: _each_plane(frame_med.frame_med),
+    op.Refine: _each_plane(refine.refine),
+}

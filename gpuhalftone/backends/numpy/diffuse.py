@@ -1,0 +1,98 @@
+"""Causal diffusion, a whole anti-diagonal at a time. Four rules share the one schedule."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuhalftone.backends.numpy.plane import Mask, Plane
+from gpuhalftone.methods import operations as op
+from gpuhalftone.methods.filters import REACH, Filter
+from gpuhalftone.methods.lookup import LEVEL, PIXEL
+from gpuhalftone.methods.numbers import FINE, HALF, mix, mix16, share
+
+Numbers = NDArray[np.int32]
+Indices = NDArray[np.intp]
+Rule = Callable[[Numbers, Indices, Indices], Numbers]
+"""(the errors at each tap's source, rows, columns) -> the error that reaches those pixels."""
+
+
+def _wavefront(tones: np.ndarray, filter: Filter, carry: np.ndarray, rule: Rule) -> tuple[Mask, np.ndarray]:
+    """Returns the white pixels and the errors. Each row runs `lag` columns behind the one above."""
+    height, width = tones.shape
+    pitch = width + 2 * REACH
+    errors = np.zeros((REACH + height, pitch), np.int16)
+    errors[:REACH, REACH:-REACH] = carry
+    flat, white = errors.ravel(), np.empty(tones.shape, bool)
+    sources = np.array([[-tap.down * pitch - tap.right] for tap in filter.taps])
+    for step in range(width + filter.lag * (height - 1)):
+        first = max(0, (step - width) // filter.lag + 1)
+        y = np.arange(first, min(height, step // filter.lag + 1))
+        x = step - filter.lag * y
+        here = (y + REACH) * pitch + x + REACH
+        incoming = rule(flat[here + sources].astype(np.int32), y, x)
+        value = tones[y, x] * FINE + np.minimum(np.maximum(incoming, -HALF), HALF - 1)
+        white[y, x] = is_white = value >= HALF
+        flat[here] = value - 2 * HALF * is_white
+    carry[:] = errors[-REACH:, REACH:-REACH]
+    return white, errors[REACH:, REACH:-REACH]
+
+
+def _fixed_weights(filter: Filter) -> Rule:
+    weights = filter.rows()[:, 2:]
+    return lambda errors, y, x: share(errors, weights).sum(0)
+
+
+def weighted(operation: op.Weighted, plane: Plane) -> Mask:
+    filter = operation.filter
+    return _wavefront(plane.tones(), filter, plane.carry(), _fixed_weights(filter))[0]
+
+
+def perturbed(operation: op.Perturbed, plane: Plane) -> Mask:
+    tones, mask, top = plane.tones(), operation.masks[plane.index], plane.band.top
+    down, right, _ = operation.filter.rows().T[..., None]
+    row_keys = mix(plane.seed, top + np.arange(len(tones)))
+
+    def rule(errors: Numbers, y: Indices, x: Indices) -> Numbers:
+        random = (mix16(row_keys[y], x) & 7).astype(np.int32) + 1
+        weights = random + mask[(top + y - down) % 4, (x - right) % 4]
+        weights *= 32767 // weights.sum(0)
+        weights[0] += 32767 - weights.sum(0)
+        return np.asarray(share(errors, weights).sum(0))
+
+    return _wavefront(tones, operation.filter, plane.carry(), rule)[0]
+
+
+def by_tables(operation: op.ByTables, plane: Plane) -> Mask:
+    tones = plane.tones()
+    source, shift, bits, sizes = operation.fields.T
+    ends = np.flatnonzero(sizes)
+    starts = np.r_[0, ends[:-1] + 1]
+    # A field stands in its table's index above the bits of the fields that follow it.
+    place = np.repeat(bits.cumsum()[ends], ends + 1 - starts) - bits.cumsum()
+    table_starts = (sizes.cumsum() - sizes)[ends, None]
+
+    def rule(errors: Numbers, y: Indices, x: Indices) -> Numbers:
+        codes = np.vstack([(errors + 128 * LEVEL) // LEVEL, tones[y, x] * FINE // LEVEL])
+        parts = (codes[source] >> shift[:, None] & (1 << bits[:, None]) - 1) << place[:, None]
+        found = operation.entries[np.add.reduceat(parts, starts) + table_starts].sum(0)
+        return np.asarray(found - (codes[PIXEL] & operation.pixel_mask) * LEVEL)
+
+    return _wavefront(tones, operation.filter, plane.carry(), rule)[0]
+
+
+def two_way(operation: op.TwoWay, plane: Plane) -> Mask:
+    tones, causal = plane.tones(), _fixed_weights(operation.filter)
+    height, width = tones.shape
+    errors, mirrored = np.zeros_like(tones), np.zeros(tones.shape, np.int32)
+
+    def rule(errors: Numbers, y: Indices, x: Indices) -> Numbers:
+        return np.asarray(causal(errors, y, x) + mirrored[y, x])
+
+    for _ in range(operation.passes):
+        before = np.pad(errors, ((0, REACH), (REACH, REACH)))
+        mirrored[:] = 0
+        for down, right, weight in operation.filter.rows():
+            mirrored += share(before[down:, REACH + right :][:height, :width], weight)
+        white, errors = _wavefront(tones, operation.filter, np.zeros((REACH, width)), rule)
+    return white

@@ -1,0 +1,72 @@
+"""What a back end is given, and what it must offer."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from gpuhalftone.errors import LimitError
+from gpuhalftone.machine import free_host_bytes
+from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.operations import Operation
+
+
+@dataclass(frozen=True)
+class Band:
+    """Some rows of a page, which an operation treats as if they were all of it."""
+
+    values: Array
+    """planes x rows x columns, uint8 or uint16, with any strides."""
+    seeds: tuple[int, ...]
+    top: int
+    """The page row of the first row. Hashes and matrices count from the top of the page."""
+    packed: bool
+    """Whether the dots are wanted as bits, or as bytes of 0 and 255."""
+    carry: dict[str, Array]
+    """What the operation left for itself in the band above."""
+    dots: Array = None
+    """Packed dots, for an operation that improves on them."""
+
+    def dots_shape(self) -> tuple[int, int, int]:
+        planes, rows, columns = self.values.shape
+        return planes, rows, -(-columns // 8) if self.packed else columns
+
+
+Runner = Callable[[Any, Any, Band], Array]
+"""(back end, operation, band) -> planes x rows x columns."""
+
+
+class Backend(Protocol):
+    name: str
+    runners: Mapping[type[Operation], Runner]
+
+    def describe(self) -> str:
+        """The device or instruction set."""
+
+    def band_pixels(self, bytes_per_pixel: int) -> int:
+        """The most pixels to take at a time, when each needs so much memory."""
+
+    def bytes_per_pixel(self, operation: Operation) -> int:
+        """The working memory of an operation."""
+        return operation.bytes_per_pixel
+
+    def free_bytes(self) -> int:
+        return free_host_bytes()
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Surrounds each piece of work, to turn the back end's failures into ours."""
+        try:
+            yield
+        except MemoryError as error:
+            raise LimitError(f"out of memory on {self.name}: {error}") from None
+
+    def upload(self, bands: Iterable[Array]) -> Iterator[Array]:
+        """Move bands from the host to where the back end works."""
+        return iter(bands)
+
+    def download(self, bands: Iterable[Array]) -> Iterator[Array]:
+        return iter(bands)
+
+    def run(self, operation: Operation, band: Band) -> Array:
+        return self.runners[type(operation)](self, operation, band)

@@ -1,0 +1,1 @@
+"""Runs a method on a back end, in one piece or in bands, with the same bits either way."""

@@ -1,0 +1,78 @@
+"""Streams of bands. A band is planes x rows x columns, and a stream runs down the page."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from gpuhalftone.arrays import module_of
+from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.operations import ALIGNMENT
+
+
+class Window(NamedTuple):
+    """Rows `start` to `stop` are wanted. Working on `first` to `end` gets them right."""
+
+    first: int
+    start: int
+    stop: int
+    end: int
+
+
+def windows(height: int, rows: int, context: int | None) -> Iterator[Window]:
+    """Each window ends on a multiple of `rows`, so it never waits for a part of the next band."""
+    margin = -(-(context or 0) // ALIGNMENT) * ALIGNMENT
+    start = 0
+    for end in range(rows, height if context is not None else 0, rows):
+        if end - margin > start:
+            yield Window(max(0, start - margin), start, end - margin, end)
+            start = end - margin
+    yield Window(max(0, start - margin), start, height, height)
+
+
+class Spool:
+    """Reads a stream by row numbers, for a reader that never goes back past its last `first`."""
+
+    def __init__(self, bands: Iterable[Array]) -> None:
+        self._bands = iter(bands)
+        self._held: deque[tuple[int, Array]] = deque()
+        self._end = 0
+
+    def rows(self, first: int, end: int) -> Array:
+        while self._held and self._held[0][0] + self._held[0][1].shape[1] <= first:
+            self._held.popleft()
+        while self._end < end:
+            self._held.append((self._end, next(self._bands)))
+            self._end += self._held[-1][1].shape[1]
+        parts = [band[:, max(first - top, 0) : end - top] for top, band in self._held if top < end]
+        return parts[0] if len(parts) == 1 else module_of(parts[0]).concatenate(parts, axis=1)
+
+
+def fork(bands: Iterable[Array]) -> tuple[Iterator[Array], Iterator[Array]]:
+    """Two readers of one stream. `itertools.tee` would hold on to dozens of bands."""
+    source = iter(bands)
+    queues: tuple[deque[Array], deque[Array]] = deque(), deque()
+
+    def read(own: deque[Array], other: deque[Array]) -> Iterator[Array]:
+        while True:
+            if not own:
+                own.append(next(source, None))
+                other.append(own[0])
+            if own[0] is None:
+                return
+            yield own.popleft()
+
+    return read(*queues), read(*reversed(queues))
+
+
+def gather(bands: Iterable[Array], height: int) -> Array:
+    """Join a stream into one contiguous array of rows x columns x planes."""
+    page, top = None, 0
+    for band in bands:
+        planes, rows, columns = band.shape
+        if rows == height:
+            return module_of(band).ascontiguousarray(band.transpose(1, 2, 0))
+        if page is None:
+            page = module_of(band).empty((height, columns, planes), band.dtype)
+        page[top : top + rows] = band.transpose(1, 2, 0)
+        top += rows
+    return page

@@ -1,0 +1,1 @@
+"""What each method is: data, with no loops over pixels."""

@@ -1,0 +1,144 @@
+"""Every method by name. `gpuhalftone methods` prints this table, and `halftone()` runs on it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.methods import builders, eye, filters, lookup, screens
+from gpuhalftone.methods import operations as op
+from gpuhalftone.options import METHOD_OPTIONS, unknown
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A method with its options settled: what to run, in this order."""
+
+    sharpen: op.Sharpen | None
+    main: op.Operation
+    refine: op.Refine | None
+
+    @property
+    def operations(self) -> list[op.Operation]:
+        return [step for step in (self.sharpen, self.main, self.refine) if step]
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    purpose: str
+    source: str
+    build: Callable[..., op.Operation]
+    own_options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Every option that the method takes."""
+        return {"refine": 0, "sharpen": 0, **self.own_options}
+
+    def settle(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Check the options, and fill in the rest. None stands for the default."""
+        settled = self.defaults
+        for name, value in options.items():
+            if name not in settled:
+                raise OptionError(
+                    f"method {self.name!r} takes no option {name!r}; it takes {', '.join(settled)}"
+                )
+            if value is not None:
+                settled[name] = METHOD_OPTIONS[name].check(value)
+        return settled
+
+    def recipe(self, options: Mapping[str, Any], seeds: Sequence[int]) -> Recipe:
+        settled = self.settle(options)
+        amount, passes = round(settled.pop("sharpen") * 64), settled.pop("refine")
+        return Recipe(
+            op.Sharpen(amount) if amount else None,
+            self.build(seeds, **settled),
+            op.Refine(eye.autocorrelation(), passes) if passes else None,
+        )
+
+
+def _causal(name: str, filter: filters.Filter, purpose: str, source: str) -> Method:
+    build = partial(builders.diffusion, filter=filter)
+    return Method(name, purpose, source, build, {"serpentine": False})
+
+
+def _tables(name: str, purpose: str, **layout: Any) -> Method:
+    return Method(name, purpose, WU, partial(builders.tables, **layout))
+
+
+FUNG = "Fung, Lui and Chan 2007"
+WU = "Wu, Stanich, Li, Qiao and Ernst"
+
+# fmt: off
+METHODS = {method.name: method for method in (
+    Method("block-med", "The best-looking: exact tones, even highlights, no worms or contours",
+           f"after {FUNG}, with quotas and refinement",
+           lambda seeds: op.QuotaMed(screens.blue_noise_tile()), {"refine": 2}),
+    Method("block-med-paper", "Block multiscale error diffusion as published, for study", FUNG,
+           lambda seeds: op.BudgetMed()),
+    Method("med", "Frame multiscale error diffusion: crisp, and serial", "Katsavounidis and Kuo 1994",
+           lambda seeds, ties: op.FrameMed(ties == "hash"), {"ties": "hash"}),
+    Method("med-chan", "Frame MED over overlapping windows, with no error lost", "after Chan 1998",
+           lambda seeds: op.WindowMed(both_colours=False)),
+    Method("med-feature", "Frame MED that places each region's minority dots, to keep fine features",
+           "after Chan and Cheung 2004", lambda seeds: op.WindowMed(both_colours=True)),
+
+    _causal("floyd-steinberg", filters.FLOYD_STEINBERG,
+            "The classic, and the fastest diffusion; worms in highlights", "Floyd and Steinberg 1976"),
+    _causal("jarvis", filters.JARVIS,
+            "Twelve taps: sharper and coarser", "Jarvis, Judice and Ninke 1976"),
+    _causal("stucki", filters.STUCKI, "Like jarvis, with a little less grain", "Stucki 1981"),
+    _causal("shiau-fan", filters.SHIAU_FAN,
+            "Five taps that shorten Floyd-Steinberg's worms", "Shiau and Fan 1996"),
+    _causal("burkes", filters.BURKES, "The first two rows of stucki", "Burkes 1988"),
+    _causal("sierra", filters.SIERRA, "Ten taps, close to jarvis", "Sierra 1989"),
+    _causal("sierra-lite", filters.SIERRA_LITE, "Three taps, with a fine grain", "Sierra 1990"),
+    _causal("atkinson", filters.ATKINSON,
+            "Drops a quarter of the error: more contrast, blank highlights", "Atkinson, MacPaint"),
+    Method("diffusion", "Causal diffusion with your own filter", "", builders.diffusion,
+           {"filter": ". * 7; 3 5 1", "serpentine": False}),
+    Method("ostromoukhov", "Serpentine diffusion with weights for each tone; few worms",
+           "after Ostromoukhov 2001", builders.ostromoukhov),
+    Method("hybrid", "Weights perturbed by a mask for each plane, so colour dots do not coincide",
+           "Lee 2007, with a reconstructed mask", builders.hybrid, {"mask": None}),
+    Method("forward-backward", "Non-causal diffusion over several passes, for study",
+           "Sharma, Sharma and Sindhu", builders.forward_backward, {"passes": 6}),
+    Method("vector", "RGB diffusion whose planes share their errors",
+           "after Damera-Venkata and Evans", builders.vector),
+    Method("dot-diffusion", "Diffusion in the order of a class matrix; a periodic texture",
+           "Knuth 1987; Mese and Vaidyanathan 2000", builders.dot_diffusion, {"classes": "mese-8"}),
+    Method("hilbert", "Diffusion along a space-filling curve; grainy, with no direction",
+           "after Witten and Neal 1982", lambda seeds: op.HilbertDiffusion()),
+
+    _tables("lut-floyd-steinberg", "Floyd-Steinberg from two tables that include the pixel",
+            filter=filters.FLOYD_STEINBERG, depths=(8, 6, 8, 6), partition=2, pixel_depth=8),
+    _tables("lut-shiau-fan", "Shiau-Fan from two tables",
+            filter=filters.SHIAU_FAN, depths=(8, 4, 4, 6, 8), partition=2),
+    _tables("lut-shiau-fan-single", "Shiau-Fan from one table of 16 bits",
+            filter=filters.SHIAU_FAN, depths=(5, 2, 2, 3, 4), partition=1),
+    _tables("lut-jarvis", "Jarvis from a table for each bit plane",
+            filter=filters.JARVIS, depths=8, partition=8),
+    Method("lut", "Table diffusion with your own filter, bit depths and partition", WU,
+           builders.tables, {"filter": ". * 7; 3 5 1", "depths": 8, "partition": 2, "pixel_depth": 0,
+                             "max_table_bytes": lookup.MAX_TABLE_BYTES}),
+
+    Method("threshold", "White above 50%: for text, barcodes and line art", "",
+           lambda seeds: op.Screen(screens.bayer(1))),
+    Method("bayer", "A dispersed, regular screen that compresses well", "Bayer 1973",
+           lambda seeds, size: op.Screen(screens.bayer(size)), {"size": 16}),
+    Method("blue-noise", "A stochastic screen, at the speed of thresholding",
+           "Ulichney 1993 (void-and-cluster)", lambda seeds: op.Screen(screens.blue_noise(seeds))),
+    Method("clustered", "An AM screen, for presses and lasers that cannot hold lone dots", "",
+           builders.clustered, {"lpi": None, "angle": None, "shape": "euclidean", "dpi": 600}),
+    Method("matrix", "Screening with your own threshold matrix", "", builders.matrix,
+           {"matrix": "0 2; 3 1"}),
+)}
+# fmt: on
+
+
+def find(name: object) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise unknown("method", name, METHODS)
+    return METHODS[name]

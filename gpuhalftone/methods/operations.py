@@ -1,0 +1,181 @@
+"""The few operations that all methods reduce to. Each is a description; back ends carry it out."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuhalftone.methods.filters import FLOYD_STEINBERG, Filter
+
+Table = NDArray[np.int16]
+
+ALIGNMENT = 64
+"""Bands start on multiples of this many rows, so that every tiling falls as on the whole page."""
+
+
+class Operation:
+    title: ClassVar[str]
+    """What messages call it."""
+
+    seeded: ClassVar[bool] = False
+    """Whether planes with different seeds get different dots."""
+
+    bytes_per_pixel: ClassVar[int] = 1
+    """Working memory of the compiled back ends, for each pixel of a plane."""
+
+    @property
+    def context(self) -> int | None:
+        """The rows above and below a band that can change its dots. None: the whole page can."""
+        return 0
+
+
+class WholeFrame(Operation):
+    @property
+    def context(self) -> None:
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Screen(Operation):
+    """A pixel is white where its tone exceeds a matrix that tiles the page."""
+
+    title = "screening"
+    thresholds: Table  # planes x rows x columns
+
+
+@dataclass(frozen=True, eq=False)
+class Causal(Operation):
+    """Error diffusion in raster order. A band hands its last errors on to the next."""
+
+    filter: Filter
+
+
+class Weighted(Causal):
+    title = "causal diffusion"
+
+
+@dataclass(frozen=True, eq=False)
+class Perturbed(Causal):
+    """Each of four weights is a random number plus the mask's value at the error's source."""
+
+    title = "mask-perturbed diffusion"
+    seeded = True
+    masks: Table  # planes x 4 x 4
+
+
+@dataclass(frozen=True, eq=False)
+class ByTables(Causal):
+    """The weighted sum comes from tables that are indexed by the packed bits of the errors."""
+
+    title = "table diffusion"
+    fields: NDArray[np.int32]  # rows of (source, shift, bits, entries if this ends a table)
+    entries: Table  # every table, end to end
+    pixel_mask: int  # the bits of the pixel that the tables account for
+
+
+@dataclass(frozen=True, eq=False)
+class TwoWay(WholeFrame):
+    """Causal diffusion, plus the filter's mirror image over the errors of the pass before."""
+
+    title = "forward and backward diffusion"
+    bytes_per_pixel = 4
+    filter: Filter
+    passes: int
+
+
+@dataclass(frozen=True, eq=False)
+class Serpentine(Operation):
+    """Diffusion that turns round at the end of each row, with weights for each input level."""
+
+    title = "serpentine diffusion"
+    filter: Filter
+    weights: Table  # 256 x taps
+
+
+@dataclass(frozen=True, eq=False)
+class VectorDiffusion(Operation):
+    title = "vector diffusion"
+    matrices: Table  # taps x receiving plane x sending plane
+    filter: Filter = FLOYD_STEINBERG
+
+
+@dataclass(frozen=True, eq=False)
+class DotDiffusion(WholeFrame):
+    title = "dot diffusion"
+    bytes_per_pixel = 7
+    classes: Table
+
+
+class HilbertDiffusion(WholeFrame):
+    title = "diffusion along a Hilbert curve"
+    bytes_per_pixel = 3
+
+
+class BudgetMed(WholeFrame):
+    """Block MED with one budget of dots for the page."""
+
+    title = "block MED with one budget"
+    seeded = True
+    bytes_per_pixel = 4
+
+
+@dataclass(frozen=True, eq=False)
+class QuotaMed(Operation):
+    """Block MED with a quota of dots for each 8x8 cell."""
+
+    title = "block MED with quotas"
+    seeded = True
+    bytes_per_pixel = 3
+    noise: Table
+    rounds: int = 40
+
+    @property
+    def context(self) -> int:
+        # Macroblocks move down or up by 4 rows in every second round, and closing adds a cell.
+        return 2 * self.rounds + 16
+
+
+@dataclass(frozen=True, eq=False)
+class FrameMed(WholeFrame):
+    title = "frame MED"
+    seeded = True
+    bytes_per_pixel = 4
+    random_ties: bool
+
+
+@dataclass(frozen=True, eq=False)
+class WindowMed(WholeFrame):
+    title = "MED over overlapping windows"
+    seeded = True
+    bytes_per_pixel = 23
+    both_colours: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Sharpen(Operation):
+    """Turns values into 16-bit values, not into dots."""
+
+    title = "sharpening"
+    bytes_per_pixel = 2
+    amount: int  # in 64ths
+
+    @property
+    def context(self) -> int:
+        return 1
+
+
+@dataclass(frozen=True, eq=False)
+class Refine(Operation):
+    """Swaps neighbouring dots wherever that lowers the error that `eye` sees."""
+
+    title = "refinement"
+    bytes_per_pixel = 3
+    eye: Table
+    passes: int
+    swaps: int = 32  # at most, for a tile in a pass
+
+    @property
+    def context(self) -> int:
+        # A change crosses two rows of 16x16 tiles in a pass.
+        return 32 * self.passes + 16

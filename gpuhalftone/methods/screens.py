@@ -1,0 +1,123 @@
+"""Threshold matrices. Each function gives planes x rows x columns of tones."""
+
+import functools
+from collections.abc import Callable, Sequence
+from importlib import resources
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.methods.grids import to_numbers
+from gpuhalftone.methods.numbers import WHITE
+from gpuhalftone.methods.operations import Table
+
+Floats = NDArray[np.float64]
+
+# Ink spreads from where a spot function is least. u and v run from -1 to 1 across a cell.
+SPOTS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "round": lambda u, v: u * u + v * v,
+    "euclidean": lambda u, v: -np.cos(np.pi * u) - np.cos(np.pi * v),
+    "ellipse": lambda u, v: -1.2 * np.cos(np.pi * u) - 0.8 * np.cos(np.pi * v),
+    "square": lambda u, v: np.maximum(abs(u), abs(v)),
+    "diamond": lambda u, v: abs(u) + abs(v),
+    "line": lambda u, v: abs(v),
+}
+CMYK_ANGLES = (15.0, 75.0, 0.0, 45.0)
+
+
+def from_fractions(fractions: Floats) -> Table:
+    """Thresholds stop short of white, so that solids stay solid."""
+    return np.floor(fractions * WHITE).clip(0, WHITE - 1).astype(np.int16)
+
+
+def bayer(size: int) -> Table:
+    if size & (size - 1):
+        raise OptionError(f"size must be a power of two, not {size}")
+    ranks = np.zeros((1, 1))
+    while len(ranks) < size:
+        ranks = np.block([[4 * ranks, 4 * ranks + 2], [4 * ranks + 3, 4 * ranks + 1]])
+    return from_fractions((ranks[None] + 0.5) / size**2)
+
+
+@functools.cache
+def blue_noise_tile() -> Table:
+    """512x512 void-and-cluster thresholds, made by tools/make_blue_noise.py."""
+    with (resources.files("gpuhalftone") / "data" / "blue_noise.npz").open("rb") as file:
+        tile: Table = np.load(file)["thresholds"]
+    tile.flags.writeable = False
+    return tile
+
+
+def blue_noise(seeds: Sequence[int]) -> Table:
+    """The tile, shifted by each seed."""
+    shifts = [(-(seed >> 16), -(seed & 0xFFFF)) for seed in seeds]
+    return np.stack([np.roll(blue_noise_tile(), shift, (0, 1)) for shift in shifts])
+
+
+def own_matrix(given: Any, planes: int) -> Table:
+    """Whole numbers are ranks, whatever their range. Anything else is fractions of white."""
+    matrix = to_numbers("matrix", given)
+    if matrix.ndim not in (2, 3) or (matrix.ndim == 3 and len(matrix) != planes):
+        raise OptionError(f"matrix must be rows x columns, or {planes} of those, not {matrix.shape}")
+    matrix = matrix.reshape(-1, *matrix.shape[-2:])
+    if (matrix % 1 == 0).all():
+        return from_fractions(np.stack([_middle_ranks(plane) for plane in matrix]))
+    if matrix.min() < 0 or matrix.max() > 1:
+        raise OptionError("matrix must hold whole-number ranks, or fractions from 0 to 1")
+    return from_fractions(matrix)
+
+
+def _middle_ranks(matrix: Floats) -> Floats:
+    _, inverse, counts = np.unique(matrix, return_inverse=True, return_counts=True)
+    return ((counts.cumsum() - counts / 2) / matrix.size)[inverse].reshape(matrix.shape)
+
+
+def screen_angles(given: Any, planes: int) -> tuple[float, ...]:
+    if given is None:
+        return (45.0,) if planes == 1 else tuple(np.resize(CMYK_ANGLES, planes).tolist())
+    angles = to_numbers("angle", given).ravel()
+    if len(angles) not in (1, planes):
+        raise OptionError(f"angle must be one number, or one for each of the {planes} planes")
+    return tuple(angles.tolist())
+
+
+@functools.lru_cache(maxsize=8)
+def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float]) -> Table:
+    """A supercell: the square of paper that holds a whole number of lines at every angle."""
+    if not 2 <= min(dpi) / lpi <= max(dpi) / lpi <= 256:
+        raise OptionError(
+            f"{lpi:g} lpi at {dpi[0]:g} x {dpi[1]:g} dpi needs cells outside 2 to 256 pixels; "
+            "change lpi or dpi"
+        )
+    lines_per_column = lpi / dpi[0] * np.exp(1j * np.radians(angles))
+    narrowest = round(8 * dpi[0] / lpi)
+    widths = np.arange(narrowest, max(512, narrowest + 128))
+    wanted, heights = widths[:, None] * lines_per_column, widths * dpi[1] / dpi[0]
+    misfits = abs(wanted.round() / wanted - 1).max(1) + abs(heights.round() / heights - 1)
+    best = int(np.maximum(misfits, 0.002).argmin())  # the smallest that is close enough
+    size = round(heights[best]), int(widths[best])
+    return np.stack([_supercell(size, lines, shape) for lines in wanted[best].round()])
+
+
+def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
+    rows, columns = size
+    y, x = np.mgrid[:rows, :columns]
+    # In cells, along the screen's two axes. Angles turn anticlockwise, and y points down.
+    place = ((x + 0.5) / columns - 1j * (y + 0.5) / rows) * np.conj(lines)
+    centre = np.round(place + 1e-9 * (1 + 1j))
+    spot = SPOTS[shape](2 * (place - centre).real, 2 * (place - centre).imag)
+    # A cell that the tile's edge cuts continues on the other side.
+    count = round(abs(lines) ** 2)
+    wrapped = centre * lines
+    cell = (wrapped.real.round() % count * count + wrapped.imag.round() % count).ravel()
+    noise = blue_noise_tile()[y % 512, x % 512].ravel()
+    order = np.lexsort((noise, -spot.ravel().round(9), cell))
+    _, first, sizes = np.unique(cell[order], return_index=True, return_counts=True)
+    # Cells grow in step, each with its own small lead, which gives more tones than one cell has.
+    leads = np.repeat(noise[order][first] / WHITE, sizes)
+    growth = (np.arange(order.size) - np.repeat(first, sizes) + leads) / np.repeat(sizes, sizes)
+    fractions = np.empty(order.size)
+    fractions[order[growth.argsort(kind="stable")]] = (np.arange(order.size) + 0.5) / order.size
+    return from_fractions(fractions.reshape(size))
