@@ -33,7 +33,7 @@ class Weighted : public Rule {
   Vec weights_[COUNT] = {}, left_weight_{};
 };
 
-// Lee's weights: a random number plus the mask's value at each of four sources, normalised. The
+// Lee's weights: a random number plus each of the 2x2 mask values at the pixel, normalised. The
 // first tap is the left one, and takes what the others' rounding leaves.
 class Perturbed : public Rule {
  public:
@@ -46,7 +46,7 @@ class Perturbed : public Rule {
       key_high_[row] = i16(key >> 16);
       for (int x = 0; x < 4; ++x)
         for (int i = 0; i < 4; ++i) {
-          masks_[x][i][row] = mask[((y - taps[i].down) & 3) * 4 + ((x - taps[i].right) & 3)];
+          masks_[x][i][row] = mask[(y + i / 2) % 4 * 4 + (x + i % 2) % 4];
           totals_[x][row] += masks_[x][i][row];
         }
     }

@@ -13,7 +13,7 @@ struct Weighted : Rule {
 
 extern "C" __global__ void diffuse_weighted(WAVEFRONT_PARAMETERS) { wavefront(WAVEFRONT_ARGUMENTS, Weighted{}); }
 
-// Lee's weights: a random number plus the mask's value at each of four sources, normalised. The
+// Lee's weights: a random number plus each of the 2x2 mask values at the pixel, normalised. The
 // first tap takes what the others' rounding leaves.
 struct Perturbed : Rule {
   int top;
@@ -25,7 +25,7 @@ struct Perturbed : Rule {
     int weights[4], total = 0;
 #pragma unroll
     for (int i = 0; i < 4; ++i) {
-      const int row = (y - site.taps[i].down) & 3, column = (site.x - site.taps[i].right) & 3;
+      const int row = (y + i / 2) % 4, column = (site.x + i % 2) % 4;
       total += weights[i] = random + masks[site.plane * 16 + row * 4 + column];
     }
     const int scale = 32767 / total;

@@ -49,7 +49,7 @@ def halftone(
     """
     run: dict[str, Any] = {"backend": backend, "seed": seed, "threads": threads, "levels": levels}
     if isinstance(image, getattr(sys.modules.get("PIL.Image"), "Image", ())):
-        from gpuhalftone.engine.pictures import halftone_picture
+        from gpuhalftone.pictures import halftone_picture
 
         return halftone_picture(image, method, method_options, packed=packed, **run)
     array = to_array(image)

@@ -1,8 +1,8 @@
 """A request with everything settled, and the stream that carries it out."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ from gpuhalftone.backends.choice import choose
 from gpuhalftone.backends.protocol import Backend, Band
 from gpuhalftone.engine import levels as multilevel
 from gpuhalftone.engine.bands import Spool, fork, gather, windows
+from gpuhalftone.engine.plates import jittered, staggered
 from gpuhalftone.errors import LimitError, OptionError
 from gpuhalftone.methods.catalogue import Recipe, find
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.numbers import Array, mix
-from gpuhalftone.methods.operations import ALIGNMENT, Operation
+from gpuhalftone.methods.operations import ALIGNMENT, Operation, Screen
 from gpuhalftone.options import RUN_OPTIONS
 
 Shape = tuple[int, int, int]
@@ -40,6 +41,7 @@ class Plan:
     levels: int
     packed: bool
     on_gpu: bool
+    jitter: bool
 
     @classmethod
     def make(
@@ -54,18 +56,26 @@ class Plan:
         levels: int = 2,
         packed: bool = False,
         on_gpu: bool = False,
+        plates: bool = False,
+        dpi: tuple[float, float] | None = None,
     ) -> "Plan":
+        """`plates` says that the planes are inks, and `dpi` is the page's own resolution."""
         if isinstance(method, Filter):
             method, options = "diffusion", {**options, "filter": method}
         seeds = plane_seeds(RUN_OPTIONS["seed"].check(seed), shape[0])
+        if dpi and "dpi" in find(method).defaults:
+            options = {"dpi": dpi, **options}
         recipe = find(method).recipe(options, seeds)
+        if plates and isinstance(recipe.main, Screen):
+            recipe = replace(recipe, main=staggered(recipe.main))
+        jitter = plates and not (recipe.main.seeded or isinstance(recipe.main, Screen))
         levels = RUN_OPTIONS["levels"].check(levels)
         if packed and levels != 2:
             raise OptionError(f"packed=True holds 2 levels, not {levels}")
         if threads is not None:
             threads = RUN_OPTIONS["threads"].check(threads)
         chosen = choose(RUN_OPTIONS["backend"].check(backend), recipe.operations, threads, on_gpu)
-        plan = cls(recipe, chosen, shape, seeds, levels, bool(packed), on_gpu)
+        plan = cls(recipe, chosen, shape, seeds, levels, bool(packed), on_gpu, jitter)
         plan._check_memory(method)
         return plan
 
@@ -101,7 +111,7 @@ class Plan:
         with self.backend.working():
             return gather(bands, height)
 
-    def stream(self, bands: Iterable[Array], rows: int) -> Iterator[Array]:
+    def stream(self, bands: Iterable[Array], rows: int) -> Generator[Array, None, None]:
         """Halftone a page that arrives in bands of any height, `rows` rows at a time."""
         values: Iterator[Array] = map(to_values, bands)
         with self.backend.working():
@@ -128,11 +138,12 @@ class Plan:
             yield multilevel.join(spool.rows(top, top := top + dots.shape[1]), dots, self.levels)
 
     def _two_levels(self, values: Iterator[Array], rows: int, packed: bool) -> Iterator[Array]:
-        if not self.recipe.refine:
-            return self._apply(self.recipe.main, values, rows, packed)
-        values, again = fork(values)
-        dots = self._apply(self.recipe.main, values, rows, packed=True)
-        return self._apply(self.recipe.refine, again, rows, packed, Spool(dots))
+        refine = self.recipe.refine
+        values, again = fork(values) if refine else (values, values)
+        if self.jitter:
+            values = jittered(values, self.seeds)
+        dots = self._apply(self.recipe.main, values, rows, packed or bool(refine))
+        return self._apply(refine, again, rows, packed, Spool(dots)) if refine else dots
 
     def _apply(
         self, operation: Operation, values: Iterable[Array], rows: int, packed: bool, dots: Spool | None = None

@@ -57,7 +57,7 @@ class Weighted(Causal):
 
 @dataclass(frozen=True, eq=False)
 class Perturbed(Causal):
-    """Each of four weights is a random number plus the mask's value at the error's source."""
+    """The four weights are a random number plus the 2x2 values of the mask at the pixel."""
 
     title = "mask-perturbed diffusion"
     seeded = True
@@ -139,9 +139,12 @@ class QuotaMed(Operation):
 @dataclass(frozen=True, eq=False)
 class FrameMed(WholeFrame):
     title = "frame MED"
-    seeded = True
     bytes_per_pixel = 4
     random_ties: bool
+
+    @property
+    def seeded(self) -> bool:  # type: ignore[override]
+        return self.random_ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +176,7 @@ class Refine(Operation):
     bytes_per_pixel = 3
     eye: Table
     passes: int
-    swaps: int = 32  # at most, for a tile in a pass
+    swaps: int = 20  # at most, for a tile in a pass. With more, the grid of tiles shows in mid-tones.
 
     @property
     def context(self) -> int:

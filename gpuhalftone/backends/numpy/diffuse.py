@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane
+from gpuhalftone.backends.numpy.quadtree import DOWN, RIGHT
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.filters import REACH, Filter
 from gpuhalftone.methods.lookup import LEVEL, PIXEL
@@ -50,12 +51,11 @@ def weighted(operation: op.Weighted, plane: Plane) -> Mask:
 
 def perturbed(operation: op.Perturbed, plane: Plane) -> Mask:
     tones, mask, top = plane.tones(), operation.masks[plane.index], plane.band.top
-    down, right, _ = operation.filter.rows().T[..., None]
     row_keys = mix(plane.seed, top + np.arange(len(tones)))
 
     def rule(errors: Numbers, y: Indices, x: Indices) -> Numbers:
         random = (mix16(row_keys[y], x) & 7).astype(np.int32) + 1
-        weights = random + mask[(top + y - down) % 4, (x - right) % 4]
+        weights = random + mask[(top + y + DOWN) % 4, (x + RIGHT) % 4]
         weights *= 32767 // weights.sum(0)
         weights[0] += 32767 - weights.sum(0)
         return np.asarray(share(errors, weights).sum(0))

@@ -1,0 +1,1 @@
+"""Work from path to path: one file, or many."""

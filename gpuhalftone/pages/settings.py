@@ -1,0 +1,112 @@
+"""The options of a conversion, checked and parsed before any work starts."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.methods.grids import to_resolution
+from gpuhalftone.options import PAGE_OPTIONS
+from gpuhalftone.pages.curves import Curve, read_curves
+from gpuhalftone.pages.page import file_errors
+from gpuhalftone.pages.size import Length
+
+
+@dataclass(frozen=True)
+class Settings:
+    dpi: tuple[float, float] | None = None
+    width: Length | None = None
+    height: Length | None = None
+    pages: tuple[tuple[int, int | None], ...] = ((1, None),)  # first and last; None is the end
+    color: str | None = None
+    profile: Path | None = None
+    background: tuple[int, ...] = (255, 255, 255)
+    invert: bool = False
+    linear: bool = False
+    gamma: float = 1.0
+    dot_gain: float = 0.0
+    curve: Mapping[str, Curve] = field(default_factory=dict)  # by ink; "" is every ink
+    format: str | None = None
+    compression: str | None = None
+    bits: int | None = None
+    single_strip: bool = False
+    photometric: str | None = None
+    max_pixels: int = 10**10
+    max_pages: int = 10_000
+    max_page_inches: float = 400.0
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Settings":
+        given = {name: PAGE_OPTIONS[name].check(value) for name, value in options.items() if value is not None}
+        return cls(**{name: _PARSERS[name](value) if name in _PARSERS else value for name, value in given.items()})
+
+    def wants_page(self, number: int) -> bool:
+        return any(first <= number <= (last or number) for first, last in self.pages)
+
+    @property
+    def highest_page_named(self) -> int:
+        return max(last or first for first, last in self.pages)
+
+
+def _pages(given: Any) -> tuple[tuple[int, int | None], ...]:
+    listed = isinstance(given, Iterable) and not isinstance(given, str)
+    ranges = []
+    for part in map(str, given) if listed else str(given).split(","):
+        if found := re.fullmatch(r"\s*([1-9]\d*)\s*(-\s*([1-9]\d*)?\s*)?", part):
+            first, last = int(found[1]), int(found[3] or found[1])
+        if not found or last < first:
+            raise OptionError(f"pages must look like 1-3,7,9- and count from 1, not {given!r}")
+        ranges.append((first, None if found[2] and not found[3] else last))
+    if not ranges:
+        raise OptionError("pages is empty")
+    return tuple(ranges)
+
+
+def _background(given: Any) -> tuple[int, ...]:
+    from PIL import ImageColor
+
+    try:
+        if isinstance(given, str) and not re.fullmatch(r"[\d\s,]+", given):
+            return ImageColor.getrgb(given)[:3]
+        parts = given.split(",") if isinstance(given, str) else given
+        colour = tuple(map(int, parts)) if isinstance(parts, Iterable) else (int(parts),)
+    except (TypeError, ValueError):
+        colour = ()
+    if len(colour) not in (1, 3) or not all(0 <= value <= 255 for value in colour):
+        raise OptionError(f"background must be a name, #rrggbb, or 1 or 3 numbers to 255, not {given!r}")
+    return colour * (3 // len(colour))
+
+
+def _dot_gain(given: Any) -> float:
+    try:
+        percent = float(str(given).removesuffix("%"))
+    except ValueError:
+        percent = 100
+    if not -50 < percent < 50 or 0 < abs(percent) < 1:
+        raise OptionError(f"dot_gain is in percent, from 1 to under 50 either way (such as 20), not {given!r}")
+    return percent
+
+
+def _profile(given: Any) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise OptionError(f"profile must be a path, not {given!r}")
+    with file_errors(given), Path(given).open("rb") as file:
+        header = file.read(40)
+    if header[36:] != b"acsp" or header[16:20] != b"CMYK":
+        raise OptionError(f"{given}: not a CMYK ICC profile")
+    return Path(given).absolute()
+
+
+_PARSERS: dict[str, Any] = {
+    "dpi": to_resolution,
+    "width": Length.parse,
+    "height": Length.parse,
+    "pages": _pages,
+    "profile": _profile,
+    "background": _background,
+    "dot_gain": _dot_gain,
+    "curve": read_curves,
+}
