@@ -25,8 +25,21 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "BackendError", "FileError", "Filter", "HalftoneError", "HalftoneWarning", "ImageError", "LimitError",
-    "OptionError", "TableLayout", "available_backends", "available_methods", "batch", "convert", "halftone", "metrics",
+    "BackendError",
+    "FileError",
+    "Filter",
+    "HalftoneError",
+    "HalftoneWarning",
+    "ImageError",
+    "LimitError",
+    "OptionError",
+    "TableLayout",
+    "available_backends",
+    "available_methods",
+    "batch",
+    "convert",
+    "halftone",
+    "metrics",
 ]
 
 # Python started inside a clone imports the sources there. This lets them find the compiled kernels

@@ -55,6 +55,8 @@ def halftone(
     array = to_array(image)
     planes = to_planes(array)
     with array.device if on_gpu(array) else nullcontext():
-        plan = Plan.make(planes.shape, method, method_options, packed=packed, on_gpu=on_gpu(array), **run)
+        plan = Plan.make(
+            planes.shape, method, method_options, packed=packed, on_gpu=on_gpu(array), **run
+        )
         dots = plan.run(planes)
     return dots[..., 0] if array.ndim == 2 else dots

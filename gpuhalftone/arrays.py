@@ -36,7 +36,9 @@ def to_array(image: Any) -> Array:
         try:
             cupy = importlib.import_module("cupy")
         except ImportError:
-            raise BackendError("a CUDA array needs CuPy: install the cuda12 or cuda13 extra") from None
+            raise BackendError(
+                "a CUDA array needs CuPy: install the cuda12 or cuda13 extra"
+            ) from None
         foreign = not isinstance(image, cupy.ndarray) and hasattr(image, "__dlpack__")
         array = cupy.from_dlpack(image) if foreign else cupy.asarray(image)
     else:
@@ -60,7 +62,9 @@ def to_array(image: Any) -> Array:
         if np.isnan(low):
             raise ImageError("the image holds NaN")
         if low < 0 or high > 1:
-            raise ImageError(f"float images lie in 0..1, and this one runs from {low:g} to {high:g}")
+            raise ImageError(
+                f"float images lie in 0..1, and this one runs from {low:g} to {high:g}"
+            )
     return array
 
 

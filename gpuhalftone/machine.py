@@ -16,7 +16,9 @@ def _container_limit(name: str) -> list[int]:
 
 
 def cores() -> int:
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     if quota := _container_limit("cpu.max"):
         count = min(count, math.ceil(quota[0] / quota[1]))
     return count

@@ -64,7 +64,9 @@ DOT_SHAPES = ("round", "euclidean", "ellipse", "square", "diamond", "line")
 
 RUN_OPTIONS = by_name(
     Option("method", str, f"the halftoning method (default: {DEFAULT_METHOD}); see `methods`"),
-    Option("backend", str, "where to run (default: auto)", choices=("auto", "cuda", "native", "numpy")),
+    Option(
+        "backend", str, "where to run (default: auto)", choices=("auto", "cuda", "native", "numpy")
+    ),
     Option("seed", int, "picks one of the method's random patterns (default: 0)"),
     Option("threads", int, "CPU threads (default: every core)", 1, 4096),
     Option("levels", int, "output levels (default: 2)", 2, 256),
@@ -88,29 +90,55 @@ METHOD_OPTIONS = by_name(
     Option("shape", str, "dot shape of `clustered`", choices=DOT_SHAPES),
     Option("dpi", object, "the resolution that `clustered` is made for"),
     Option("matrix", object, "thresholds of `matrix`: ranks, or fractions from 0 to 1"),
-    Option("classes", str, "class matrix of `dot-diffusion`", choices=("knuth", "mese-8", "mese-16")),
+    Option(
+        "classes", str, "class matrix of `dot-diffusion`", choices=("knuth", "mese-8", "mese-16")
+    ),
 )
 
 FORMATS = ("tiff", "png", "pdf", "pbm", "pgm", "ppm")
 
 PAGE_OPTIONS = by_name(
-    Option("dpi", object, "output resolution, such as 600 or 600x300; the page keeps its size on paper"),
+    Option(
+        "dpi", object, "output resolution, such as 600 or 600x300; the page keeps its size on paper"
+    ),
     Option("width", object, "output width in px, mm, cm or in, such as 210mm"),
     Option("height", object, "output height; with --width, the page fits inside both"),
     Option("pages", object, "which pages, such as 1-3,7,9- (default: all)"),
-    Option("color", str, "default: cmyk for CMYK input, else gray", choices=("gray", "rgb", "cmyk")),
+    Option(
+        "color", str, "default: cmyk for CMYK input, else gray", choices=("gray", "rgb", "cmyk")
+    ),
     Option("profile", object, "the ICC profile that separates RGB into CMYK"),
-    Option("background", object, "the colour under transparency, such as black or #ffe (default: white)"),
+    Option(
+        "background",
+        object,
+        "the colour under transparency, such as black or #ffe (default: white)",
+    ),
     Option("invert", bool, "make a negative"),
     Option("linear", bool, "halftone sRGB in linear light"),
     Option("gamma", float, "above 1 lightens, below 1 darkens", 0.05, 20),
-    Option("dot_gain", object, "compensate this gain in percent: 20 prints a 50% patch with 30% ink"),
-    Option("curve", object, "a two-column file of ink in and ink out; K=FILE for one ink; may repeat"),
+    Option(
+        "dot_gain", object, "compensate this gain in percent: 20 prints a 50% patch with 30% ink"
+    ),
+    Option(
+        "curve", object, "a two-column file of ink in and ink out; K=FILE for one ink; may repeat"
+    ),
     Option("format", str, "output format (default: by the output's name)", choices=FORMATS),
-    Option("compression", str, "of TIFF (default: group4 for 1 bit, else lzw)", choices=("group4", "lzw", "deflate", "packbits", "none")),
-    Option("bits", int, "bits a sample of TIFF and PNG (default: the fewest)", choices=(1, 2, 4, 8)),
+    Option(
+        "compression",
+        str,
+        "of TIFF (default: group4 for 1 bit, else lzw)",
+        choices=("group4", "lzw", "deflate", "packbits", "none"),
+    ),
+    Option(
+        "bits", int, "bits a sample of TIFF and PNG (default: the fewest)", choices=(1, 2, 4, 8)
+    ),
     Option("single_strip", bool, "write each TIFF page as one strip"),
-    Option("photometric", str, "of grey TIFF (default: min-is-white for 1 bit)", choices=("min-is-white", "min-is-black")),
+    Option(
+        "photometric",
+        str,
+        "of grey TIFF (default: min-is-white for 1 bit)",
+        choices=("min-is-white", "min-is-black"),
+    ),
     Option("max_pixels", int, "the largest page, in or out (default: 10000000000)", 1),
     Option("max_pages", int, "the most pages of a file (default: 10000)", 1),
     Option("max_page_inches", float, "the longest side of a PDF page (default: 400)", 1),

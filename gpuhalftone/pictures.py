@@ -15,13 +15,17 @@ from gpuhalftone.pages.read.picture import to_page
 from gpuhalftone.pages.settings import Settings
 
 
-def halftone_picture(picture: Image.Image, method: str | Filter, options: Mapping[str, Any], packed: bool, **run: Any) -> Any:
+def halftone_picture(
+    picture: Image.Image, method: str | Filter, options: Mapping[str, Any], packed: bool, **run: Any
+) -> Any:
     with file_errors(getattr(picture, "filename", "") or "the Pillow image"):
         page = to_page(picture)
         prepared = Prepared.of(page, Settings(color=page.color))
         bands = list(prepared.bands())
     inks, as_bits = page.color == "cmyk", page.color == "gray" and run["levels"] == 2
-    plan = Plan.make(prepared.shape, method, options, packed=packed or as_bits, plates=inks, dpi=page.dpi, **run)
+    plan = Plan.make(
+        prepared.shape, method, options, packed=packed or as_bits, plates=inks, dpi=page.dpi, **run
+    )
     dots = gather(plan.stream(bands, plan.band_rows()), page.height)
     if inks:
         dots = ~dots

@@ -41,9 +41,13 @@ def supporting(operations: Sequence[op.Operation]) -> list[str]:
     return [name for name, has in RUNNERS.items() if all(type(each) in has for each in operations)]
 
 
-def choose(name: str, operations: Sequence[op.Operation], threads: int | None, on_gpu: bool) -> Backend:
+def choose(
+    name: str, operations: Sequence[op.Operation], threads: int | None, on_gpu: bool
+) -> Backend:
     if on_gpu and name not in ("auto", "cuda"):
-        raise BackendError(f"backend {name!r} cannot read a CUDA array; pass image.get(), or use 'cuda'")
+        raise BackendError(
+            f"backend {name!r} cannot read a CUDA array; pass image.get(), or use 'cuda'"
+        )
     able = supporting(operations)
     if name == "auto":
         name = "cuda" if on_gpu else _fastest(able, operations)

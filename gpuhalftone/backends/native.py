@@ -99,16 +99,24 @@ RUNNERS: dict[type[op.Operation], Runner] = {
         lambda job, o, band, plane: job.diffuse_weighted(o.filter.rows(), _carry(band)[plane])
     ),
     op.Perturbed: _each_plane(
-        lambda job, o, band, plane: job.diffuse_perturbed(o.filter.rows(), _carry(band)[plane], o.masks[plane])
+        lambda job, o, band, plane: job.diffuse_perturbed(
+            o.filter.rows(), _carry(band)[plane], o.masks[plane]
+        )
     ),
     op.ByTables: _each_plane(
-        lambda job, o, band, plane: job.diffuse_by_tables(o.filter.rows(), _carry(band)[plane], o.fields, o.entries, o.pixel_mask)
+        lambda job, o, band, plane: job.diffuse_by_tables(
+            o.filter.rows(), _carry(band)[plane], o.fields, o.entries, o.pixel_mask
+        )
     ),
     op.Serpentine: _each_plane(
-        lambda job, o, band, plane: job.diffuse_serpentine(o.filter.rows(), _carry(band)[plane], o.weights)
+        lambda job, o, band, plane: job.diffuse_serpentine(
+            o.filter.rows(), _carry(band)[plane], o.weights
+        )
     ),
     op.Refine: _each_plane(
-        lambda job, o, band, plane: job.refine(np.ascontiguousarray(band.dots[plane]), o.eye, o.passes, o.swaps)
+        lambda job, o, band, plane: job.refine(
+            np.ascontiguousarray(band.dots[plane]), o.eye, o.passes, o.swaps
+        )
     ),
     op.TwoWay: _each_plane(lambda job, o, *_: job.diffuse_two_way(o.filter.rows(), o.passes)),
     op.DotDiffusion: _each_plane(lambda job, o, *_: job.diffuse_by_class(o.classes)),

@@ -16,7 +16,9 @@ def palette(levels: int) -> np.ndarray:
 
 def _steps(values: Array, levels: int) -> np.ndarray:
     """Where every possible value lies, in levels."""
-    return np.asarray(np.interp(np.linspace(0, 255, full_scale(values) + 1), palette(levels), np.arange(levels)))
+    return np.asarray(
+        np.interp(np.linspace(0, 255, full_scale(values) + 1), palette(levels), np.arange(levels))
+    )
 
 
 def fractions(values: Array, levels: int) -> Array:

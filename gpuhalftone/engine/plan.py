@@ -88,7 +88,11 @@ class Plan:
         at_once = planes if self.backend.name == "cuda" else 1
         need = rows * columns * (at_once * self._bytes_per_pixel + 3 * planes)
         small = need < 1 << 28 and self.backend.name != "cuda"
-        if self.recipe.main.context is None and not small and need > (free := self.backend.free_bytes()):
+        if (
+            self.recipe.main.context is None
+            and not small
+            and need > (free := self.backend.free_bytes())
+        ):
             raise LimitError(
                 f"method {method!r} holds the whole page, and needs {need / 1e9:.1f} GB of memory on "
                 f"{self.backend.name} for {columns:,} x {rows:,} pixels; {free / 1e9:.1f} GB is free. "
@@ -146,7 +150,12 @@ class Plan:
         return self._apply(refine, again, rows, packed, Spool(dots)) if refine else dots
 
     def _apply(
-        self, operation: Operation, values: Iterable[Array], rows: int, packed: bool, dots: Spool | None = None
+        self,
+        operation: Operation,
+        values: Iterable[Array],
+        rows: int,
+        packed: bool,
+        dots: Spool | None = None,
     ) -> Iterator[Array]:
         spool = Spool(values)
         carry: dict[str, Array] = {}

@@ -49,13 +49,17 @@ class Request:
             raise unknown("option", strange[0], known)
         given = {name: value for name, value in options.items() if value is not None}
         method = given.pop("method", DEFAULT_METHOD)
-        run = {name: RUN_OPTIONS[name].check(given.pop(name)) for name in RUN_OPTIONS if name in given}
+        run = {
+            name: RUN_OPTIONS[name].check(given.pop(name)) for name in RUN_OPTIONS if name in given
+        }
         settings = Settings.of({name: given.pop(name) for name in PAGE_OPTIONS if name in given})
         find("diffusion" if isinstance(method, Filter) else method).settle(given)
         return cls(method, given, run, settings)
 
 
-def convert(source: PathLike, destination: PathLike, *, progress: Progress | None = None, **options: Any) -> list[Path]:
+def convert(
+    source: PathLike, destination: PathLike, *, progress: Progress | None = None, **options: Any
+) -> list[Path]:
     """Halftone every page of a file.
 
     Args:
@@ -74,7 +78,9 @@ def convert(source: PathLike, destination: PathLike, *, progress: Progress | Non
 
 def _path(given: PathLike) -> Path | None:
     if not isinstance(given, str | os.PathLike):
-        raise OptionError(f"convert takes paths, not {type(given).__name__}; see halftone() for images")
+        raise OptionError(
+            f"convert takes paths, not {type(given).__name__}; see halftone() for images"
+        )
     return None if given == "-" else Path(given)
 
 
@@ -89,11 +95,15 @@ def run(
     with file_errors(name):
         identity = source.stat() if source else os.fstat(0)
     with Staging([identity], staging_folder) as staging, ExitStack() as stack:
-        outputs = Outputs(destination, request.settings, staging, request.run.get("threads") or cores())
+        outputs = Outputs(
+            destination, request.settings, staging, request.run.get("threads") or cores()
+        )
         with file_errors(name):
             pages = stack.enter_context(open_pages(source, request.settings))
         for number, page in _blaming(name, pages):
-            _convert_page(name, number, page, request, outputs, progress, not (source and source.is_file()))
+            _convert_page(
+                name, number, page, request, outputs, progress, not (source and source.is_file())
+            )
         outputs.close()
     return outputs.paths
 
@@ -104,7 +114,13 @@ def _blaming(name: str, items: Iterator[T]) -> Iterator[T]:
 
 
 def _convert_page(
-    name: str, number: int, page: Page, request: Request, outputs: Outputs, progress: Progress | None, piped: bool
+    name: str,
+    number: int,
+    page: Page,
+    request: Request,
+    outputs: Outputs,
+    progress: Progress | None,
+    piped: bool,
 ) -> None:
     levels = request.run.get("levels", 2)
     with file_errors(name):
@@ -115,7 +131,9 @@ def _convert_page(
             packed=levels == 2, plates=color == "cmyk", dpi=size.dpi, **request.run,
         )  # fmt: skip
     needs_context = any(step.context for step in plan.recipe.operations)
-    rows = plan.band_rows(BAND_SAMPLES if needs_context or plan.backend.name != "native" else BAND_SAMPLES // 8)
+    rows = plan.band_rows(
+        BAND_SAMPLES if needs_context or plan.backend.name != "native" else BAND_SAMPLES // 8
+    )
 
     def reported(bands: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
         done = 0
@@ -124,7 +142,10 @@ def _convert_page(
             if progress:
                 progress(number, done := done + band.shape[1], size.height)
 
-    with read_ahead(_blaming(name, prepared.bands()), 8, piped) as bands, closing(plan.stream(bands, rows)) as dots:
+    with (
+        read_ahead(_blaming(name, prepared.bands()), 8, piped) as bands,
+        closing(plan.stream(bands, rows)) as dots,
+    ):
         outputs.write(number, Sheet(*size, color, levels), reported(dots))
         for _ in bands:  # a decoder may find a fault only at the end of the page
             pass

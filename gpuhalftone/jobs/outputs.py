@@ -23,7 +23,9 @@ class Destination:
 
     @classmethod
     def parse(cls, name: Path | None) -> "Destination":
-        return cls(name.parent, tuple(re.split(r"\{(page|ink)\}", name.name))) if name else cls(None)
+        return (
+            cls(name.parent, tuple(re.split(r"\{(page|ink)\}", name.name))) if name else cls(None)
+        )
 
     def has(self, field: str) -> bool:
         return field in self.parts[1::2]
@@ -38,8 +40,15 @@ class Destination:
 
 
 class Outputs:
-    def __init__(self, destination: Destination, settings: Settings, staging: Staging, threads: int) -> None:
-        self._destination, self._settings, self._staging, self._threads = destination, settings, staging, threads
+    def __init__(
+        self, destination: Destination, settings: Settings, staging: Staging, threads: int
+    ) -> None:
+        self._destination, self._settings, self._staging, self._threads = (
+            destination,
+            settings,
+            staging,
+            threads,
+        )
         self._format = format_of(str(name) if (name := destination.path()) else None, settings)
         self._open: dict[Path | None, Writer] = {}
         self.paths: list[Path] = []

@@ -29,11 +29,17 @@ class Staging:
         """None is standard output. Pipes and devices cannot be renamed, and are written directly."""
         name = str(path or STANDARD_OUTPUT)
         with file_errors(name):
-            if path and path.exists() and any(os.path.samestat(path.stat(), each) for each in self._inputs):
+            if (
+                path
+                and path.exists()
+                and any(os.path.samestat(path.stat(), each) for each in self._inputs)
+            ):
                 raise FileError(f"{path}: the output would overwrite the input")
             if path and (path.is_file() or not path.exists()):
                 path = path.resolve()  # a link stays, and its target is replaced
-                temporary = (self._folder or path.parent) / f".gpuhalftone-{os.urandom(8).hex()}.tmp"
+                temporary = (
+                    self._folder or path.parent
+                ) / f".gpuhalftone-{os.urandom(8).hex()}.tmp"
                 self._renames.append((temporary, path))
                 self._files.append(temporary.open("xb"))
                 return self._files[-1]
@@ -57,7 +63,9 @@ class Staging:
     def __enter__(self) -> "Staging":
         return self
 
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
         try:
             if kind is None:
                 self._commit()

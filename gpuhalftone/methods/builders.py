@@ -59,7 +59,9 @@ def vector(seeds: Seeds) -> op.Operation:
 
 
 def dot_diffusion(seeds: Seeds, classes: str) -> op.Operation:
-    return op.DotDiffusion(to_numbers("classes", published.CLASS_MATRICES[classes]).astype(np.int16))
+    return op.DotDiffusion(
+        to_numbers("classes", published.CLASS_MATRICES[classes]).astype(np.int16)
+    )
 
 
 def clustered(seeds: Seeds, lpi: float | None, angle: Any, shape: str, dpi: Any) -> op.Operation:

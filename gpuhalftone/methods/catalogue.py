@@ -97,7 +97,7 @@ METHODS = {method.name: method for method in (
     _causal("sierra-lite", filters.SIERRA_LITE, "Three taps, with a fine grain", "Sierra 1990"),
     _causal("atkinson", filters.ATKINSON,
             "Drops a quarter of the error: more contrast, blank highlights", "Atkinson, MacPaint"),
-    Method("diffusion", "Causal diffusion with your own filter", "", builders.diffusion,
+    Method("diffusion", "Causal diffusion with your own filter", "after Floyd and Steinberg 1976", builders.diffusion,
            {"filter": ". * 7; 3 5 1", "serpentine": False}),
     Method("ostromoukhov", "Serpentine diffusion with weights for each tone; few worms",
            "after Ostromoukhov 2001", builders.ostromoukhov),
@@ -124,15 +124,15 @@ METHODS = {method.name: method for method in (
            builders.tables, {"filter": ". * 7; 3 5 1", "depths": 8, "partition": 2, "pixel_depth": 0,
                              "max_table_bytes": lookup.MAX_TABLE_BYTES}),
 
-    Method("threshold", "White above 50%: for text, barcodes and line art", "",
+    Method("threshold", "White above 50%: for text, barcodes and line art", "the fixed level of Katsavounidis and Kuo",
            lambda seeds: op.Screen(screens.bayer(1))),
     Method("bayer", "A dispersed, regular screen that compresses well", "Bayer 1973",
            lambda seeds, size: op.Screen(screens.bayer(size)), {"size": 16}),
     Method("blue-noise", "A stochastic screen, at the speed of thresholding",
            "Ulichney 1993 (void-and-cluster)", lambda seeds: op.Screen(screens.blue_noise(seeds))),
-    Method("clustered", "An AM screen, for presses and lasers that cannot hold lone dots", "",
+    Method("clustered", "An AM screen, for presses and lasers that cannot hold lone dots", "a rational-tangent supercell",
            builders.clustered, {"lpi": None, "angle": None, "shape": "euclidean", "dpi": 600}),
-    Method("matrix", "Screening with your own threshold matrix", "", builders.matrix,
+    Method("matrix", "Screening with your own threshold matrix", "ordered dither", builders.matrix,
            {"matrix": "0 2; 3 1"}),
 )}
 # fmt: on

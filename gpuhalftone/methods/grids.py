@@ -10,8 +10,13 @@ from gpuhalftone.errors import OptionError
 
 
 def text_rows(text: str) -> list[list[str]]:
-    """Rows end at a line break or a semicolon; cells end at a space or a comma."""
-    rows = (row.replace(",", " ").split() for row in re.split(r"[;\r\n]", text))
+    """In one line, rows end at a semicolon. In several, cells may be as spreadsheets save them."""
+    lines = [line for line in text.replace('"', "").splitlines() if line.strip(" \t,;\x1a")]
+    if len(lines) == 1:
+        lines = lines[0].split(";")
+    elif re.search(r"\d,\d", text) and re.search(r"[^,\s][;\t]\S", text):
+        lines = [line.replace(",", ".") for line in lines]  # commas are then decimal marks
+    rows = (re.sub(r"[,;]", " ", line).split() for line in lines)
     return [row for row in rows if row]
 
 
@@ -19,7 +24,9 @@ def to_numbers(name: str, given: Any) -> NDArray[np.float64]:
     try:
         numbers = np.array(text_rows(given) if isinstance(given, str) else given, np.float64)
     except (TypeError, ValueError):
-        raise OptionError(f"{name} must be numbers in rows of equal length, not {given!r:.60}") from None
+        raise OptionError(
+            f"{name} must be numbers in rows of equal length, not {given!r:.60}"
+        ) from None
     if numbers.size == 0 or not np.isfinite(numbers).all():
         raise OptionError(f"{name} must hold at least one number, and only finite ones")
     return numbers

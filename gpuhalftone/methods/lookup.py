@@ -47,7 +47,9 @@ class TableLayout(NamedTuple):
             raise OptionError(f"depths must be one number, or one for each of the {count} taps")
         all_depths = (*np.resize(given, count).tolist(), pixel_depth)
         if isinstance(partition, numbers.Integral | str):
-            tables = _slices(all_depths, int(to_whole_numbers("partition", partition, 1, 8).flat[0]))
+            tables = _slices(
+                all_depths, int(to_whole_numbers("partition", partition, 1, 8).flat[0])
+            )
         else:
             tables = _checked(all_depths, partition)
         return cls(filter, all_depths, tables)
@@ -65,8 +67,13 @@ def _sources(depths: Sequence[int]) -> list[int]:
 def _slices(depths: Sequence[int], count: int) -> tuple[tuple[Field, ...], ...]:
     tables = []
     for index in range(count):
-        cuts = ((s, depths[s] * index // count, depths[s] * (index + 1) // count) for s in _sources(depths))
-        tables.append(tuple(Field(s, 8 - end, end - start) for s, start, end in cuts if end > start))
+        cuts = (
+            (s, depths[s] * index // count, depths[s] * (index + 1) // count)
+            for s in _sources(depths)
+        )
+        tables.append(
+            tuple(Field(s, 8 - end, end - start) for s, start, end in cuts if end > start)
+        )
     return tuple(table for table in tables if table)
 
 

@@ -60,7 +60,9 @@ def own_matrix(given: Any, planes: int) -> Table:
     """Whole numbers are ranks, whatever their range. Anything else is fractions of white."""
     matrix = to_numbers("matrix", given)
     if matrix.ndim not in (2, 3) or (matrix.ndim == 3 and len(matrix) != planes):
-        raise OptionError(f"matrix must be rows x columns, or {planes} of those, not {matrix.shape}")
+        raise OptionError(
+            f"matrix must be rows x columns, or {planes} of those, not {matrix.shape}"
+        )
     matrix = matrix.reshape(-1, *matrix.shape[-2:])
     if (matrix % 1 == 0).all():
         return from_fractions(np.stack([_middle_ranks(plane) for plane in matrix]))
@@ -113,7 +115,8 @@ def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
     wrapped = centre * lines
     cell = (wrapped.real.round() % count * count + wrapped.imag.round() % count).ravel()
     noise = blue_noise_tile()[y % 512, x % 512].ravel()
-    order = np.lexsort((noise, -spot.ravel().round(9), cell))
+    bearing = np.angle(place - centre + 1e-9j).round(6)  # breaks ties alike in every cell
+    order = np.lexsort((bearing.ravel(), -spot.ravel().round(9), cell))
     _, first, sizes = np.unique(cell[order], return_index=True, return_counts=True)
     # Cells grow in step, each with its own small lead, which gives more tones than one cell has.
     leads = np.repeat(noise[order][first] / WHITE, sizes)

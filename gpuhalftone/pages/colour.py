@@ -11,7 +11,9 @@ LUMA = (0.299, 0.587, 0.114)
 """Rec. 601, as Pillow, netpbm and Ghostscript have it."""
 
 
-def convert(image: Image, color: str, wanted: str, profile: Path | None, background: tuple[int, ...]) -> Image:
+def convert(
+    image: Image, color: str, wanted: str, profile: Path | None, background: tuple[int, ...]
+) -> Image:
     """`image` is 8 or 16 bits of `color`, perhaps with alpha. The result has no alpha."""
     count, full = len(CHANNELS[color]), full_scale(image)
     alpha = image[count] if image.bands > count else None
@@ -32,7 +34,9 @@ def convert(image: Image, color: str, wanted: str, profile: Path | None, backgro
     if color == "cmyk":
         image, color = _from_inks(_labelled(image, color)), "rgb"
     if wanted == "cmyk":
-        return _black_only(image) if color == "gray" else _separate(_labelled(image, color), profile)
+        return (
+            _black_only(image) if color == "gray" else _separate(_labelled(image, color), profile)
+        )
     if color == "gray":
         return image.bandjoin([image, image])
     return image if wanted == "rgb" else rounded(image.recomb([list(LUMA)]), image.format)
@@ -52,7 +56,9 @@ def _labelled(image: Image, color: str) -> Image:
 
 
 def _has_profile(image: Image, space: bytes) -> bool:
-    return bool(image.get_typeof("icc-profile-data") and image.get("icc-profile-data")[16:20] == space)
+    return bool(
+        image.get_typeof("icc-profile-data") and image.get("icc-profile-data")[16:20] == space
+    )
 
 
 def _transform(image: Image, target: str, embedded: bool = True) -> Image:

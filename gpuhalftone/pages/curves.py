@@ -1,6 +1,5 @@
 """Tone curves in two-column text files, as spreadsheets save them."""
 
-import codecs
 import csv
 import math
 import os
@@ -11,11 +10,10 @@ from typing import Any
 
 from gpuhalftone.errors import OptionError
 from gpuhalftone.pages.page import file_errors
+from gpuhalftone.pages.text import read_text
 
 Curve = tuple[tuple[float, float], ...]
 """Rising pairs of (ink asked for, ink to send), from 0 to 1."""
-
-MAX_BYTES = 1 << 22
 
 
 def read_curves(given: Any) -> dict[str, Curve]:
@@ -23,7 +21,9 @@ def read_curves(given: Any) -> dict[str, Curve]:
     if isinstance(given, Mapping):
         named = list(given.items())
     else:
-        named = [_split_ink(each) for each in (given if isinstance(given, list | tuple) else [given])]
+        named = [
+            _split_ink(each) for each in (given if isinstance(given, list | tuple) else [given])
+        ]
     curves: dict[str, Curve] = {}
     for ink, path in named:
         ink = str(ink).upper()
@@ -31,8 +31,8 @@ def read_curves(given: Any) -> dict[str, Curve]:
             raise OptionError(f"a curve is a path, for every ink or one of CMYKRGB, not {given!r}")
         if ink in curves:
             raise OptionError(f"two curves were given for {ink or 'every ink'}")
-        with file_errors(path), Path(path).open("rb") as file:
-            curves[ink] = _parse(_decode(file.read(MAX_BYTES + 1)))
+        with file_errors(path):
+            curves[ink] = _parse(read_text(Path(path)))
     return curves
 
 
@@ -40,19 +40,6 @@ def _split_ink(given: Any) -> tuple[str, Any]:
     if isinstance(given, str) and re.match(r"[A-Za-z]=", given) and not Path(given).exists():
         return given[0], given[2:]
     return "", given
-
-
-def _decode(data: bytes) -> str:
-    if len(data) > MAX_BYTES:
-        raise ValueError("too large to be a curve")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    if b"\0" in data:
-        raise ValueError("not a text file; save the curve as CSV")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # only a header's words can be in a code page
 
 
 def _number(cell: str) -> float | None:
@@ -65,9 +52,14 @@ def _number(cell: str) -> float | None:
 
 def _cells(line: str) -> list[str]:
     delimiter = next((mark for mark in ";\t|" if mark in line), ",")
-    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    cells = [
+        cell.strip()
+        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    ]
     words = re.sub(r"\s+%", "%", line).split()
-    if len(words) == 2 and all(_number(word) is not None and word.strip(",") == word for word in words):
+    if len(words) == 2 and all(
+        _number(word) is not None and word.strip(",") == word for word in words
+    ):
         return words
     return [cell for cell in cells if cell] if len(cells) > 1 else words
 
@@ -82,16 +74,22 @@ def _parse(text: str) -> Curve:
             pairs.append((numbers[0], numbers[1]))
             percent = [was or "%" in cell for was, cell in zip(percent, cells, strict=True)]
         elif numbers or (cells and pairs):
-            raise ValueError(f"line {line_number} should hold two numbers, not {line.strip()!r:.60}")
+            raise ValueError(
+                f"line {line_number} should hold two numbers, not {line.strip()!r:.60}"
+            )
         elif cells:
             heading = cells[-1]
     if not pairs:
         raise ValueError("no pairs of numbers were found")
     columns = list(zip(*pairs, strict=True))
-    scales = [100.0 if marked else _full_scale(columns, percent, i) for i, marked in enumerate(percent)]
+    scales = [
+        100.0 if marked else _full_scale(columns, percent, i) for i, marked in enumerate(percent)
+    ]
     pairs = [(first / scales[0], second / scales[1]) for first, second in pairs]
     if not all(0 <= value <= 1 for pair in pairs for value in pair):
-        raise ValueError("values must lie in 0 to 1, 0 to 100 percent, or 0 to 255 with a row for 255")
+        raise ValueError(
+            "values must lie in 0 to 1, 0 to 100 percent, or 0 to 255 with a row for 255"
+        )
     if re.match(r"measured|printed", heading, re.I):  # what the printer did, which is to be undone
         pairs = [(printed, sent) for sent, printed in pairs if 0 < printed < 1]
     curve = dict(pairs)

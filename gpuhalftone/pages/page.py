@@ -46,7 +46,9 @@ def tidy_resolution(dpi: Any) -> Resolution | None:
     """Files that count dots per metre cannot hold 600 dpi exactly. 1 dpi means that none is known."""
     if not dpi or not all(1 < float(each) < 1e6 for each in dpi):
         return None
-    across, down = (float(round(each) if abs(each - round(each)) < 0.02 else each) for each in map(float, dpi))
+    across, down = (
+        float(round(each) if abs(each - round(each)) < 0.02 else each) for each in map(float, dpi)
+    )
     return across, down
 
 

@@ -55,7 +55,11 @@ class Prepared:
 
     def _strips(self) -> Rows:
         page, settings, (width, height, _) = self.page, self.settings, self.size
-        rows, color, size = page.rows() if page.rows else None, page.color, (page.width, page.height)
+        rows, color, size = (
+            page.rows() if page.rows else None,
+            page.color,
+            (page.width, page.height),
+        )
         if page.render:
             color, size = "gray" if self.color == "gray" else "rgb", (width, height)
             rows = page.render(width, height, color, settings.background)
@@ -65,7 +69,9 @@ class Prepared:
 
         from gpuhalftone.pages import colour, vips
 
-        opened = nullcontext(page.image()) if page.image else vips.spooled(rows or iter(()), size[1])
+        opened = (
+            nullcontext(page.image()) if page.image else vips.spooled(rows or iter(()), size[1])
+        )
         with opened as image:
             image = colour.convert(image, color, self.color, settings.profile, settings.background)
             yield from vips.to_rows(vips.resized(image, width, height))

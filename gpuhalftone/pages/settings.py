@@ -40,8 +40,17 @@ class Settings:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Settings":
-        given = {name: PAGE_OPTIONS[name].check(value) for name, value in options.items() if value is not None}
-        return cls(**{name: _PARSERS[name](value) if name in _PARSERS else value for name, value in given.items()})
+        given = {
+            name: PAGE_OPTIONS[name].check(value)
+            for name, value in options.items()
+            if value is not None
+        }
+        return cls(
+            **{
+                name: _PARSERS[name](value) if name in _PARSERS else value
+                for name, value in given.items()
+            }
+        )
 
     def wants_page(self, number: int) -> bool:
         return any(first <= number <= (last or number) for first, last in self.pages)
@@ -76,7 +85,9 @@ def _background(given: Any) -> tuple[int, ...]:
     except (TypeError, ValueError):
         colour = ()
     if len(colour) not in (1, 3) or not all(0 <= value <= 255 for value in colour):
-        raise OptionError(f"background must be a name, #rrggbb, or 1 or 3 numbers to 255, not {given!r}")
+        raise OptionError(
+            f"background must be a name, #rrggbb, or 1 or 3 numbers to 255, not {given!r}"
+        )
     return colour * (3 // len(colour))
 
 
@@ -86,7 +97,9 @@ def _dot_gain(given: Any) -> float:
     except ValueError:
         percent = 100
     if not -50 < percent < 50 or 0 < abs(percent) < 1:
-        raise OptionError(f"dot_gain is in percent, from 1 to under 50 either way (such as 20), not {given!r}")
+        raise OptionError(
+            f"dot_gain is in percent, from 1 to under 50 either way (such as 20), not {given!r}"
+        )
     return percent
 
 

@@ -36,7 +36,9 @@ class Size(NamedTuple):
     dpi: Resolution | None
 
 
-def output_size(page: Page, dpi: Resolution | None, width: Length | None, height: Length | None) -> Size:
+def output_size(
+    page: Page, dpi: Resolution | None, width: Length | None, height: Length | None
+) -> Size:
     """With no width or height, a page whose size on paper is known keeps it."""
     dpi = dpi or (DRAWING_DPI if page.inches else page.dpi)
     inches = page.inches or (page.dpi and (page.width / page.dpi[0], page.height / page.dpi[1]))

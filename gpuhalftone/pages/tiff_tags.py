@@ -4,7 +4,14 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-SUBFILE_TYPE, STRIP_OFFSETS, ROWS_PER_STRIP, STRIP_BYTES, PLANAR, TILE_WIDTH = 254, 273, 278, 279, 284, 322
+SUBFILE_TYPE, STRIP_OFFSETS, ROWS_PER_STRIP, STRIP_BYTES, PLANAR, TILE_WIDTH = (
+    254,
+    273,
+    278,
+    279,
+    284,
+    322,
+)
 
 
 def directories(file: BinaryIO) -> Iterator[Any]:

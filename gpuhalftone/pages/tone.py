@@ -15,7 +15,9 @@ class Tone:
         self._settings, self._color = settings, color
         self._tables: np.ndarray | None = None
         if unused := set(settings.curve) - {"", *CHANNELS[color]}:
-            raise ImageError(f"there is a curve for {min(unused)}, and {color} output has no such ink")
+            raise ImageError(
+                f"there is a curve for {min(unused)}, and {color} output has no such ink"
+            )
         if settings.linear and color == "cmyk":
             raise ImageError("linear is for gray and rgb; CMYK values are already areas of ink")
 
@@ -26,8 +28,12 @@ class Tone:
         if not (settings.linear or settings.gamma != 1 or settings.dot_gain or settings.curve):
             return planes
         if self._tables is None:
-            self._tables = np.stack([self._table(ink, full_scale(strip)) for ink in CHANNELS[self._color]])
-        return np.stack([table.take(plane) for table, plane in zip(self._tables, planes, strict=True)])
+            self._tables = np.stack(
+                [self._table(ink, full_scale(strip)) for ink in CHANNELS[self._color]]
+            )
+        return np.stack(
+            [table.take(plane) for table, plane in zip(self._tables, planes, strict=True)]
+        )
 
     def _table(self, ink: str, full: int) -> np.ndarray:
         settings, light = self._settings, np.linspace(0, 1, full + 1)

@@ -17,7 +17,13 @@ from gpuhalftone.pages.page import Rows, strip_rows
 
 Image = Any
 
-FORMATS = {"uint8": "uchar", "uint16": "ushort", "int16": "short", "int32": "int", "float32": "float"}
+FORMATS = {
+    "uint8": "uchar",
+    "uint16": "ushort",
+    "int16": "short",
+    "int32": "int",
+    "float32": "float",
+}
 MAX_SIDE = 10_000_000
 
 
@@ -32,7 +38,9 @@ def from_array(array: np.ndarray) -> Image:
     height, width = array.shape[:2]
     pixels = np.ascontiguousarray(array, array.dtype.newbyteorder("="))
     bands = array.size // (height * width)
-    return load_library().Image.new_from_memory(pixels.data, width, height, bands, FORMATS[array.dtype.name])
+    return load_library().Image.new_from_memory(
+        pixels.data, width, height, bands, FORMATS[array.dtype.name]
+    )
 
 
 @contextmanager
@@ -44,7 +52,9 @@ def spooled(rows: Rows, height: int) -> Iterator[Image]:
             for strip in rows:
                 file.write(np.ascontiguousarray(strip).data)
         _, width, bands = strip.shape
-        yield load_library().Image.rawload(str(path), width, height, bands, format=FORMATS[strip.dtype.name])
+        yield load_library().Image.rawload(
+            str(path), width, height, bands, format=FORMATS[strip.dtype.name]
+        )
 
 
 def source(file: BinaryIO) -> Any:

@@ -30,7 +30,9 @@ class Cuda(Backend):
         except RuntimeError as error:
             raise BackendError(f"no usable NVIDIA GPU ({error}); check nvidia-smi") from None
         if not found:
-            raise BackendError("no NVIDIA GPU is visible; check nvidia-smi and CUDA_VISIBLE_DEVICES")
+            raise BackendError(
+                "no NVIDIA GPU is visible; check nvidia-smi and CUDA_VISIBLE_DEVICES"
+            )
 
     def describe(self) -> str:
         runtime = self.cupy.cuda.runtime
@@ -55,8 +57,14 @@ class Cuda(Backend):
             try:
                 yield
             except cuda.memory.OutOfMemoryError as error:
-                raise LimitError(f"the GPU is out of memory; free some, or use backend 'native'. {error}") from None
-            except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError, cuda.compiler.CompileException) as error:
+                raise LimitError(
+                    f"the GPU is out of memory; free some, or use backend 'native'. {error}"
+                ) from None
+            except (
+                cuda.runtime.CUDARuntimeError,
+                cuda.driver.CUDADriverError,
+                cuda.compiler.CompileException,
+            ) as error:
                 raise BackendError(f"CUDA failed: {error}") from error
 
     def upload(self, bands: Iterable[Array]) -> Iterator[Array]:

@@ -48,7 +48,9 @@ def with_quotas(run: Launcher, operation: op.QuotaMed) -> Array:
     place, tones = (run.seeds(), run.band.top), (*run.values, run.table(operation.noise))
     quotas = run.cupy.empty((run.planes, grid.rows, grid.columns), np.int16)
     grid.survey(*place, *tones)
-    grid("divide", ceil_div(grid.rows, 8) * ceil_div(grid.columns, 8), 64, *place, grid.cells, quotas)
+    grid(
+        "divide", ceil_div(grid.rows, 8) * ceil_div(grid.columns, 8), 64, *place, grid.cells, quotas
+    )
     grid.load(*place, *tones, grid.cells)
     for round in range(operation.rounds):
         grid("place", grid.macroblocks, 64, *place, round, quotas)
@@ -67,7 +69,9 @@ def with_budget(run: Launcher, operation: op.BudgetMed) -> Array:
     for first in itertools.count(0, ROUNDS_PER_BATCH):
         ledgers = cupy.zeros((ROUNDS_PER_BATCH, run.planes, 4), np.int64)
         for index in range(ROUNDS_PER_BATCH):
-            grid("spend", grid.macroblocks, 64, seeds, first + index, before, ledgers[index], records)
+            grid(
+                "spend", grid.macroblocks, 64, seeds, first + index, before, ledgers[index], records
+            )
             before = ledgers[index]
         history = ledgers.get()
         owed, placed = history[..., OWED], history[..., PLACED]
@@ -76,7 +80,9 @@ def with_budget(run: Launcher, operation: op.BudgetMed) -> Array:
             losers = ranked[-int(placed[index, plane]) : -int(owed[index, plane])]
             one_plane = grid.blocks[plane], grid.residuals[plane], *run.size
             arguments = *one_plane, first + index, losers, len(losers)
-            launch(cupy, "block_med_budget.withdraw", (ceil_div(len(losers), 64), 1), 64, *arguments)
+            launch(
+                cupy, "block_med_budget.withdraw", (ceil_div(len(losers), 64), 1), 64, *arguments
+            )
         if (placed[-1] >= owed[-1]).all():
             break
     return grid.dots()

@@ -50,7 +50,9 @@ class Launcher:
 def screen(run: Launcher, operation: op.Screen) -> Array:
     dots, matrices = run.empty_dots(), operation.thresholds
     where = dots, run.band.packed, run.band.top
-    run.on_patches("screen.screen", *run.values, *run.size, *where, run.table(matrices), *matrices.shape)
+    run.on_patches(
+        "screen.screen", *run.values, *run.size, *where, run.table(matrices), *matrices.shape
+    )
     return dots
 
 
@@ -67,7 +69,15 @@ def _wavefront(run: Launcher, rule: str, filter: Filter, *arguments: Any) -> Arr
     bands = ceil_div(height, 32)
     progress = run.cupy.zeros(1 + bands * run.planes, np.int32)
     taps = run.table(filter.rows()), len(filter.taps), filter.lag
-    schedule = *run.values, *run.size, dots, run.band.packed, *taps, run.band.carry["errors"], progress
+    schedule = (
+        *run.values,
+        *run.size,
+        dots,
+        run.band.packed,
+        *taps,
+        run.band.carry["errors"],
+        progress,
+    )
     run(f"diffuse.diffuse_{rule}", bands, 32, *schedule, *arguments)
     return dots
 

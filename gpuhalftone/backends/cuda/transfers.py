@@ -22,7 +22,9 @@ def _pinned(cupy: Any, like: Array) -> np.ndarray:
     return np.frombuffer(memory, like.dtype, math.prod(like.shape)).reshape(like.shape)
 
 
-def _one_ahead(cupy: Any, copies: Iterable[Copy], start: Callable[[Copy, Any], object]) -> Iterator[Copy]:
+def _one_ahead(
+    cupy: Any, copies: Iterable[Copy], start: Callable[[Copy, Any], object]
+) -> Iterator[Copy]:
     stream = cupy.cuda.Stream(non_blocking=True)
     in_flight: deque[tuple[Copy, Any]] = deque()
 
@@ -56,5 +58,7 @@ def upload(cupy: Any, bands: Iterable[np.ndarray]) -> Iterator[Array]:
 
 def download(cupy: Any, bands: Iterable[Array]) -> Iterator[np.ndarray]:
     staged = ((_pinned(cupy, band), cupy.ascontiguousarray(band)) for band in bands)
-    copies = _one_ahead(cupy, staged, lambda copy, stream: copy[1].get(stream, out=copy[0], blocking=False))
+    copies = _one_ahead(
+        cupy, staged, lambda copy, stream: copy[1].get(stream, out=copy[0], blocking=False)
+    )
     return (host.copy() for host, _ in copies)

@@ -4,7 +4,15 @@ import itertools
 
 import numpy as np
 
-from gpuhalftone.backends.numpy.macroblocks import BLOCKS, BORDER, CLOSED, PIXELS, QUADS, Grid, Places
+from gpuhalftone.backends.numpy.macroblocks import (
+    BLOCKS,
+    BORDER,
+    CLOSED,
+    PIXELS,
+    QUADS,
+    Grid,
+    Places,
+)
 from gpuhalftone.backends.numpy.plane import Mask, Plane, not_solid
 from gpuhalftone.backends.numpy.quadtree import SIBLINGS, greatest, pad_to, parents, quotas
 from gpuhalftone.methods import operations as op

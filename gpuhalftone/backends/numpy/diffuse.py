@@ -18,7 +18,9 @@ Rule = Callable[[Numbers, Indices, Indices], Numbers]
 """(the errors at each tap's source, rows, columns) -> the error that reaches those pixels."""
 
 
-def _wavefront(tones: np.ndarray, filter: Filter, carry: np.ndarray, rule: Rule) -> tuple[Mask, np.ndarray]:
+def _wavefront(
+    tones: np.ndarray, filter: Filter, carry: np.ndarray, rule: Rule
+) -> tuple[Mask, np.ndarray]:
     """Returns the white pixels and the errors. Each row runs `lag` columns behind the one above."""
     height, width = tones.shape
     pitch = width + 2 * REACH

@@ -37,7 +37,9 @@ def frame_med(operation: op.FrameMed, plane: Plane) -> Mask:
         ]
         total = sum(weight for *_, weight in weights)
         unit = (WHITE - children[child]) // total if total else 0
-        losses = [(v, u, unit * weight) for v, u, weight in weights] + [(y, x, WHITE - unit * total)]
+        losses = [(v, u, unit * weight) for v, u, weight in weights] + [
+            (y, x, WHITE - unit * total)
+        ]
         for k, sums, pitch in levels:
             if (y - 1 >> k, x - 1 >> k) == (y + 1 >> k, x + 1 >> k):
                 losses = [(y, x, WHITE)]

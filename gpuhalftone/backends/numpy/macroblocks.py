@@ -44,7 +44,9 @@ class Places(NamedTuple):
 class Grid:
     """The residuals of a plane. A dot turns a pixel of the ground to the other colour."""
 
-    def __init__(self, plane: Plane, residual: NDArray[np.int16], undecided: Mask, ground: Mask) -> None:
+    def __init__(
+        self, plane: Plane, residual: NDArray[np.int16], undecided: Mask, ground: Mask
+    ) -> None:
         self.plane = plane
         self.height, self.width = residual.shape
         self.residual, self.undecided, self.white = (

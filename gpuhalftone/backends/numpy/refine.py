@@ -50,7 +50,9 @@ def _filtered(errors: NDArray[np.int16], eye: op.Table) -> NDArray[np.int16]:
     for dy in range(RADIUS + 1):
         rows = sum(padded[RADIUS + offset :][:height] for offset in {dy, -dy})
         for dx in np.flatnonzero(eye[RADIUS + dy, RADIUS:]):
-            mirrored = sum(np.asarray(rows)[:, RADIUS + offset :][:, :width] for offset in {dx, -dx})
+            mirrored = sum(
+                np.asarray(rows)[:, RADIUS + offset :][:, :width] for offset in {dx, -dx}
+            )
             total += mirrored * np.int32(eye[RADIUS + dy, RADIUS + dx])
     return (total // WHITE).astype(np.int16)
 

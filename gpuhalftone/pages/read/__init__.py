@@ -24,7 +24,22 @@ SIGNATURES = {
     "gif": (b"GIF87a", b"GIF89a"),
     "bmp": (b"BM",),
 }
-EXTENSIONS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pbm", ".pgm", ".ppm", ".pnm", ".pam", ".bmp", ".gif", ".webp", ".pdf"}
+EXTENSIONS = {
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".tif",
+    ".tiff",
+    ".pbm",
+    ".pgm",
+    ".ppm",
+    ".pnm",
+    ".pam",
+    ".bmp",
+    ".gif",
+    ".webp",
+    ".pdf",
+}
 HEAD_BYTES = 1024
 
 
@@ -53,7 +68,9 @@ def _pages(file: BinaryIO, path: Path | None, stack: ExitStack) -> Pages | list[
 
         return pnm.pages(file, head)
     if not (path and path.is_file()):  # only PNM can be read without seeking
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="gpuhalftone-", ignore_cleanup_errors=True))
+        folder = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="gpuhalftone-", ignore_cleanup_errors=True)
+        )
         path = Path(folder) / "input"
         with path.open("wb") as copy:
             copy.write(head)
@@ -62,7 +79,11 @@ def _pages(file: BinaryIO, path: Path | None, stack: ExitStack) -> Pages | list[
     file.seek(0)
     kind = kind_of(head := file.read(HEAD_BYTES))
     if kind is None:
-        raise ValueError("not a PNG, JPEG, TIFF, PNM, PAM, BMP, GIF, WebP or PDF file" if head else "the file is empty")
+        raise ValueError(
+            "not a PNG, JPEG, TIFF, PNM, PAM, BMP, GIF, WebP or PDF file"
+            if head
+            else "the file is empty"
+        )
     if kind == "pdf":
         from gpuhalftone.pages.read import pdf
 
@@ -72,20 +93,25 @@ def _pages(file: BinaryIO, path: Path | None, stack: ExitStack) -> Pages | list[
     return raster.pages(path, file, kind)
 
 
-def _selected(pages: Pages | list[Callable[[], Page]], settings: Settings) -> Iterator[tuple[int, Page]]:
-    def check(count: int, complete: bool) -> None:
-        if complete and count < settings.highest_page_named:
-            raise ValueError(f"page {settings.highest_page_named} was asked for, and there are {count}")
-        if count > settings.max_pages:
-            raise LimitError(f"it has more than {settings.max_pages:,} pages; raise the limit with --max-pages")
+def check_page_count(count: int, settings: Settings, complete: bool = True) -> None:
+    if complete and count < settings.highest_page_named:
+        raise ValueError(f"page {settings.highest_page_named} was asked for, and there are {count}")
+    if count > settings.max_pages:
+        raise LimitError(
+            f"it has more than {settings.max_pages:,} pages; raise the limit with --max-pages"
+        )
 
+
+def _selected(
+    pages: Pages | list[Callable[[], Page]], settings: Settings
+) -> Iterator[tuple[int, Page]]:
     if isinstance(pages, list):
-        check(len(pages), complete=True)
+        check_page_count(len(pages), settings)
     open_ended, number = any(last is None for _, last in settings.pages), 0
     for number, open_page in enumerate(pages, 1):
-        check(number, complete=False)
+        check_page_count(number, settings, complete=False)
         if settings.wants_page(number):
             yield number, open_page()
         if number == settings.highest_page_named and not open_ended:
             return
-    check(number, complete=True)
+    check_page_count(number, settings)

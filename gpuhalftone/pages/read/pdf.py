@@ -31,7 +31,9 @@ def pages(file: BinaryIO) -> Iterator[list[Callable[[], Page]]]:
         raise ValueError("the file is truncated: it does not end with %%EOF")
     with _LOCK:
         document = pypdfium2.PdfDocument(file)
-        openers: list[Callable[[], Page]] = [partial(_page, document, i) for i in range(len(document))]
+        openers: list[Callable[[], Page]] = [
+            partial(_page, document, i) for i in range(len(document))
+        ]
     try:
         yield openers
     finally:
@@ -42,10 +44,19 @@ def pages(file: BinaryIO) -> Iterator[list[Callable[[], Page]]]:
 def _page(document: Any, index: int) -> Page:
     with _LOCK:
         width, height = document.get_page_size(index)
-    return Page(1, 1, None, "rgb", render=partial(_render, document, index), inches=(width / 72, height / 72))
+    return Page(
+        1,
+        1,
+        None,
+        "rgb",
+        render=partial(_render, document, index),
+        inches=(width / 72, height / 72),
+    )
 
 
-def _render(document: Any, index: int, width: int, height: int, color: str, background: tuple[int, ...]) -> Rows:
+def _render(
+    document: Any, index: int, width: int, height: int, color: str, background: tuple[int, ...]
+) -> Rows:
     with _LOCK:
         page = document[index]
         _blacken(page)
@@ -57,10 +68,14 @@ def _render(document: Any, index: int, width: int, height: int, color: str, back
         with _LOCK:
             if not page.raw:
                 return  # the job was abandoned, and the document closed
-            bitmap = raw.FPDFBitmap_CreateEx(width, len(band), format, band.ctypes.data, band.strides[0])
+            bitmap = raw.FPDFBitmap_CreateEx(
+                width, len(band), format, band.ctypes.data, band.strides[0]
+            )
             if not bitmap:
                 raise MemoryError
-            raw.FPDFBitmap_FillRect(bitmap, 0, 0, width, len(band), int.from_bytes(bytes((255, *background)), "big"))
+            raw.FPDFBitmap_FillRect(
+                bitmap, 0, 0, width, len(band), int.from_bytes(bytes((255, *background)), "big")
+            )
             raw.FPDF_RenderPageBitmap(bitmap, page, 0, -top, width, height, 0, flags)
             raw.FPDFBitmap_Destroy(bitmap)
         for first in range(0, len(band), strip):

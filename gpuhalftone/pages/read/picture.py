@@ -37,7 +37,9 @@ def to_page(picture: Any) -> Page:
         colours = picture.convert("RGBA").getcolors(1 << 16)
         if all(red == green == blue for _, (red, green, blue, _) in colours):
             picture, page = picture.convert("RGBA").convert("LA"), replace(page, color="gray")
-    plain = picture.mode in ("L", "RGB", "CMYK") and not {"transparency", "icc_profile"} & set(picture.info)
+    plain = picture.mode in ("L", "RGB", "CMYK") and not {"transparency", "icc_profile"} & set(
+        picture.info
+    )
     if plain:
         return replace(page, rows=lambda: iter([np.atleast_3d(np.asarray(_upright(picture)))]))
     return replace(page, image=lambda: to_vips(picture))
@@ -45,7 +47,9 @@ def to_page(picture: Any) -> Page:
 
 def _upright(picture: Any) -> Any:
     picture.load()  # which turns a TIFF, and drops its orientation
-    return ImageOps.exif_transpose(picture) if picture.getexif().get(ORIENTATION, 1) != 1 else picture
+    return (
+        ImageOps.exif_transpose(picture) if picture.getexif().get(ORIENTATION, 1) != 1 else picture
+    )
 
 
 def to_vips(picture: Any) -> Any:
@@ -62,14 +66,18 @@ def to_vips(picture: Any) -> Any:
         pixels = np.asarray(picture)
         if twelve_bits:
             pixels = np.rint(pixels * (65535 / 4095)).astype(np.uint16)
-        elif mode == "I" and pixels.min() >= 0 and pixels.max() <= 65535:  # how Pillow holds 16-bit PGM
+        elif (
+            mode == "I" and pixels.min() >= 0 and pixels.max() <= 65535
+        ):  # how Pillow holds 16-bit PGM
             pixels = pixels.astype(np.uint16)
         if key is not None and pixels.dtype.itemsize == 2:
             pixels = np.dstack([pixels, (pixels != key) * np.uint16(65535)])
         image = vips.to_unsigned(vips.from_array(pixels), vips.from_array(pixels))
     else:
         plain = "L" if mode in GREY_MODES else "CMYK" if mode == "CMYK" else "RGB"
-        image = vips.from_array(np.asarray(picture.convert(plain + "A" * picture.has_transparency_data)))
+        image = vips.from_array(
+            np.asarray(picture.convert(plain + "A" * picture.has_transparency_data))
+        )
     if profile:
         image = image.copy()
         image.set_type(vips.load_library().GValue.blob_type, "icc-profile-data", profile)

@@ -62,16 +62,22 @@ class _Raster:
         inks = fields.get("TUPLTYPE", "").startswith("CMYK")
         self.color = "cmyk" if inks else "rgb" if self.depth > 2 else "gray"
         if self.maximum > 65535 or not 0 <= self.depth - len(CHANNELS[self.color]) <= 1:
-            raise ValueError(f"a PAM of depth {self.depth} and maximum {self.maximum} is not a picture")
+            raise ValueError(
+                f"a PAM of depth {self.depth} and maximum {self.maximum} is not a picture"
+            )
         self.file, self.is_bits = file, magic == b"P4"
         self.dtype = np.dtype(">u2" if self.maximum > 255 else "u1")
-        self.row_bytes = -(-self.width // 8) if self.is_bits else self.width * self.depth * self.dtype.itemsize
+        self.row_bytes = (
+            -(-self.width // 8) if self.is_bits else self.width * self.depth * self.dtype.itemsize
+        )
         self.unread = self.row_bytes * self.height
 
     def page(self) -> Page:
         if self.depth > len(CHANNELS[self.color]):
             held = 2 * self.unread
-            return Page(self.width, self.height, None, self.color, image=self._image, held_bytes=held)
+            return Page(
+                self.width, self.height, None, self.color, image=self._image, held_bytes=held
+            )
         return Page(self.width, self.height, None, self.color, rows=self._rows)
 
     def skip(self) -> None:
@@ -101,12 +107,18 @@ class _Raster:
         full = np.uint8 if 255 % self.maximum == 0 else np.uint16
         scale = np.linspace(0, np.iinfo(full).max, self.maximum + 1).round().astype(full)
         while self.unread:
-            samples = np.frombuffer(self._read(self.row_bytes * strip_rows(self.row_bytes)), self.dtype)
+            samples = np.frombuffer(
+                self._read(self.row_bytes * strip_rows(self.row_bytes)), self.dtype
+            )
             if self.is_bits:
-                samples = np.unpackbits(~samples.reshape(-1, self.row_bytes), axis=1, count=self.width)
+                samples = np.unpackbits(
+                    ~samples.reshape(-1, self.row_bytes), axis=1, count=self.width
+                )
             if self.maximum not in (255, 65535):
                 if samples.max() > self.maximum:
-                    raise ValueError(f"the file is corrupt: a sample is over its maximum, {self.maximum}")
+                    raise ValueError(
+                        f"the file is corrupt: a sample is over its maximum, {self.maximum}"
+                    )
                 samples = scale[samples]
             yield samples.astype(full, copy=False).reshape(-1, self.width, self.depth)
 

@@ -21,7 +21,10 @@ def pages(path: Path, file: BinaryIO, kind: str) -> list[Callable[[], Page]]:
         return [partial(_by_pillow, path, kind, 0)]
     if kind == "tiff":
         found = [
-            (tags.get(tiff_tags.SUBFILE_TYPE, 0) & 5, tags.get(tiff_tags.PLANAR) == 2 and tiff_tags.TILE_WIDTH in tags)
+            (
+                tags.get(tiff_tags.SUBFILE_TYPE, 0) & 5,
+                tags.get(tiff_tags.PLANAR) == 2 and tiff_tags.TILE_WIDTH in tags,
+            )
             for tags in tiff_tags.directories(file)
         ]
         return [
@@ -71,9 +74,18 @@ def _by_vips(path: Path, kind: str, **options: Any) -> Page:
         floats = image.format not in ("uchar", "ushort")
         return vips.to_unsigned(image, _load(path, kind, **options)) if floats else image
 
-    whole = kind in ("gif", "webp") or _field(header, "interlaced") or _field(header, "jpeg-multiscan")
+    whole = (
+        kind in ("gif", "webp") or _field(header, "interlaced") or _field(header, "jpeg-multiscan")
+    )
     held = header.width * header.height * (header.bands + 1) * 2 if whole else 0
-    page = Page(header.width, header.height, _resolution(path, kind, header), color, image=open_image, held_bytes=held)
+    page = Page(
+        header.width,
+        header.height,
+        _resolution(path, kind, header),
+        color,
+        image=open_image,
+        held_bytes=held,
+    )
     return picture.turned(page) if orientation > 4 else page
 
 

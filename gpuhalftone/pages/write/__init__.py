@@ -7,7 +7,14 @@ from gpuhalftone.errors import OptionError
 from gpuhalftone.pages.settings import Settings
 from gpuhalftone.pages.write.sheet import Writer
 
-EXTENSIONS = {"tiff": ".tif", "png": ".png", "pdf": ".pdf", "pbm": ".pbm", "pgm": ".pgm", "ppm": ".ppm"}
+EXTENSIONS = {
+    "tiff": ".tif",
+    "png": ".png",
+    "pdf": ".pdf",
+    "pbm": ".pbm",
+    "pgm": ".pgm",
+    "ppm": ".ppm",
+}
 LOSSY = (".jpg", ".jpeg", ".jpe", ".jfif", ".webp", ".avif", ".heic", ".heif", ".jxl", ".jp2")
 COLORS = {"png": ("gray", "rgb"), "ppm": ("gray", "rgb"), "pbm": ("gray",), "pgm": ("gray",)}
 """Formats that are not listed hold every colour."""
@@ -16,11 +23,19 @@ COLORS = {"png": ("gray", "rgb"), "ppm": ("gray", "rgb"), "pbm": ("gray",), "pgm
 def format_of(name: str | None, settings: Settings) -> str | None:
     """None, for a pipe or `.pnm`, is whichever netpbm format fits the page."""
     suffix = Path(name or "-.pnm").suffix.lower()
-    known = {**{ending: format for format, ending in EXTENSIONS.items()}, ".tiff": "tiff", ".pnm": None}
+    known = {
+        **{ending: format for format, ending in EXTENSIONS.items()},
+        ".tiff": "tiff",
+        ".pnm": None,
+    }
     if suffix in LOSSY:
-        raise OptionError(f"{name}: {suffix} is lossy, and would blur the dots; write TIFF, PNG, PBM or PDF")
+        raise OptionError(
+            f"{name}: {suffix} is lossy, and would blur the dots; write TIFF, PNG, PBM or PDF"
+        )
     if suffix not in known and not settings.format:
-        raise OptionError(f"{name}: cannot tell the format; use --format, or end it in {', '.join(known)}")
+        raise OptionError(
+            f"{name}: cannot tell the format; use --format, or end it in {', '.join(known)}"
+        )
     format = settings.format or known[suffix]
     for option in ("compression", "single_strip", "photometric"):
         if getattr(settings, option) and format != "tiff":
@@ -37,6 +52,8 @@ def writer_class(format: str | None, color: str, levels: int) -> type[Writer]:
             f"{format.upper()} cannot hold {color.upper()}; put {{ink}} in the output's name for a "
             "file for each plate, write TIFF or PDF, or use --color gray"
         )
-    module = importlib.import_module(f"{__name__}.{'pnm' if format in ('pbm', 'pgm', 'ppm') else format}")
+    module = importlib.import_module(
+        f"{__name__}.{'pnm' if format in ('pbm', 'pgm', 'ppm') else format}"
+    )
     writer: type[Writer] = getattr(module, f"{format.capitalize()}Writer")
     return writer

@@ -24,9 +24,13 @@ class PngWriter(Writer):
         self._bits = sheet.bits(self.settings.bits, (1, 2, 4, 8) if grey else (8,))
         self._deflate = zlib.compressobj(DEFLATE_LEVEL)
         self.file.write(b"\x89PNG\r\n\x1a\n")
-        self._chunk(b"IHDR", struct.pack(">IIBB3x", sheet.width, sheet.height, self._bits, 0 if grey else 2))
+        self._chunk(
+            b"IHDR", struct.pack(">IIBB3x", sheet.width, sheet.height, self._bits, 0 if grey else 2)
+        )
         if sheet.dpi:
-            self._chunk(b"pHYs", struct.pack(">IIB", *(round(dpi / 0.0254) for dpi in sheet.dpi), 1))
+            self._chunk(
+                b"pHYs", struct.pack(">IIB", *(round(dpi / 0.0254) for dpi in sheet.dpi), 1)
+            )
 
     def add(self, band: np.ndarray) -> None:
         unfiltered = np.pad(self.sheet.samples(band, self._bits), ((0, 0), (1, 0)))
@@ -39,4 +43,6 @@ class PngWriter(Writer):
 
     def _chunk(self, name: bytes, data: bytes) -> None:
         checksum = zlib.crc32(data, zlib.crc32(name))
-        self.file.writelines([struct.pack(">I", len(data)), name, data, struct.pack(">I", checksum)])
+        self.file.writelines(
+            [struct.pack(">I", len(data)), name, data, struct.pack(">I", checksum)]
+        )

@@ -30,7 +30,9 @@ def _by_vips(rows: np.ndarray, width: int, compression: str) -> bytes:
     if compression == "group4":
         rows = np.unpackbits(rows, axis=1, count=width) * np.uint8(255)
         options = {"compression": "ccittfax4", "bitdepth": 1}  # type: ignore[dict-item]
-    return bytes(vips.from_array(rows).tiffsave_buffer(tile_height=len(rows), predictor="none", **options))
+    return bytes(
+        vips.from_array(rows).tiffsave_buffer(tile_height=len(rows), predictor="none", **options)
+    )
 
 
 def _by_pillow(rows: np.ndarray, width: int, compression: str) -> bytes:

@@ -41,7 +41,9 @@ class TiffWriter(Writer):
         if self._compression == "group4" and self._bits > 1:
             hint = "" if grey else ", or put {ink} in the output's name for a file for each plate"
             raise OptionError(f"Group 4 holds one plane of 1 bit; use lzw or deflate{hint}")
-        min_is_white = settings.photometric == "min-is-white" if settings.photometric else self._bits == 1
+        min_is_white = (
+            settings.photometric == "min-is-white" if settings.photometric else self._bits == 1
+        )
         self._zero_is_white = min_is_white if grey else sheet.color == "cmyk"
         self._strip_rows = min(sheet.height, max(8, STRIP_PIXELS // sheet.width))
         if settings.single_strip:
@@ -58,7 +60,10 @@ class TiffWriter(Writer):
             284: (SHORT, [1]),  # interleaved
         }
         if sheet.dpi:
-            across, down = (list(Fraction(dpi).limit_denominator(10_000).as_integer_ratio()) for dpi in sheet.dpi)
+            across, down = (
+                list(Fraction(dpi).limit_denominator(10_000).as_integer_ratio())
+                for dpi in sheet.dpi
+            )
             tags |= {282: (RATIONAL, across), 283: (RATIONAL, down), 296: (SHORT, [2])}  # per inch
         self._pages.append((tags, [], []))
 
@@ -77,7 +82,9 @@ class TiffWriter(Writer):
         self._write_strips(leave=0)
 
     def _compress(self, rows: np.ndarray) -> None:
-        self._compressing.append(self._pool.submit(strips.compress, rows, self.sheet.width, self._compression))
+        self._compressing.append(
+            self._pool.submit(strips.compress, rows, self.sheet.width, self._compression)
+        )
         self._write_strips(leave=8 * self.threads)
 
     def _write_strips(self, leave: int) -> None:
@@ -91,9 +98,15 @@ class TiffWriter(Writer):
         big, following = self.file.tell() > CLASSIC_BYTES, 0
         for tags, offsets, lengths in reversed(self._pages):
             kind = LONG8 if big else LONG
-            following = self._directory(tags | {273: (kind, offsets), 279: (kind, lengths)}, following, big)
+            following = self._directory(
+                tags | {273: (kind, offsets), 279: (kind, lengths)}, following, big
+            )
         self.file.seek(0)
-        self.file.write(struct.pack("<2sHHHQ", b"II", 43, 8, 0, following) if big else struct.pack("<2sHI", b"II", 42, following))
+        self.file.write(
+            struct.pack("<2sHHHQ", b"II", 43, 8, 0, following)
+            if big
+            else struct.pack("<2sHI", b"II", 42, following)
+        )
 
     def _directory(self, tags: Tags, following: int, big: bool) -> int:
         word, count, room = ("Q", "Q", 8) if big else ("I", "H", 4)

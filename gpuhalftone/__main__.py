@@ -1,0 +1,3 @@
+from gpuhalftone.cli import main
+
+raise SystemExit(main())

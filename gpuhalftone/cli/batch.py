@@ -1,0 +1,20 @@
+from functools import partial
+from typing import Any
+
+from gpuhalftone.cli import say
+from gpuhalftone.cli.output import print_json, progress_bar
+from gpuhalftone.cli.values import with_tables
+from gpuhalftone.jobs.batch import batch
+
+
+def run(sources: list[str], out_dir: str, json: bool, **options: Any) -> int:
+    with progress_bar("pages") as show:
+        result = batch(sources, out_dir, progress=partial(show, ""), **with_tables(options))
+    for failure in result.failed:
+        say(f"error: {failure.error}" + (f" (page {failure.page})" if failure.page else ""))
+    say(
+        f"{len(result.written)} written, {len(result.skipped)} skipped, {len(result.failed)} failed"
+    )
+    if json:
+        print_json({**vars(result), "failed": [failure._asdict() for failure in result.failed]})
+    return 1 if result.failed else 0

@@ -1,0 +1,105 @@
+import re
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from gpuhalftone.backends.choice import available_backends, open_backend, supporting
+from gpuhalftone.cli.output import print_json
+from gpuhalftone.cli.values import method_options
+from gpuhalftone.errors import OptionError
+from gpuhalftone.jobs.load import load
+from gpuhalftone.methods.catalogue import find
+from gpuhalftone.options import RUN_OPTIONS
+from gpuhalftone.reports import drawing, peers
+from gpuhalftone.reports.benchmark import Timing, draw_chart, time_method
+from gpuhalftone.reports.sample import still_life
+
+METHODS = ("floyd-steinberg", "block-med-paper", "block-med")
+PAPERS = {"A4": (4960, 7016), "A3": (7016, 9921)}  # at 600 dpi
+
+
+def _sizes(pages: list[str], resolutions: list[int]) -> Iterator[tuple[str, tuple[int, int]]]:
+    for page in pages:
+        if found := re.fullmatch(r"([1-9]\d*)x([1-9]\d*)", page):
+            yield page, (int(found[1]), int(found[2]))
+        elif page.upper() in PAPERS and min(resolutions) > 0:
+            width, height = PAPERS[page.upper()]
+            yield from (
+                (f"{page.upper()} {dpi}", (width * dpi // 600, height * dpi // 600))
+                for dpi in resolutions
+            )
+        else:
+            raise OptionError(f"a page is A4 or A3 at 1 dpi or more, or WIDTHxHEIGHT, not {page!r}")
+
+
+def _pages(
+    image: Path | None, pages: list[str] | None, dpi: list[int] | None
+) -> Iterator[tuple[str, np.ndarray]]:
+    sizes = list(_sizes(pages or ["A4"], dpi or [600]))
+    grey = load(image, color="gray")[0] if image else still_life()
+    grey = grey if grey.dtype == np.uint8 else np.rint(grey / 257).astype(np.uint8)
+    if image and not pages and not dpi:
+        yield image.name, grey
+        return
+    for name, size in sizes:
+        yield name, np.asarray(Image.fromarray(grey).resize(size, Image.Resampling.BICUBIC))
+
+
+def _line(timing: Timing) -> str:
+    rate = f"{timing.megapixels_per_second:.1f}" if timing.pixels else ""
+    memory = "" if timing.peak_bytes is None else f"{timing.peak_bytes / 1e6:.0f}"
+    return (
+        f"{timing.page:11} {timing.work:29} {timing.backend:21}{timing.seconds * 1000:9.1f}{rate:>9}"
+        f"{timing.speed_ratio:8.3g}x{1 / timing.speed_ratio:8.3g}x{memory:>9}"
+    )
+
+
+def run(
+    image: Path | None, page: list[str] | None, dpi: list[int] | None, method: list[str] | None,
+    backend: list[str] | None, threads: list[int] | None, planes: int, repeat: int, no_peers: bool,
+    commands: bool, chart: Path | None, json: bool,
+) -> None:  # fmt: skip
+    if chart:
+        drawing.check_name(chart)
+    methods = {spec: method_options(spec) for spec in method or METHODS}
+    backends = {name: open_backend(name).describe() for name in backend or available_backends()}
+
+    def measure() -> Iterator[Timing]:
+        for name, grey in _pages(image, page, dpi):
+            for spec, options in methods.items():
+                own = {key: value for key, value in options.items() if key not in RUN_OPTIONS}
+                able = supporting(find(options["method"]).recipe(own, range(planes)).operations)
+                runs = [
+                    (each, count)
+                    for each in backends
+                    if each in able
+                    for count in (each == "native" and threads) or [None]
+                ]
+                yield from time_method(name, grey, spec, options, runs, planes, repeat)
+            if not no_peers:
+                yield from peers.time_peers(name, grey, repeat)
+            if commands:
+                yield from peers.time_commands(name, grey, repeat)
+
+    if not json:
+        print(*(f"{name}: {detail}" for name, detail in backends.items()), sep="\n")
+        print(f"Speed and time are multiples of those of Pillow {Image.__version__}.")
+        print(
+            f"{'page':12}{'work':30}{'back end':21}{'ms':>9}{'Mpx/s':>9}{'speed':>9}{'time':>9}{'peak MB':>9}"
+        )
+    timings = []
+    for timing in measure():
+        timings.append(timing)
+        if not json:
+            print(_line(timing), flush=True)
+    if json:
+        derived = ("megapixels_per_second", "speed_ratio")
+        results = [
+            asdict(each) | {name: getattr(each, name) for name in derived} for each in timings
+        ]
+        print_json({"backends": backends, "pillow": Image.__version__, "results": results})
+    if chart:
+        drawing.save(draw_chart(timings), chart, [image] if image else [])

@@ -1,0 +1,119 @@
+"""Many files, a page at a time, on this machine or a Dask cluster."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gpuhalftone.errors import HalftoneError
+from gpuhalftone.jobs import records
+from gpuhalftone.jobs.convert import PathLike, Request
+from gpuhalftone.jobs.tasks import Task, check_names, find_sources, list_tasks
+from gpuhalftone.pages import write
+from gpuhalftone.pages.page import file_errors
+
+
+class Failure(NamedTuple):
+    source: Path
+    page: int | None
+    """None where the file could not be opened at all."""
+    error: str
+
+
+@dataclass
+class BatchResult:
+    written: list[Path] = field(default_factory=list)
+    skipped: list[Path] = field(default_factory=list)
+    """Outputs that an earlier run finished, from the same input and options."""
+    failed: list[Failure] = field(default_factory=list)
+
+
+def batch(
+    sources: PathLike | Iterable[PathLike],
+    out_dir: PathLike,
+    *,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> BatchResult:
+    """Halftone files and folders into `out_dir`. A bad file is reported, and the rest go on.
+
+    Args:
+        sources: Files, and folders to search.
+        out_dir: Gets ``name.tif``, ``name-2.tif`` for a page of several, ``name-C.tif`` for a plate.
+        scheduler: The address of a Dask scheduler whose workers see the same paths.
+        progress: Called after each page with the pages done, and the pages to do.
+        **options: Those of `convert`. `threads` is the cores to use in all or, on a cluster, for
+            each page.
+
+    Raises:
+        OptionError: Before any work, for a bad option or for two inputs that would get one name.
+    """
+    request, result = Request.of(options), BatchResult()
+    write.format_of("name" + write.EXTENSIONS[request.settings.format or "tiff"], request.settings)
+    folder = Path(out_dir).resolve()
+    done, to_do = records.Records(folder), list[Task]()
+    for task in _tasks(sources, folder, request, done, result):
+        if done.is_finished(task.key, task.outputs):
+            result.skipped += task.outputs
+        else:
+            to_do.append(task)
+    if to_do:
+        with _staging_folder(folder) as staging:
+            if scheduler:
+                from gpuhalftone.jobs import cluster
+
+                outcomes = cluster.run(to_do, request, staging, scheduler)
+            else:
+                from gpuhalftone.jobs import local
+
+                outcomes = local.run(to_do, request, staging)
+            with closing(outcomes):
+                for count, (task, outcome) in enumerate(outcomes, 1):
+                    if isinstance(outcome, str):
+                        result.failed.append(Failure(task.source, task.page, outcome))
+                    else:
+                        done.add(task.key, outcome)
+                        result.written += outcome
+                    if progress:
+                        progress(count, len(to_do))
+    result.written.sort()
+    result.failed.sort(key=lambda failure: (failure.source, failure.page or 0))
+    return result
+
+
+def _tasks(
+    sources: PathLike | Iterable[PathLike],
+    folder: Path,
+    request: Request,
+    done: records.Records,
+    result: BatchResult,
+) -> list[Task]:
+    given = [sources] if isinstance(sources, str | os.PathLike) else sources
+    paths = (
+        Path(each).resolve() if Path(each).is_dir() else Path(each).absolute() for each in given
+    )
+    found = dict(pair for path in paths for pair in find_sources(path, folder, done))
+    tasks, options = [], records.request_digest(request)
+    for source, output_folder in found.items():
+        try:
+            tasks += list_tasks(source, output_folder, request.settings, options)
+        except HalftoneError as error:
+            result.failed.append(Failure(source, None, str(error)))
+    check_names(tasks, found)
+    return tasks
+
+
+@contextmanager
+def _staging_folder(out_dir: Path) -> Iterator[Path]:
+    """All the run's temporary files go here, so those of a worker that was killed are removed too."""
+    folder = out_dir / records.FOLDER / f"staging-{os.urandom(8).hex()}"
+    with file_errors(folder):
+        folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,48 @@
+"""Runs the pages of a batch on Dask distributed, which redoes the pages of a worker that dies."""
+
+import itertools
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gpuhalftone.errors import BackendError
+from gpuhalftone.jobs.convert import Request
+from gpuhalftone.jobs.tasks import Outcome, Task, run_task
+
+PAGES_IN_FLIGHT = 4096
+
+
+def run(
+    tasks: Sequence[Task], request: Request, staging_folder: Path, address: str
+) -> Generator[tuple[Task, Outcome], None, None]:
+    try:
+        import distributed
+    except ImportError:
+        raise BackendError(
+            'a scheduler needs Dask: install the cluster extra, pip install ".[cluster]"'
+        ) from None
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        raise BackendError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    # Dask gives each of a worker's threads a page, so more threads for each would oversubscribe it.
+    request = replace(request, run={"threads": 1, **request.run})
+    waiting, running = iter(tasks), dict[str, Task]()
+    with client:
+        finishing = dask.as_completed(loop=client.loop)
+        while True:
+            for task in itertools.islice(waiting, PAGES_IN_FLIGHT - len(running)):
+                future = client.submit(run_task, task, request, staging_folder, pure=False)
+                running[future.key] = task
+                finishing.add(future)
+            if not running:
+                return
+            future = next(finishing)
+            task = running.pop(future.key)
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = f"{task.source}: the cluster could not finish it ({type(error).__name__}: {error})"
+            yield task, outcome

@@ -1,0 +1,107 @@
+"""What a batch has finished: one line of JSON for each page, in the output folder.
+
+A line is ``{"version": 1, "key": ..., "outputs": {name: SHA-256}}``. The key is a digest of the
+input's content, the page number and the options. Lines are appended as pages finish, so a batch
+that is killed loses only the pages that were in hand.
+"""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpuhalftone import __version__
+from gpuhalftone.jobs.convert import Request
+from gpuhalftone.jobs.staging import write_whole
+from gpuhalftone.methods.catalogue import find
+from gpuhalftone.methods.filters import Filter
+from gpuhalftone.pages.page import file_errors
+from gpuhalftone.pages.settings import Settings
+
+FOLDER = ".gpuhalftone"
+VERSION = 1
+
+
+def file_digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def digest(*parts: Any) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        return file_digest(value) if isinstance(value, Path) else vars(value)
+
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=plain).encode()).hexdigest()
+
+
+def request_digest(request: Request) -> str:
+    """Covers what can change the bytes of a page. The back end and the threads cannot."""
+    method, usual = request.method, Settings()
+    options = (
+        request.method_options
+        if isinstance(method, Filter)
+        else find(method).settle(request.method_options)
+    )
+    settings = replace(
+        request.settings, pages=usual.pages, max_pixels=usual.max_pixels,
+        max_pages=usual.max_pages, max_page_inches=usual.max_page_inches,
+    )  # fmt: skip
+    return digest(
+        __version__,
+        method,
+        options,
+        request.run.get("seed", 0),
+        request.run.get("levels", 2),
+        settings,
+    )
+
+
+class Records:
+    def __init__(self, out_dir: Path) -> None:
+        self._out_dir, self._path = out_dir, out_dir / FOLDER / "records.jsonl"
+        self._known: dict[str, tuple[str, str]] = {}  # output -> key, digest
+        with file_errors(self._path):
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            lines = self._path.read_bytes().splitlines(keepends=True) if self._path.exists() else []
+        latest: dict[object, bytes] = {}
+        for line in lines:
+            with suppress(ValueError, KeyError, TypeError, AttributeError):  # cut short by a kill
+                record = json.loads(line)
+                if record["version"] == VERSION:
+                    self._known |= {
+                        name: (record["key"], sha) for name, sha in record["outputs"].items()
+                    }
+                latest[tuple(record["outputs"]) if record["version"] == VERSION else line] = (
+                    line.rstrip() + b"\n"
+                )
+        if list(latest.values()) != lines:
+            write_whole(self._path, b"".join(latest.values()))
+
+    def _name(self, output: Path) -> str:
+        return output.relative_to(self._out_dir).as_posix()
+
+    def made(self, path: Path) -> bool:
+        """Whether a batch wrote this file."""
+        return path.is_relative_to(self._out_dir) and self._name(path) in self._known
+
+    def is_finished(self, key: str, outputs: Sequence[Path]) -> bool:
+        for output in outputs:
+            known_key, known_digest = self._known.get(self._name(output), ("", ""))
+            if known_key != key or not output.is_file() or known_digest != file_digest(output):
+                return False
+        return True
+
+    def add(self, key: str, digests: dict[Path, str]) -> None:
+        outputs = {self._name(path): sha for path, sha in digests.items()}
+        with file_errors(self._path), self._path.open("a") as file:
+            file.write(json.dumps({"version": VERSION, "key": key, "outputs": outputs}) + "\n")

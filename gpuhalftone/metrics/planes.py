@@ -1,0 +1,45 @@
+"""The checks and the scaling that every measure starts with."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gpuhalftone.arrays import full_scale, module_of, on_gpu, to_array, to_planes
+from gpuhalftone.errors import ImageError
+from gpuhalftone.methods.numbers import Array
+
+
+def paired(original: Any, halftone: Any) -> list[tuple[Array, Array]]:
+    """Matching planes, on one device and in their own dtypes."""
+    arrays = [to_planes(to_array(image)) for image in (original, halftone)]
+    if arrays[0].shape != arrays[1].shape:
+        first, second = ("x".join(map(str, (*array.shape[1:], len(array)))) for array in arrays)
+        raise ImageError(f"the original is {first} and the halftone {second}; they must match")
+    xp = module_of(max(arrays, key=on_gpu))
+    return list(zip(xp.asarray(arrays[0]), xp.asarray(arrays[1]), strict=True))
+
+
+def in_levels(plane: Array, dtype: Any = None) -> Array:
+    """From 0 to 255. Whole pages go in single precision, to halve their memory."""
+    levels = plane.astype(dtype or (np.float64 if plane.size <= 1 << 22 else np.float32))
+    levels *= 255 / full_scale(plane)
+    return levels
+
+
+def strips(plane: Array, overlap: int = 0) -> Iterator[slice]:
+    """Rows to work on at a time: few on a CPU, to stay in cache."""
+    pixels = 1 << (22 if on_gpu(plane) else 16)
+    step = max(pixels // plane.shape[1], 2 * overlap, 1)
+    return (slice(top, top + step + overlap) for top in range(0, len(plane) - overlap, step))
+
+
+def sum_of_squares(values: Array) -> float:
+    return sum(float((values[rows].astype(np.float64) ** 2).sum()) for rows in strips(values))
+
+
+def decibels(signal: float, noise: float) -> float:
+    if noise == 0:
+        return math.inf
+    return 10 * math.log10(signal / noise) if signal else -math.inf

@@ -1,0 +1,1 @@
+"""What the measuring commands find and draw."""

@@ -1,0 +1,87 @@
+"""One sheet for choosing a method: a column for each, and nothing in it resampled."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from PIL import Image
+
+from gpuhalftone import metrics
+from gpuhalftone.metrics.patterns import power_spectrum
+from gpuhalftone.reports.drawing import write_text
+
+Halftoner = Callable[[np.ndarray], np.ndarray]
+
+SIDE, GAP, LABELS, LINE = 256, 10, 110, 20
+GREYS = (8, 64)
+SCORED_SIDE = 2048
+"""A larger picture is halftoned and scored on its middle."""
+
+
+def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Image:
+    top, left = (max(side - SCORED_SIDE, 0) // 2 for side in image.shape)
+    image = image[top:, left:][:SCORED_SIDE, :SCORED_SIDE]
+    if image.dtype != np.uint8:
+        image = np.rint(image / 257).astype(np.uint8)
+    columns = {"original": _column(image, None)} | {
+        name: _column(image, run) for name, run in methods.items()
+    }
+    heights = {
+        label: LINE if isinstance(cell, str) else len(cell) + GAP
+        for label, cell in columns["original"].items()
+    }
+    sheet = Image.new(
+        "L", (LABELS + len(columns) * (SIDE + GAP), 2 * LINE + sum(heights.values())), 255
+    )
+    for index, (name, cells) in enumerate(columns.items()):
+        x, y = LABELS + index * (SIDE + GAP), 3 * LINE // 2
+        write_text(sheet, (x, 5), name, 16)
+        for label, cell in cells.items():
+            if index == 0:
+                write_text(sheet, (6, y), label)
+            if isinstance(cell, str):
+                write_text(sheet, (x, y), cell)
+            else:
+                sheet.paste(Image.fromarray(cell), (x, y))
+            y += heights[label]
+    return sheet
+
+
+def _crops(image: np.ndarray) -> list[tuple[slice, slice]]:
+    """The most detailed square and the smoothest."""
+    tops, lefts = (range(0, max(side - SIDE, 0) + 1, SIDE // 2) for side in image.shape)
+    crops = [(slice(top, top + SIDE), slice(left, left + SIDE)) for top in tops for left in lefts]
+    crops = [crop for crop in crops if np.ptp(image[crop])] or crops
+    crops.sort(key=lambda crop: abs(np.diff(image[crop].astype(int), axis=0)).sum())
+    return [crops[-1], crops[0]]
+
+
+def _column(image: np.ndarray, halftone: Halftoner | None) -> dict[str, np.ndarray | str]:
+    run = halftone or (lambda grey: grey)
+    dots, (detailed, smooth) = run(image), _crops(image)
+    ramp = run(np.tile(np.linspace(0, 255, 2 * SIDE).round().astype(np.uint8), (64, 1)))
+    flats = [run(np.full((4 * SIDE, 4 * SIDE), grey, np.uint8)) for grey in GREYS]
+    spectra = [
+        np.fft.fftshift(power_spectrum(flat)) / (grey / 255)
+        for grey, flat in zip(GREYS, flats, strict=True)
+    ]
+    worst = max(
+        np.nan_to_num(metrics.anisotropy(flat).values[7:64], nan=-99).max() for flat in flats
+    )
+    scores = {
+        "WSNR": f"{metrics.wsnr(image, dots):.1f} dB",
+        "visual MSE": f"{metrics.visual_mse(image, dots):.2e}",
+        "SSIM": f"{metrics.ssim(image, dots):.3f}",
+        "anisotropy": f"{worst:+.1f} dB" if worst > -99 else "no pattern",
+    }
+    return {
+        "detail": dots[detailed],
+        "smooth": dots[smooth],
+        "ramp": np.vstack([ramp[:, :SIDE], ramp[:, SIDE:]]),
+        f"greys {GREYS[0]}, {GREYS[1]}": np.hstack(
+            [flat[SIDE:, SIDE:][: SIDE // 2, : SIDE // 2] for flat in flats]
+        ),
+        "their spectra": (np.log10(np.hstack(spectra) + 1e-9) * 64 + 192)
+        .clip(0, 255)
+        .astype(np.uint8),
+        **(scores if halftone else dict.fromkeys(scores, "")),
+    }
