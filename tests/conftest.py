@@ -1,0 +1,73 @@
+import functools
+import shutil
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gpuhalftone as gh
+from gpuhalftone.backends import choice, native
+
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+HAS_GPU = "cuda" in gh.available_backends()
+INSTRUCTION_SETS = native.instruction_sets() if "native" in gh.available_backends() else []
+TARGETS = ["numpy", *(f"native-{name}" for name in INSTRUCTION_SETS), "cuda-harness", "cuda-gpu"]
+
+
+@pytest.fixture
+def harness(monkeypatch):
+    """The host harness, in the place of CuPy."""
+    if not shutil.which("g++"):
+        pytest.skip("the CUDA harness needs g++")
+    from harness import stand_in
+
+    monkeypatch.setitem(sys.modules, "cupy", stand_in)
+    checks = choice.cuda_fault, choice._cuda_is_usable
+    for check in checks:
+        check.cache_clear()
+    yield stand_in
+    for check in checks:
+        check.cache_clear()
+
+
+@pytest.fixture(params=["cuda-harness", "cuda-gpu"])
+def cupy(request):
+    if request.param == "cuda-harness":
+        return request.getfixturevalue("harness")
+    return sys.modules["cupy"]
+
+
+@pytest.fixture(params=TARGETS)
+def backend(request, monkeypatch):
+    """The name of each back end, once for each way that it can run here."""
+    name, _, way = request.param.partition("-")
+    if way == "harness":
+        request.getfixturevalue("harness")
+    elif name == "native":
+        monkeypatch.setattr(native, "instruction_sets", lambda: [way])
+    return name
+
+
+@pytest.fixture
+def halftone(backend):
+    return functools.partial(gh.halftone, backend=backend)
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def pytest_collection_modifyitems(items):
+    if not HAS_GPU:  # one line in the report is clearer than hundreds of skips
+        items[:] = [item for item in items if "cuda-gpu" not in item.name]
+
+
+def pytest_report_header():
+    return f"native: {', '.join(INSTRUCTION_SETS)}; GPU: {'yes' if HAS_GPU else 'none, so CUDA runs in the harness only'}"
