@@ -104,8 +104,8 @@ class Plan:
         pixels = min(most_pixels, self.backend.band_pixels(self._bytes_per_pixel + BAND_COPIES))
         # Under this, more time would go on the rows of context than on the band.
         least = 4 * max(step.context or 0 for step in self.recipe.operations)
-        wanted = min(max(int(pixels) // (planes * columns), least, 1), rows)
-        return -(-wanted // ALIGNMENT) * ALIGNMENT
+        fitting = max(int(pixels) // (planes * columns), least, ALIGNMENT)
+        return min(fitting // ALIGNMENT * ALIGNMENT, rows)
 
     def run(self, planes: Array) -> Array:
         """Halftone a page that is all in memory. Returns rows x columns x planes."""

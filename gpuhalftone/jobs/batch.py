@@ -112,7 +112,7 @@ def _staging_folder(out_dir: Path) -> Iterator[Path]:
     """All the run's temporary files go here, so those of a worker that was killed are removed too."""
     folder = out_dir / records.FOLDER / f"staging-{os.urandom(8).hex()}"
     with file_errors(folder):
-        folder.mkdir()
+        folder.mkdir(parents=True)
     try:
         yield folder
     finally:

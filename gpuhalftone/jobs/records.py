@@ -71,7 +71,6 @@ class Records:
         self._out_dir, self._path = out_dir, out_dir / FOLDER / "records.jsonl"
         self._known: dict[str, tuple[str, str]] = {}  # output -> key, digest
         with file_errors(self._path):
-            self._path.parent.mkdir(parents=True, exist_ok=True)
             lines = self._path.read_bytes().splitlines(keepends=True) if self._path.exists() else []
         latest: dict[object, bytes] = {}
         for line in lines:

@@ -93,6 +93,7 @@ def _separate(image: Image, profile: Path | None) -> Image:
     """Neutral pixels near pure black or white are text and its soft edges, and go on K alone."""
     inks = _transform(image, str(profile or "cmyk"), embedded=False)
     neutral = (image[0] == image[1]) & (image[1] == image[2])
-    solid = neutral & ((image[0] == 0) | (image[0] == full_scale(image)))
-    near_solid = solid.morph([[255] * 5], "dilate").morph([[255]] * 5, "dilate")
+    slack = full_scale(image) // 64  # the stem of a small letter does not quite reach black
+    solid = neutral & ((image[0] <= slack) | (image[0] >= full_scale(image) - slack))
+    near_solid = solid.morph([[255] * 7], "dilate").morph([[255]] * 7, "dilate")
     return (neutral & near_solid).ifthenelse(_black_only(image[0]), inks)

@@ -1,17 +1,13 @@
 """The directories of a TIFF file, read by Pillow without decoding a pixel."""
 
 import warnings
+import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-SUBFILE_TYPE, STRIP_OFFSETS, ROWS_PER_STRIP, STRIP_BYTES, PLANAR, TILE_WIDTH = (
-    254,
-    273,
-    278,
-    279,
-    284,
-    322,
-)
+SUBFILE_TYPE, BITS_PER_SAMPLE, STRIP_OFFSETS, STRIP_BYTES = 254, 258, 273, 279
+COMPRESSION, PLANAR, TILE_WIDTH, TILE_OFFSETS = 259, 284, 322, 324
+DEFLATE = (8, 32946)
 
 
 def directories(file: BinaryIO) -> Iterator[Any]:
@@ -35,3 +31,15 @@ def directories(file: BinaryIO) -> Iterator[Any]:
         if tags.next is None:
             raise ValueError(f"the file is truncated or corrupt at page {len(seen)}")
         yield tags
+
+
+def check_deflate(file: BinaryIO, offsets: tuple[int, ...]) -> None:
+    """libtiff stops when a strip is full, short of its checksum, and so takes damage for pixels."""
+    for offset in filter(None, offsets):
+        file.seek(offset)
+        stream = zlib.decompressobj()
+        while not stream.eof and (data := stream.unconsumed_tail or file.read(1 << 14)):
+            try:
+                stream.decompress(data, 1 << 22)
+            except zlib.error as error:
+                raise ValueError(f"the file is corrupt: {error}") from None

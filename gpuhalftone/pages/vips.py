@@ -23,6 +23,7 @@ FORMATS = {
     "int16": "short",
     "int32": "int",
     "float32": "float",
+    "float64": "double",
 }
 MAX_SIDE = 10_000_000
 

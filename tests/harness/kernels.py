@@ -60,7 +60,9 @@ def _copies(source):
     _scheduler()
     exposed = "".join(f"EXPOSE({name})\n" for name in re.findall(r"__global__ void (\w+)", source))
     flags = [f"-fsanitize={SANITIZER}"] * bool(SANITIZER) + ["-fvisibility=hidden", "-fno-gnu-unique"]
-    library = _compile(f'#include "cuda_on_host.h"\n{source}\n{exposed}', *flags)
+    # In a namespace, because GCC gives red zones only to statics with internal linkage.
+    prelude = '#include "cuda_on_host.h"\n#include <cuda/atomic>\n'
+    library = _compile(f"{prelude}namespace {{\n{source}\n}}\n{exposed}", *flags)
     copies = [library.with_suffix(f".copy{slot}.so") for slot in range(RESIDENT_BLOCKS)]
     for copy in copies:
         if not copy.exists():

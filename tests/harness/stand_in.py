@@ -65,6 +65,12 @@ class Stream:
     def __init__(self, non_blocking=False):
         self._queued = []
 
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.synchronize()
+
     def queue(self, work):
         self._queued.append(work)
 

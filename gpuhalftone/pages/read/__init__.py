@@ -1,5 +1,7 @@
 """Readers. A file is known by its content, never by its name."""
 
+import io
+import os
 import shutil
 import sys
 import tempfile
@@ -56,7 +58,10 @@ def kind_of(head: bytes) -> str | None:
 def open_pages(path: Path | None, settings: Settings) -> Iterator[Iterator[tuple[int, Page]]]:
     """The pages that the settings ask for, with their numbers. None is standard input."""
     with ExitStack() as stack:
-        file: BinaryIO = stack.enter_context(path.open("rb")) if path else sys.stdin.buffer
+        # A thread may be left waiting on a pipe, with the lock of its buffer. So the buffer is our
+        # own, not that of sys.stdin, and it is the file under it that is closed.
+        raw = stack.enter_context(io.FileIO(path or os.dup(sys.stdin.fileno())))
+        file = io.BufferedReader(raw)
         yield _selected(_pages(file, path, stack), settings)
 
 

@@ -8,8 +8,9 @@ from PIL import ImageOps
 
 from gpuhalftone.errors import ImageError
 from gpuhalftone.pages.page import Page, tidy_resolution
+from gpuhalftone.pages.tiff_tags import BITS_PER_SAMPLE
 
-ORIENTATION, BITS_PER_SAMPLE = 274, 258
+ORIENTATION = 274
 GREY_MODES = ("1", "L", "LA", "La", "I", "F", "I;16", "I;16B", "I;16L", "I;16N")
 
 
@@ -20,7 +21,7 @@ def turned(page: Page) -> Page:
 def outline(picture: Any) -> Page:
     """The upright page, without its pixels."""
     color = "gray" if picture.mode in GREY_MODES else "cmyk" if picture.mode == "CMYK" else "rgb"
-    page = Page(*picture.size, tidy_resolution(picture.info.get("dpi")), color)
+    page = Page(picture.width, picture.height, tidy_resolution(picture.info.get("dpi")), color)
     if picture.getexif().get(ORIENTATION) not in (5, 6, 7, 8):
         return page
     if picture.format == "TIFF":  # Pillow has turned its size already

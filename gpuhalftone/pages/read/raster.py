@@ -1,4 +1,4 @@
-"""Picture files. libvips streams them; Pillow takes the few kinds that libvips cannot read."""
+"""Picture files. libvips streams them; Pillow and tifffile take the few kinds that it cannot."""
 
 import importlib
 import warnings
@@ -14,23 +14,17 @@ from gpuhalftone.pages.page import Page, Resolution, tidy_resolution
 from gpuhalftone.pages.read import picture
 
 PILLOW_PLUGINS = {"bmp": "Bmp", "plain-pnm": "Ppm", "png": "Png", "tiff": "Tiff"}
+PREVIEW_OR_MASK = 0b101
 
 
 def pages(path: Path, file: BinaryIO, kind: str) -> list[Callable[[], Page]]:
     if kind in ("bmp", "plain-pnm"):
         return [partial(_by_pillow, path, kind, 0)]
     if kind == "tiff":
-        found = [
-            (
-                tags.get(tiff_tags.SUBFILE_TYPE, 0) & 5,
-                tags.get(tiff_tags.PLANAR) == 2 and tiff_tags.TILE_WIDTH in tags,
-            )
-            for tags in tiff_tags.directories(file)
-        ]
         return [
-            partial(_tiff_page, path, index, planar_tiles)
-            for index, (preview_or_mask, planar_tiles) in enumerate(found)
-            if not (preview_or_mask and index)
+            partial(_tiff_reader(tags), path, index)
+            for index, tags in enumerate(tiff_tags.directories(file))
+            if not (index and tags.get(tiff_tags.SUBFILE_TYPE, 0) & PREVIEW_OR_MASK)
         ]
     if kind in ("gif", "webp"):
         count = _field(_load(path, kind), "n-pages") or 1
@@ -38,9 +32,29 @@ def pages(path: Path, file: BinaryIO, kind: str) -> list[Callable[[], Page]]:
     return [partial(_by_vips, path, kind)]
 
 
-def _tiff_page(path: Path, index: int, planar_tiles: bool) -> Page:
-    if planar_tiles:
-        return _by_pillow(path, "tiff", index)
+def _tiff_reader(tags: Any) -> Callable[[Path, int], Page]:
+    if tags.get(tiff_tags.BITS_PER_SAMPLE, (1,))[0] == 64:
+        return _by_tifffile
+    if tags.get(tiff_tags.PLANAR) == 2 and tiff_tags.TILE_WIDTH in tags:
+        return lambda path, index: _by_pillow(path, "tiff", index)
+    if tags.get(tiff_tags.COMPRESSION) in tiff_tags.DEFLATE:
+        offsets = tags.get(tiff_tags.TILE_OFFSETS) or tags.get(tiff_tags.STRIP_OFFSETS, ())
+        return partial(_deflated_page, offsets)
+    return _tiff_page
+
+
+def _deflated_page(offsets: tuple[int, ...], path: Path, index: int) -> Page:
+    page = _tiff_page(path, index)
+
+    def open_image() -> Any:
+        with path.open("rb") as file:
+            tiff_tags.check_deflate(file, offsets)
+        return page.image and page.image()
+
+    return replace(page, image=open_image)
+
+
+def _tiff_page(path: Path, index: int) -> Page:
     try:
         return _by_vips(path, "tiff", page=index)
     except vips.load_library().Error as refusal:  # 12 bits, 8-bit Lab, or a missing tag
@@ -54,6 +68,8 @@ def _load(path: Path, kind: str, access: str = "sequential", **options: Any) -> 
     """A decoder's warning counts as an error: it is how half a page of grey is reported."""
     with path.open("rb", buffering=0) as file:
         load = getattr(vips.load_library().Image, f"{kind}load_source")
+        if kind == "tiff":  # or libtiff refuses a page in one large strip; we have limits of our own
+            options["unlimited"] = True
         return load(vips.source(file), access=access, fail_on="warning", **options)
 
 
@@ -119,3 +135,21 @@ def _by_pillow(path: Path, kind: str, index: int) -> Page:
     with _pillow(path, kind, index) as opened:
         page = picture.outline(opened)
     return replace(page, image=open_image, held_bytes=page.width * page.height * 12)
+
+
+def _by_tifffile(path: Path, index: int) -> Page:
+    """Samples of 64 bits, as NumPy's users save them."""
+    import tifffile
+
+    def open_image() -> Any:
+        with path.open("rb") as file, tifffile.TiffFile(file) as tiff:
+            pixels = tiff.pages[index].asarray().astype("f8")
+        image = vips.from_array(pixels.transpose(1, 2, 0) if found.axes[0] == "S" else pixels)
+        return vips.to_unsigned(image, image)
+
+    with path.open("rb") as file, tifffile.TiffFile(file) as tiff:
+        found: Any = tiff.pages[index]
+        dpi = tidy_resolution(found.get_resolution(2)) if found.resolutionunit > 1 else None
+    color = "cmyk" if found.photometric == 5 else "rgb" if found.samplesperpixel > 2 else "gray"
+    size = found.imagewidth, found.imagelength
+    return Page(*size, dpi, color, image=open_image, held_bytes=2 * found.nbytes)

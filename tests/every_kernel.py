@@ -1,0 +1,29 @@
+"""Runs every kernel in the harness; test_harness.py starts this under a sanitizer.
+
+With the arguments METHOD RIGHT WRONG, it runs one method with that text of the source replaced.
+"""
+
+import re
+import sys
+
+import numpy as np
+from harness import stand_in
+from samples import mixed
+
+import gpuhalftone as gh
+from gpuhalftone.backends.cuda import kernels
+
+METHODS = ["block-med", "block-med-paper", "med", "jarvis", "hybrid", "lut-shiau-fan", "forward-backward", "bayer"]
+
+if __name__ == "__main__":
+    sys.modules["cupy"], stand_in.RawKernel.log = stand_in, []
+    methods, source = sys.argv[1:2] or METHODS, kernels.source
+    if sys.argv[1:]:
+        kernels.source = lambda file: source(file).replace(*sys.argv[2:])
+    for method in methods:
+        tall = (35, 34) if "med" in method else (99, 70)
+        for image, options in [(mixed(*tall), {}), (np.dstack([mixed(5, 9)] * 2), {"sharpen": 1})]:
+            expected = gh.halftone(image, method, backend="numpy", **options)
+            np.testing.assert_array_equal(gh.halftone(stand_in.asarray(image), method, backend="cuda", **options).get(), expected)
+    written = {name for path in kernels.FOLDER.iterdir() for name in re.findall(r"__global__ void (\w+)", path.read_text())}
+    print("never ran:", sorted(written - {name for name, *_ in stand_in.RawKernel.log}))

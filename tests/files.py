@@ -1,0 +1,57 @@
+"""Making inputs, and reading outputs with programs that we did not write."""
+
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import gpuhalftone as gh
+
+COMMAND = [sys.executable, "-m", "gpuhalftone"]
+
+
+def save(array, name, **options):
+    Image.fromarray(array).save(name, **options)
+    return name
+
+
+def read(name, mode="L"):
+    with Image.open(name) as image:
+        return np.asarray(image.convert(mode))
+
+
+def tool(*command, **options):
+    return subprocess.run(command, capture_output=True, check=True, **options).stdout
+
+
+def by_netpbm(converter, name):
+    return read(io.BytesIO(tool(converter, name)))
+
+
+def dots_of(name, **options):
+    gh.convert(name, "dots.tif", **options)
+    return read("dots.tif")
+
+
+def tones_of(name, **options):
+    """The page just before it is halftoned."""
+    return dots_of(name, levels=256, method="threshold", **options)
+
+
+def plates_of(name, **options):
+    """True is ink."""
+    return np.array([read(path) == 0 for path in gh.convert(name, "plate-{ink}.tif", **options)])
+
+
+def pdf(name, *pages):
+    """Pages of (width, height, PostScript), by Ghostscript."""
+    program = "".join(f"<< /PageSize [{w} {h}] >> setpagedevice {drawing} showpage " for w, h, drawing in pages)
+    tool("gs", "-q", "-sDEVICE=pdfwrite", "-dAutoRotatePages=/None", "-o", name, "-c", program)
+    return name
+
+
+def listing(folder="."):
+    return sorted(path.name for path in Path(folder).iterdir())
