@@ -76,7 +76,8 @@ void withdraw(const Grid& grid, int round, const std::vector<int>& records, i64 
   for (const auto& [record, index] : dots) {
     const int y = index / grid.padded * 8 - 4 * grouping.up + (record >> 3 & 7);
     const int x = index % grid.padded * 8 - 4 * grouping.left + (record & 7);
-    grid.field(y / 8, y % 8 / 4 * 2 + x % 8 / 4, WHITE_MASK)[x / 8] ^= 0x8000 >> (y % 4 * 4 + x % 4);
+    grid.field(y / 8, y % 8 / 4 * 2 + x % 8 / 4, WHITE_MASK)[x / 8] ^=
+        0x8000 >> (y % 4 * 4 + x % 4);
   }
 }
 

@@ -31,7 +31,8 @@ class QuotaMed {
       load_cells(row, &sums[(row - first) * pitch], &undecided[(row - first) * pitch]);
     for (int column = 0; column < grid_.columns; column += 8) {
       int whites[8][8];
-      divide_tile(&sums[column], mix(mix(~plane_.seed, (plane_.top / 8 + first) / 8), column / 8), whites);
+      divide_tile(&sums[column], mix(mix(~plane_.seed, (plane_.top / 8 + first) / 8), column / 8),
+                  whites);
       for (int y = 0; y < end - first; ++y)
         for (int x = 0; x < 8; ++x) {
           const int at = y * pitch + column + x;
@@ -96,9 +97,11 @@ class QuotaMed {
       store(sums + column, cells.residual);
       store(undecided + column, cells.undecided);
       Vec light;
-      for (int i = 0; i < LANES; ++i) light[i] = -(2 * sums[column + i] > undecided[column + i] * WHITE);
+      for (int i = 0; i < LANES; ++i)
+        light[i] = -(2 * sums[column + i] > undecided[column + i] * WHITE);
       invert(strip, light);
-      for (int y = 0; y < 8; ++y) guide(strip, y, light, &noise_rows[y * noise.size() + 8 * column]);
+      for (int y = 0; y < 8; ++y)
+        guide(strip, y, light, &noise_rows[y * noise.size() + 8 * column]);
     });
   }
 
@@ -109,7 +112,8 @@ class QuotaMed {
     UNROLL for (int x = 0; x < 8; ++x) {
       const int block = y / 4 * 2 + x / 4, field = y % 4 * 4 + x % 4;
       const Vec tone = strip.get(block, field);
-      const Vec lean = greater(MID_TONES - greater(tone - WHITE / 2, WHITE / 2 - tone), Vec{});
+      const Vec lean =
+          clamp(MID_TONES - greater(tone - WHITE / 2, WHITE / 2 - tone), Vec{}, splat(MOST_LEAN));
       const Vec against = (x + y) % 2 ? light : ~light;
       const Vec guided = tone + select(against, -lean, lean) + ((WHITE / 2 - thresholds[x]) >> 2);
       strip.set(block, field, lesser(guided, splat(WHITE)) & (tone > 0));
@@ -126,22 +130,25 @@ class QuotaMed {
     for (int i = 0; i < 64; ++i) sums[leaf(i / 8, i % 8)] = cell_sums[i / 8 * grid_.padded + i % 8];
     for (int node = 84; node > 0; --node) sums[(node - 1) / 4] += sums[node];
     quotas[0] = (sums[0] + WHITE / 2) / WHITE;
-    for (int node = 0; node < 21; ++node)
-      UNROLL for (int i = 0; i < 4; ++i)
-        quotas[4 * node + 1 + i] = inherit_quota(quotas[node], sums + 4 * node + 1, i, mix(key, node));
+    for (int node = 0; node < 21; ++node) UNROLL
+      for (int i = 0; i < 4; ++i)
+        quotas[4 * node + 1 + i] =
+            inherit_quota(quotas[node], sums + 4 * node + 1, i, mix(key, node));
     for (int i = 0; i < 64; ++i) whites[i / 8][i % 8] = quotas[leaf(i / 8, i % 8)];
   }
 
   // What the cells still owe: their quotas, and the tickets that their blocks did not use.
   INLINE static Vec collect(const Strip& strip, const i16* quota) {
     Vec owed = load(quota);
-    UNROLL for (int b = 0; b < 4; ++b) owed += strip.get(b, TICKETS_HELD);
+    UNROLL for (int b = 0; b < 4; ++b)
+      owed += strip.get(b, TICKETS_HELD);
     return owed;
   }
 
   INLINE static void deal_tickets(const Strip& strip, i16* quota) {
     Vec owed = collect(strip, quota), held[4] = {}, sums[4];
-    UNROLL for (int b = 0; b < 4; ++b) sums[b] = strip.open_sum(b);
+    UNROLL for (int b = 0; b < 4; ++b)
+      sums[b] = strip.open_sum(b);
     UNROLL for (int ticket = 0; ticket < TICKETS; ++ticket) {
       const Choice block = choose(sums, strip.ties >> 6);
       const Vec dealt = owed > 0;
@@ -151,7 +158,8 @@ class QuotaMed {
         sums[b] -= dealt & block.is(b) & WHITE;
       }
     }
-    UNROLL for (int b = 0; b < 4; ++b) strip.set(b, TICKETS_HELD, held[b]);
+    UNROLL for (int b = 0; b < 4; ++b)
+      strip.set(b, TICKETS_HELD, held[b]);
     store(quota, owed);
   }
 

@@ -1,4 +1,4 @@
-// Page-sized working memory.
+// Page-sized working memory, and fetching it ahead.
 #pragma once
 
 #include <cstdlib>
@@ -10,6 +10,13 @@
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
+
+// Starts to bring a cache line in. The `asm` is because GCC drops calls to a function that has no
+// other effect.
+inline void prefetch_line(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
 
 // Zeroed and aligned for any vector. Unlike std::vector it leaves the zeroing to the system, which
 // does it on first touch and so on every thread at once.

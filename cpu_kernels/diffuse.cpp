@@ -24,7 +24,8 @@ class Weighted : public Rule {
 
   INLINE Vec incoming(const Step& step) const {
     Vec sum{};
-    UNROLL for (int i = 0; i < COUNT; ++i) sum += share(load(step.errors + offsets_[i]), weights_[i]);
+    UNROLL for (int i = 0; i < COUNT; ++i)
+      sum += share(load(step.errors + offsets_[i]), weights_[i]);
     return sum + share(step.left, left_weight_);
   }
 
@@ -85,7 +86,8 @@ struct ByTables : Rule {
     Vector<int> index{};
     const i16* table = entries;
     for (const int* field = fields; field < fields_end; field += 4) {
-      const Vec code = field[0] < 0 ? pixel : (load(step.errors + offset(taps[field[0]])) + 8192) >> 6;
+      const Vec code =
+          field[0] < 0 ? pixel : (load(step.errors + offset(taps[field[0]])) + 8192) >> 6;
       const Vec bits = code >> field[1] & i16((1 << field[2]) - 1);
       index = index << field[2] | __builtin_convertvector(bits, Vector<int>);
       if (!field[3]) continue;

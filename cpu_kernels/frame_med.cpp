@@ -12,6 +12,11 @@ struct alignas(64) Patch {
   int quarters[4];
   u16 white[16];  // a word for each row, the first pixel in the highest bit
 
+  void prefetch() const {
+    for (size_t line = 0; line < sizeof(Patch); line += 64)
+      prefetch_line(reinterpret_cast<const char*>(this) + line);
+  }
+
   void add(int y, int x, int amount) {
     static constexpr u8 SPACED[] = {0, 1, 4, 5, 16, 17, 20, 21, 64, 65, 68, 69, 80, 81, 84, 85};
     const int at = SPACED[y % 16] * 2 + SPACED[x % 16];
@@ -50,7 +55,8 @@ class Quadtree {
     int y, x, residual;
   };
 
-  // Maximum intensity guidance. Level k, counted from the pixels, takes bits 2k and 2k + 1 of `ties`.
+  // Maximum intensity guidance. Level k, counted from the pixels, takes bits 2k and 2k + 1 of
+  // `ties`.
   Pixel most_wanted(u32 ties) {
     int y = 0, x = 0, at = 0;
     auto descend = [&](const auto* children, int level) {
@@ -60,13 +66,26 @@ class Quadtree {
     };
     for (int k = levels_.size(); k-- > 0;) descend(levels_[k].children(y, x), k + 4);
     const Patch& found = patch(16 * y, 16 * x);
-    for (size_t line = 0; line < sizeof(Patch); line += 64)
-      __builtin_prefetch(reinterpret_cast<const char*>(&found) + line, 1);
+    found.prefetch();
     at = descend(found.quarters, 3);
     at = 4 * at + descend(found.blocks + 4 * at, 2);
     at = 4 * at + descend(found.quads + 4 * at, 1);
     at = 4 * at + descend(found.pixels + 4 * at, 0);
     return {y, x, found.pixels[at]};
+  }
+
+  // The walk will be back in this pixel's sixteenth of the page within a few dots, and unless there
+  // is a tie, the patch that it will want there is known already.
+  void prefetch_next(int y, int x) {
+    int k = int(levels_.size()) - 2;
+    if (k <= 0) return;
+    for (y >>= k + 4, x >>= k + 4; k-- > 0;) {
+      const i64* children = levels_[k].children(y, x);
+      const int child = greatest_of_four(children, 0);
+      if (children[child] <= 0) return;
+      y = 2 * y + child / 2, x = 2 * x + child % 2;
+    }
+    patch(16 * y, 16 * x).prefetch();
   }
 
  private:
@@ -112,6 +131,7 @@ void place_dot(Quadtree& tree, const Plane& plane, u32 ties) {
         tree.add_above(v, u, -loss);
     }
   tree.add_above(y, x, -lost_at_home);
+  tree.prefetch_next(y, x);
 }
 
 }  // namespace

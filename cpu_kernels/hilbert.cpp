@@ -47,6 +47,7 @@ void diffuse_hilbert(const Plane& plane, Workers& workers) {
   workers.run(plane.height, [&](int y) { plane.read_tones(y, 0, width, &tones[y * width]); });
   int side = 1;
   while (side < greater(plane.height, plane.width)) side *= 2;
-  workers.run(1, [&](int) { Walk{plane, workers, tones, dots}.visit({0, 0}, {0, 1}, {1, 0}, side); });
+  workers.run(1,
+              [&](int) { Walk{plane, workers, tones, dots}.visit({0, 0}, {0, 1}, {1, 0}, side); });
   workers.run(plane.height, [&](int y) { plane.write_bytes(y, &dots[y * width]); });
 }

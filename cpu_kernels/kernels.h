@@ -26,7 +26,8 @@ void diffuse_by_tables(const Plane&, Workers&, const Taps&, Carry, const int* fi
 void diffuse_two_way(const Plane&, Workers&, const Taps&, int passes);
 
 void diffuse_serpentine(const Plane&, Workers&, const Taps&, Carry, const i16* weights_by_level);
-void diffuse_vector(const Plane& red, Workers&, const Plane& green, const Plane& blue, const Taps&, Carry, const i16* matrices);
+void diffuse_vector(const Plane& red, Workers&, const Plane& green, const Plane& blue, const Taps&,
+                    Carry, const i16* matrices);
 void diffuse_by_class(const Plane&, Workers&, const i16* classes, int side);
 void diffuse_hilbert(const Plane&, Workers&);
 

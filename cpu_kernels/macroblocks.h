@@ -24,7 +24,9 @@ struct Grouping {
 struct Choice {
   Vec lower, right, sum;
 
-  INLINE Vec is(int index) const { return (index & 2 ? lower : ~lower) & (index & 1 ? right : ~right); }
+  INLINE Vec is(int index) const {
+    return (index & 2 ? lower : ~lower) & (index & 1 ? right : ~right);
+  }
   INLINE Vec of(Vec a, Vec b, Vec c, Vec d) const {
     return select(lower, select(right, d, c), select(right, b, a));
   }
@@ -39,7 +41,8 @@ INLINE Choice choose(const Vec (&sums)[4], Vec tie) {
   const Vec favour_right = (tie & 1) - 1, favour_lower = (tie >> 1 & 1) - 1;
   const Vec top = greater(sums[0], sums[1]), bottom = greater(sums[2], sums[3]);
   const Vec lower = bottom > top + favour_lower;
-  const Vec right = select(lower, sums[3] > sums[2] + favour_right, sums[1] > sums[0] + favour_right);
+  const Vec right =
+      select(lower, sums[3] > sums[2] + favour_right, sums[1] > sums[0] + favour_right);
   return {lower, right, greater(top, bottom)};
 }
 
@@ -66,7 +69,9 @@ class Strip {
   Vec block_sums[4], quad_sums[4][4];  // the pyramids; quads with nothing undecided are CLOSED
 
   INLINE Vec get(int block, int field) const { return load(blocks[block] + field * pitch); }
-  INLINE void set(int block, int field, Vec value) const { store(blocks[block] + field * pitch, value); }
+  INLINE void set(int block, int field, Vec value) const {
+    store(blocks[block] + field * pitch, value);
+  }
 
   template <class Get>
   INLINE static bool any_block(Get get) {
@@ -78,7 +83,8 @@ class Strip {
       const Vec undecided = get(b, UNDECIDED);
       block_sums[b] = Vec{};
       UNROLL for (int q = 0; q < 4; ++q) {
-        const Vec sum = residual(b, q, 0) + residual(b, q, 1) + residual(b, q, 2) + residual(b, q, 3);
+        const Vec sum =
+            residual(b, q, 0) + residual(b, q, 1) + residual(b, q, 2) + residual(b, q, 3);
         block_sums[b] += sum;
         quad_sums[b][q] = select((undecided & quad_mask(q)) == 0, splat(CLOSED), sum);
       }
@@ -95,7 +101,8 @@ class Strip {
   INLINE Pixel most_wanted() const {
     const Choice block = choose({open_sum(0), open_sum(1), open_sum(2), open_sum(3)}, ties);
     Vec quads[4];
-    UNROLL for (int q = 0; q < 4; ++q) quads[q] = block.of([&](int b) { return quad_sums[b][q]; });
+    UNROLL for (int q = 0; q < 4; ++q)
+      quads[q] = block.of([&](int b) { return quad_sums[b][q]; });
     const Choice quad = choose(quads, ties >> 2);
     return best_pixel(block, quad, [&](int b, int p) {
       return quad.of([&](int q) { return residual(b, q, p); });

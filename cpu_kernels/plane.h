@@ -5,7 +5,7 @@
 #include <array>
 #include <cstring>
 
-#include "portable.h"
+#include "buffer.h"
 
 constexpr int ceil_div(int value, int divisor) { return (value + divisor - 1) / divisor; }
 
@@ -59,7 +59,7 @@ struct Plane {
     const char* row = static_cast<const char*>(values) + y * row_step * (1 + wide);
     const i64 step = column_step * (1 + wide), end = lesser(x + count, width) * step;
     for (i64 at = greater(x, 0) * step; at < end; at += greater<i64>(64, step))
-      __builtin_prefetch(row + at, 0, 2);
+      prefetch_line(row + at);
   }
 
   // Writes row `y` from packed bits, the first pixel in the highest bit. Spare bits are ignored.

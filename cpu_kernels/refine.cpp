@@ -25,13 +25,15 @@ class Refiner {
     };
     for (int y = 0; y <= EYE_RADIUS; ++y)
       for (int i = 0; i < 8; ++i)
-        weight_pairs_[y][i] = weight(y, 2 * i - EYE_RADIUS) | weight(y, 2 * i + 1 - EYE_RADIUS) << 16;
+        weight_pairs_[y][i] = weight(y, 2 * i - EYE_RADIUS) | weight(y, 2 * i + 1 - EYE_RADIUS)
+                                                                  << 16;
     auto lifted = [&](int y, int x) { return weight(y, x) + (y || x ? 0 : 2 * LIFT); };
     for (int way = 0; way < 9; ++way) {
       const int dy = way / 3 - 1, dx = way % 3 - 1;
       costs_[way] = weight(0, 0) - weight(dy, dx);
       for (int i = 0; i < TILE * TILE; ++i) {
-        const int y = i / TILE + lesser(dy, 0) - EYE_RADIUS, x = i % TILE + lesser(dx, 0) - EYE_RADIUS;
+        const int y = i / TILE + lesser(dy, 0) - EYE_RADIUS,
+                  x = i % TILE + lesser(dx, 0) - EYE_RADIUS;
         changes_[way][i] = lifted(y - dy, x - dx) - lifted(y, x);
       }
     }
@@ -39,7 +41,8 @@ class Refiner {
 
   // Filters the error by the eye for rows [first, end), and for one pixel round the page.
   void load_rows(int first, int end) {
-    std::copy(start_ + first * i64(plane_.row_bytes()), start_ + end * i64(plane_.row_bytes()), bits(first));
+    std::copy(start_ + first * i64(plane_.row_bytes()), start_ + end * i64(plane_.row_bytes()),
+              bits(first));
     first -= first == 0, end += end == plane_.height;
     const i64 pitch = pitch_ + 2 * MARGIN;
     std::vector<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch), folded(8 * pitch);
@@ -52,7 +55,8 @@ class Refiner {
       for (int dy = 0; dy <= EYE_RADIUS; ++dy) {  // the eye is symmetric, so rows are added first
         const i16 *above = ring(errors, y - dy), *below = ring(errors, y + dy);
         for (int x = 0; x < plane_.width; x += LANES)
-          store(&folded[dy * pitch + 2 * MARGIN + x], load(above + x) + (dy ? load(below + x) : Vec{}));
+          store(&folded[dy * pitch + 2 * MARGIN + x],
+                load(above + x) + (dy ? load(below + x) : Vec{}));
       }
       const i16* lift = ring(lifts, y);
       for (int x = -LANES; x <= plane_.width; x += LANES)
@@ -66,10 +70,12 @@ class Refiner {
       struct Tile {
         int x, swaps_left;
       } tiles[2] = {};
-      for (int next = phase * TILE; next < plane_.width || tiles[0].swaps_left || tiles[1].swaps_left;) {
+      for (int next = phase * TILE;
+           next < plane_.width || tiles[0].swaps_left || tiles[1].swaps_left;) {
         Swap found[2];
         UNROLL for (int i = 0; i < 2; ++i) {
-          if (!tiles[i].swaps_left && next < plane_.width) tiles[i] = {next, swaps}, next += 2 * TILE;
+          if (!tiles[i].swaps_left && next < plane_.width)
+            tiles[i] = {next, swaps}, next += 2 * TILE;
           if (tiles[i].swaps_left) found[i] = best_swap(y, tiles[i].x);
         }
         UNROLL for (int i = 0; i < 2; ++i) {
@@ -96,7 +102,8 @@ class Refiner {
     std::vector<u8> row(8 * plane_.row_bytes());
     u8* __restrict white = row.data();
     const u8* packed = start_ + i64(y) * plane_.row_bytes();
-    for (int i = 0, count = plane_.row_bytes(); i < count; ++i) store(white + 8 * i, Plane::SPREAD[packed[i]]);
+    for (int i = 0, count = plane_.row_bytes(); i < count; ++i)
+      store(white + 8 * i, Plane::SPREAD[packed[i]]);
     for (int x = 0; x < width; ++x) {
       const i16 tone = errors[x], lift = white[x] ? LIFT : -LIFT;
       lifts[x] = tone == 0 || tone == WHITE ? 0 : lift;
@@ -161,9 +168,10 @@ class Refiner {
     const int way = least & 15, dy = way / 3 - 1, dx = way % 3 - 1;
     i16* row = seen(swap.y + lesser(dy, 0) - EYE_RADIUS, swap.x + lesser(dx, 0) - EYE_RADIUS);
     const i64 pitch = pitch_;
-    UNROLL for (int y = 0; y < TILE; ++y)
-      UNROLL for (int x = 0; x < TILE; x += SPAN)
-        store(row + y * pitch + x, load<Row>(row + y * pitch + x) + load<Row>(&changes_[way][y * TILE + x]));
+    UNROLL for (int y = 0; y < TILE; ++y) UNROLL
+      for (int x = 0; x < TILE; x += SPAN)
+        store(row + y * pitch + x,
+              load<Row>(row + y * pitch + x) + load<Row>(&changes_[way][y * TILE + x]));
     bits(swap.y)[swap.x >> 3] ^= 128 >> (swap.x & 7);
     bits(swap.y + dy)[(swap.x + dx) >> 3] ^= 128 >> ((swap.x + dx) & 7);
   }
@@ -179,7 +187,8 @@ class Refiner {
 
 }  // namespace
 
-void refine(const Plane& plane, Workers& workers, const u8* dots, const i16* eye, int passes, int swaps) {
+void refine(const Plane& plane, Workers& workers, const u8* dots, const i16* eye, int passes,
+            int swaps) {
   Refiner refiner(plane, dots, eye);
   workers.strips(plane.height, 128, [&](int first, int end) { refiner.load_rows(first, end); });
   for (int phase = 0; phase < 2 * passes; ++phase) {

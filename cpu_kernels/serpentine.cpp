@@ -16,7 +16,8 @@ void diffuse_serpentine(const Plane& plane, Workers& workers, const Taps& taps, 
     for (int y = 0; y < plane.height; ++y) {
       workers.check();
       const int direction = (plane.top + y) % 2 ? -1 : 1;
-      for (int i = 0; i < count; ++i) targets[i] = row(y + taps[i].down) + direction * taps[i].right;
+      for (int i = 0; i < count; ++i)
+        targets[i] = row(y + taps[i].down) + direction * taps[i].right;
       plane.read_tones(y, 0, width, tones.data());
       i16* incoming = row(y);
       for (int x = direction > 0 ? 0 : width - 1; 0 <= x && x < width; x += direction) {
@@ -28,6 +29,7 @@ void diffuse_serpentine(const Plane& plane, Workers& workers, const Taps& taps, 
       plane.write_bytes(y, dots.data());
       std::fill_n(incoming - REACH, pitch, 0);
     }
-    for (int y = 0; y < REACH; ++y) std::copy_n(row(plane.height + y), width, carry + i64(y) * width);
+    for (int y = 0; y < REACH; ++y)
+      std::copy_n(row(plane.height + y), width, carry + i64(y) * width);
   });
 }

@@ -162,7 +162,8 @@ INLINE void transpose(Vec (&rows)[8]) {
       mixed[2 * i] = interleave<0>(rows[i], rows[i + 4], lanes);
       mixed[2 * i + 1] = interleave<4>(rows[i], rows[i + 4], lanes);
     }
-    UNROLL for (int i = 0; i < 8; ++i) rows[i] = mixed[i];
+    UNROLL for (int i = 0; i < 8; ++i)
+      rows[i] = mixed[i];
   }
 }
 
@@ -183,6 +184,7 @@ INLINE Vector<i16, N> load_groups(const i16* from, i64 step) {
 
 // Reads LANES rows of 8 values, `pitch` apart, as 8 vectors: one for each column.
 INLINE void load_columns(const i16* from, i64 pitch, Vec (&columns)[8]) {
-  UNROLL for (int i = 0; i < 8; ++i) columns[i] = load_groups(from + i * pitch, 8 * pitch);
+  UNROLL for (int i = 0; i < 8; ++i)
+    columns[i] = load_groups(from + i * pitch, 8 * pitch);
   transpose(columns);
 }

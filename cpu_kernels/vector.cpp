@@ -2,7 +2,8 @@
 // The taps reach one pixel at most.
 #include "kernels.h"
 
-void diffuse_vector(const Plane& red, Workers& workers, const Plane& green, const Plane& blue, const Taps& taps, Carry carry, const i16* matrices) {
+void diffuse_vector(const Plane& red, Workers& workers, const Plane& green, const Plane& blue,
+                    const Taps& taps, Carry carry, const i16* matrices) {
   const Plane rgb[] = {red, green, blue};
   workers.run(1, [&](int) {
     const i64 width = red.width, pitch = width + 2;
@@ -17,7 +18,8 @@ void diffuse_vector(const Plane& red, Workers& workers, const Plane& green, cons
     for (const Tap& tap : taps)
       for (int to = 0; to < 3; ++to)
         for (int from = 0; from < 3; ++from)
-          if (int weight = *matrices++) paths.push_back({to, row(from, tap.down) - tap.right, weight});
+          if (int weight = *matrices++)
+            paths.push_back({to, row(from, tap.down) - tap.right, weight});
     std::vector<u8> dots(3 * width);
     for (int y = 0; y < red.height; ++y) {
       workers.check();
@@ -27,7 +29,8 @@ void diffuse_vector(const Plane& red, Workers& workers, const Plane& green, cons
       }
       for (int x = 0; x < width; ++x) {
         int incoming[3] = {};
-        for (const Path& path : paths) incoming[path.to] += share(errors[path.from + x], path.weight);
+        for (const Path& path : paths)
+          incoming[path.to] += share(errors[path.from + x], path.weight);
         for (int c = 0; c < 3; ++c) {
           const Decision decision = decide(tones[c * width + x], incoming[c]);
           dots[c * width + x] = -decision.white;

@@ -13,9 +13,9 @@ constexpr int ROWS = 32, VECTORS = ROWS / LANES;
 // More than any filter needs: rows then start on whole bytes of packed output, and an error is
 // read long after it was stored, when the load need not wait.
 constexpr int LAG = 8, SKEW = LAG * (ROWS - 1);
-constexpr int CHUNK = 256;                   // steps between two looks at the band above
-constexpr int HISTORY = (LAG + 1) * REACH;   // steps that a tap can look back
-constexpr int PITCH = ROWS + 16;             // a step's errors, after those of the rows above
+constexpr int CHUNK = 256;                  // steps between two looks at the band above
+constexpr int HISTORY = (LAG + 1) * REACH;  // steps that a tap can look back
+constexpr int PITCH = ROWS + 16;            // a step's errors, after those of the rows above
 
 // Where a tap finds its error, relative to the error of the pixel that gathers it.
 inline int offset(const Tap& tap) { return -(tap.down * LAG + tap.right) * PITCH - tap.down; }
@@ -40,33 +40,44 @@ class Band {
         first_row_(first_row),
         depth_(depth),
         carry_(carry),
-        bits_pitch_(ceil_div(plane.width + 2 * SKEW + CHUNK, 8)),
-        bits_(ROWS * bits_pitch_) {}
+        words_(ceil_div(plane.width + SKEW + CHUNK, 16 * LANES) * LANES),
+        bits_(words_ * ROWS) {}
 
   // Takes steps `start` to `start + CHUNK`. The first row is then at that column.
   template <class AnyRule>
   void advance(int start, AnyRule& rule) {
     load_tones(start);
     std::memmove(errors_, errors_ + CHUNK * PITCH, HISTORY * PITCH * sizeof(i16));
-    for (int up = 1; up <= depth_; ++up)
-      for (int step = start ? 0 : -HISTORY; step < CHUNK; ++step) {
-        const int x = start + step + up * LAG;
-        errors(step)[-up] = inside(x) ? carry_[i64(up - 1) * plane_.width + x] : 0;
-      }
+    for (int up = 1; up <= depth_; ++up) {
+      const i16* above = carry_ + i64(up - 1) * plane_.width;
+      for (int step = start ? 0 : -HISTORY, x = start + step + up * LAG; step < CHUNK; ++step, ++x)
+        errors(step)[-up] = inside(x) ? above[x] : 0;
+    }
     if (start >= SKEW && start + CHUNK <= plane_.width)
       take_steps<false>(start, rule);
     else
       take_steps<true>(start, rule);
-    for (int up = 1; up <= depth_; ++up)
-      for (int step = 0; step < CHUNK; ++step) {
-        const int x = start + step - (ROWS - up) * LAG;
-        if (inside(x)) carry_[i64(up - 1) * plane_.width + x] = errors(step)[ROWS - up];
-      }
+    for (int up = 1; up <= depth_; ++up) {
+      i16* last = carry_ + i64(up - 1) * plane_.width;
+      const int x = start - (ROWS - up) * LAG, end = lesser(CHUNK, plane_.width - x);
+      for (int step = greater(-x, 0); step < end; ++step) last[x + step] = errors(step)[ROWS - up];
+    }
   }
 
   void write() const {
-    for (int row = 0; row < lesser(ROWS, plane_.height - first_row_); ++row)
-      plane_.write_bits(first_row_ + row, &bits_[row * bits_pitch_ + row * LAG / 8]);
+    const int rows = lesser(ROWS, plane_.height - first_row_);
+    std::vector<i16> skewed(8 * words_);
+    for (int row = 0; row < rows; row += 8) {
+      for (int word = 0; word < words_; word += LANES) {
+        Vec eight_rows[8];
+        load_columns(&bits_[i64(word) * ROWS + row], ROWS, eight_rows);
+        UNROLL for (int i = 0; i < 8; ++i)
+          store(&skewed[i * words_ + word], eight_rows[i]);
+      }
+      for (int i = 0; i < lesser(8, rows - row); ++i)
+        plane_.write_bits(first_row_ + row + i,
+                          reinterpret_cast<u8*>(&skewed[i * words_]) + (row + i) * LAG / 8);
+    }
   }
 
  private:
@@ -84,7 +95,8 @@ class Band {
       for (int step = 0; step < CHUNK; step += 8) {
         Vec columns[8];
         load_columns(&rows[0][step], CHUNK, columns);
-        UNROLL for (int i = 0; i < 8; ++i) store(&tones_[step + i][row], columns[i]);
+        UNROLL for (int i = 0; i < 8; ++i)
+          store(&tones_[step + i][row], columns[i]);
       }
     }
   }
@@ -94,7 +106,8 @@ class Band {
     const Vec first = splat(greater(-start, -SKEW));
     const Vec end = splat(clamp(plane_.width - start, -SKEW, CHUNK));
     Vec left[VECTORS], bits[VECTORS] = {};
-    UNROLL for (int v = 0; v < VECTORS; ++v) left[v] = load(errors(-1) + v * LANES);
+    UNROLL for (int v = 0; v < VECTORS; ++v)
+      left[v] = load(errors(-1) + v * LANES);
     for (int word = 0; word < CHUNK; word += 16) {
       for (int at = word; at < word + 16; ++at) {
         UNROLL for (int v = 0; v < VECTORS; ++v) {
@@ -114,19 +127,17 @@ class Band {
           bits[v] = Vec(Bits(bits[v]) * 2 - Bits(white));
         }
       }
-      u16 words[ROWS];
       UNROLL for (int v = 0; v < VECTORS; ++v)
-        store(words + v * LANES, Bits(bits[v]) << 8 | Bits(bits[v]) >> 8);
-      u8* out = &bits_[(start + word) / 8];
-      for (i64 row = 0, pitch = bits_pitch_; row < ROWS; ++row) store(out + row * pitch, words[row]);
+        store(&bits_[(start + word) / 16 * i64(ROWS) + v * LANES],
+              Bits(bits[v]) << 8 | Bits(bits[v]) >> 8);
     }
   }
 
   const Plane& plane_;
   int first_row_, depth_;
   Carry carry_;
-  i64 bits_pitch_;
-  Buffer<u8> bits_;  // packed dots, each row skewed like its lane
+  i64 words_;
+  Buffer<i16> bits_;  // for every 16 steps, two bytes of packed dots from each row
   alignas(64) i16 tones_[CHUNK][ROWS];
   alignas(64) i16 errors_[(HISTORY + CHUNK) * PITCH] = {};
 };

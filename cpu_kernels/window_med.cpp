@@ -1,57 +1,62 @@
 // MED after Chan. The search narrows through nine overlapping half-size windows, and error goes to
-// undecided pixels only. With both colours, a light region gets black dots and a dark one white.
+// undecided pixels only. With both colours, light 8x8 regions take black dots on a white ground.
 #include "buffer.h"
 #include "kernels.h"
 
 namespace {
 
 constexpr int WIDEST_FILTER = 8;  // radius; with no undecided pixel this near, the error is dropped
-constexpr int COLOUR_LEVEL = 3;   // the dot's colour is chosen in a window of 2 x 2 nodes of 8 x 8
 
+enum Colours { WHITE_DOTS = 1, BLACK_DOTS = 2, BOTH = 3 };
+
+// What some undecided pixels ask for, in each colour.
 struct Node {
-  i64 residual, undecided;
-  void operator+=(const Node& other) { residual += other.residual, undecided += other.undecided; }
-  i64 demand(bool white) const { return white ? residual : undecided * WHITE - residual; }
+  i64 demands[2];
+  u32 counts[2];
+
+  i64 demand(Colours of) const { return (of & 1 ? demands[0] : 0) + (of & 2 ? demands[1] : 0); }
+  bool is_open(Colours of) const { return (of & 1 && counts[0]) || (of & 2 && counts[1]); }
+
+  void operator+=(const Node& other) {
+    for (int i = 0; i < 2; ++i) demands[i] += other.demands[i], counts[i] += other.counts[i];
+  }
 };
 
 class Search {
  public:
-  explicit Search(const Plane& plane)
-      : plane_(plane), dots_(i64(plane.height) * plane.width) {
+  explicit Search(const Plane& plane) : width_(plane.width), dots_(plane.height * width_) {
     for (int rows = plane.height, columns = plane.width;;
          rows = ceil_div(rows, 2), columns = ceil_div(columns, 2)) {
       levels_.push_back({rows, columns, Buffer<Node>(i64(rows) * columns)});
-      if (rows == 1 && columns == 1 && levels_.size() > COLOUR_LEVEL + 1) break;
+      if (rows == 1 && columns == 1 && levels_.size() > 1) break;
     }
   }
 
   const Node& root() const { return levels_.back().nodes[0]; }
-  u8* dots(int y) const { return &dots_[i64(y) * plane_.width]; }
-  bool undecided(int y, int x) const { return levels_[0].at(y, x).undecided; }
+  u8* dots(int y) const { return &dots_[y * width_]; }
 
-  void add(int y, int x, Node change) {
-    for (Level& level : levels_) level.nodes[i64(y) * level.columns + x] += change, y /= 2, x /= 2;
+  // The pixel's ground says which colour it asks for.
+  void add(int y, int x, i64 demand, int count) {
+    const bool black = dots(y)[x];
+    for (Level& level : levels_) {
+      Node& node = level.nodes[i64(y) * level.columns + x];
+      node.demands[black] += demand, node.counts[black] += count;
+      y /= 2, x /= 2;
+    }
   }
 
-  // Places one dot, and says whether it was white.
-  bool place_dot(u32 ties, bool both_colours) {
+  // Places one dot, and returns what that adds to the number of white pixels.
+  int place_dot(u32 ties, Colours colours) {
     int y = 0, x = 0;  // the window is the 2 x 2 nodes from here, in level `k`
-    bool white = true;
-    for (int k = levels_.size() - 2; k >= 0; --k) {
-      if (k == COLOUR_LEVEL && both_colours) {
-        const Node region = levels_[k].window(y, x, 2);
-        white = region.demand(true) <= region.demand(false) || region.demand(false) < WHITE / 2;
-      }
-      if (k > 0)
-        y *= 2, x *= 2, narrow<3, 2>(levels_[k - 1], y, x, white, mix(ties, k));
-      else
-        narrow<2, 1>(levels_[0], y, x, white, mix(ties, k));
-    }
-    const i64 residual = levels_[0].at(y, x).residual;
-    dots(y)[x] = -white;
-    add(y, x, {-residual, -1});
-    diffuse(y, x, residual - white * WHITE);
-    return white;
+    for (int k = levels_.size() - 2; k > 0; --k)
+      y *= 2, x *= 2, narrow<3, 2>(levels_[k - 1], y, x, colours, mix(ties, k));
+    narrow<2, 1>(levels_[0], y, x, colours, mix(ties, 0));
+    const i64 demand = levels_[0].at(y, x).demand(BOTH);
+    const int sign = dots(y)[x] ? -1 : 1;
+    add(y, x, -demand, -1);
+    dots(y)[x] ^= 255;
+    diffuse(y, x, sign * (demand - WHITE));
+    return sign;
   }
 
  private:
@@ -63,24 +68,19 @@ class Search {
       const bool inside = unsigned(y) < unsigned(rows) && unsigned(x) < unsigned(columns);
       return inside ? nodes[i64(y) * columns + x] : Node{};
     }
-
-    Node window(int y, int x, int side) const {
-      Node sum{};
-      for (int i = 0; i < side * side; ++i) sum += at(y + i / side, x + i % side);
-      return sum;
-    }
   };
 
   // Moves (y, x) to the most wanting of N x N windows. Of equals, the first from a hashed start wins.
   template <int N, int SIDE>
-  static void narrow(const Level& level, int& y, int& x, bool white, u32 tie) {
+  static void narrow(const Level& level, int& y, int& x, Colours colours, u32 tie) {
     int best = -1;
     i64 most = 0;
     for (int turn = 0; turn < N * N; ++turn) {
       const int i = (tie % (N * N) + turn) % (N * N);
-      const Node window = level.window(y + i / N, x + i % N, SIDE);
-      if (window.undecided && (best < 0 || window.demand(white) > most))
-        best = i, most = window.demand(white);
+      Node window{};
+      for (int j = 0; j < SIDE * SIDE; ++j) window += level.at(y + i / N + j / SIDE, x + i % N + j % SIDE);
+      if (window.is_open(colours) && (best < 0 || window.demand(colours) > most))
+        best = i, most = window.demand(colours);
     }
     y += best / N, x += best % N;
   }
@@ -92,7 +92,7 @@ class Search {
       auto for_ring = [&](auto body) {
         for (int dy = -radius; dy <= radius; ++dy)
           for (int dx = -radius; dx <= radius; dx += magnitude(dy) == radius ? 1 : 2 * radius)
-            if (undecided(y + dy, x + dx))
+            if (levels_[0].at(y + dy, x + dx).is_open(BOTH))
               body(y + dy, x + dx, 2 * radius + 1 - magnitude(dy) - magnitude(dx));
       };
       i64 total = 0, so_far = 0, given = 0;
@@ -100,38 +100,50 @@ class Search {
       if (!total) continue;
       return for_ring([&](int v, int u, int weight) {
         const i64 due = error * (so_far += weight) / total;
-        add(v, u, {due - given, 0});
+        add(v, u, dots(v)[u] ? given - due : due - given, 0);
         given = due;
       });
     }
   }
 
-  const Plane& plane_;
+  i64 width_;
   Buffer<u8> dots_;
   std::vector<Level> levels_;
 };
+
+// Loads the eight rows from `top`.
+void load(Search& search, const Plane& plane, int top, bool both_colours) {
+  for (int left = 0; left < plane.width; left += 8) {
+    i16 tones[64];
+    for (int y = 0; y < 8; ++y) plane.read_tones(top + y, left, 8, tones + 8 * y);
+    int lightness = 0;
+    for (int tone : tones) lightness += is_solid(tone) ? 0 : 2 * tone - WHITE;
+    const bool light = both_colours && lightness > 0;
+    for (int y = top; y < lesser(top + 8, plane.height); ++y)
+      for (int x = left; x < lesser(left + 8, plane.width); ++x) {
+        const int tone = tones[y % 8 * 8 + x % 8];
+        search.dots(y)[x] = -(light ? tone > 0 : tone == WHITE);
+        if (!is_solid(tone)) search.add(y, x, light ? WHITE - tone : tone, 1);
+      }
+  }
+}
 
 }  // namespace
 
 void window_med(const Plane& plane, Workers& workers, bool both_colours) {
   Search search(plane);
   workers.run(1, [&](int) {
-    std::vector<i16> tones(plane.width);
-    for (int y = 0; y < plane.height; ++y, workers.check()) {
-      plane.read_tones(y, 0, plane.width, tones.data());
-      for (int x = 0; x < plane.width; ++x) {
-        search.dots(y)[x] = -(tones[x] == WHITE);
-        if (!is_solid(tones[x])) search.add(y, x, {tones[x], 1});
-      }
-    }
-    i64 whites = (search.root().residual + WHITE / 2) / WHITE;
-    i64 blacks = search.root().undecided - whites;
-    for (u32 dot = 0; whites && blacks; ++dot, workers.check())
-      --(search.place_dot(mix(plane.seed, dot), both_colours) ? whites : blacks);
-    for (int y = 0; y < plane.height; ++y) {
-      for (int x = 0; x < plane.width; ++x)
-        if (search.undecided(y, x)) search.dots(y)[x] = -(whites > 0);
-      plane.write_bytes(y, search.dots(y));
+    for (int top = 0; top < plane.height; top += 8, workers.check()) load(search, plane, top, both_colours);
+    const Node& root = search.root();
+    const i64 blacks = root.counts[1];
+    i64 whites_owed = (root.demands[0] - root.demands[1] + blacks * WHITE + WHITE / 2) / WHITE - blacks;
+    for (u32 dot = 0;; ++dot, workers.check()) {
+      // Either colour while any is asked for, and then the one that makes the count right.
+      const bool asked = both_colours && root.demand(BOTH) >= WHITE / 2;
+      const Colours colours = asked ? BOTH : whites_owed > 0 ? WHITE_DOTS : BLACK_DOTS;
+      if ((!asked && !whites_owed) || !root.is_open(colours)) break;
+      whites_owed -= search.place_dot(mix(plane.seed, dot), colours);
     }
   });
+  workers.run(plane.height, [&](int y) { plane.write_bytes(y, search.dots(y)); });
 }

@@ -11,18 +11,22 @@ struct Ledger {
 extern "C" __global__ void survey(Block* blocks, i16* residuals, int height, int width,
                                   const void* values, int wide, CellSum* cells) {
   const Values in{values, wide, height, width};
-  sum_cells({blocks, residuals, height, width}, cells, [&](int y, int x) { return in.tone(blockIdx.y, y, x); });
+  sum_cells({blocks, residuals, height, width}, cells,
+            [&](int y, int x) { return in.tone(blockIdx.y, y, x); });
 }
 
 // Reduces the cells to each plane's residual and undecided pixels. A warp owns 1024 cells.
 extern "C" __global__ void total(const CellSum* cells, int count, u64* totals) {
   CellSum sum{0, 0};
-  for (int i = blockIdx.x * 1024 + threadIdx.x; i < lesser(count, int(blockIdx.x + 1) * 1024); i += 32) {
+  for (int i = blockIdx.x * 1024 + threadIdx.x; i < lesser(count, int(blockIdx.x + 1) * 1024);
+       i += 32) {
     const CellSum cell = cells[i64(blockIdx.y) * count + i];
     sum.residual += cell.residual, sum.undecided += cell.undecided;
   }
   sum = {sum_lanes<1, 32>(sum.residual), sum_lanes<1, 32>(sum.undecided)};
-  if (threadIdx.x < 2) atomicAdd(totals + 2 * blockIdx.y + threadIdx.x, u64(threadIdx.x ? sum.undecided : sum.residual));
+  if (threadIdx.x < 2)
+    atomicAdd(totals + 2 * blockIdx.y + threadIdx.x,
+              u64(threadIdx.x ? sum.undecided : sum.residual));
 }
 
 // Makes the minority colour the colour of the dots, and opens the ledger.
@@ -32,7 +36,8 @@ extern "C" __global__ void load(Block* blocks, i16* residuals, int height, int w
   const i64 residual = totals[2 * plane], undecided = totals[2 * plane + 1];
   const i64 whites = (residual + WHITE / 2) / WHITE;
   const bool light = 2 * residual > undecided * WHITE;
-  if (blockIdx.x == 0 && threadIdx.x == 0) ledger[plane] = {light ? undecided - whites : whites, -1, 0, 0};
+  if (blockIdx.x == 0 && threadIdx.x == 0)
+    ledger[plane] = {light ? undecided - whites : whites, -1, 0, 0};
   load_cells({blocks, residuals, height, width}, [&](int y, int x) {
     const int tone = Values{values, wide, height, width}.tone(plane, y, x);
     return Start{light ? WHITE - tone : tone, !is_solid(tone), light ? tone > 0 : tone == WHITE};
@@ -41,8 +46,9 @@ extern "C" __global__ void load(Block* blocks, i16* residuals, int height, int w
 
 // One round. Dots land only where their error stays in the macroblock, so blocks never race. Each
 // records (its residual, 8 hashed bits, the dot's row and column, its index): the order of merit.
-extern "C" __global__ void spend(Block* blocks, i16* residuals, int height, int width, const u32* seeds,
-                                 int round, const Ledger* before, Ledger* now, i64* records) {
+extern "C" __global__ void spend(Block* blocks, i16* residuals, int height, int width,
+                                 const u32* seeds, int round, const Ledger* before, Ledger* now,
+                                 i64* records) {
   __shared__ Pyramids pyramids;
   const int plane = blockIdx.y;
   Ledger state = before[plane];
@@ -59,7 +65,8 @@ extern "C" __global__ void spend(Block* blocks, i16* residuals, int height, int 
   if (state.owed <= 0) return;
 
   auto record = [&](int merit) {
-    if (threadIdx.x == 0) records[i64(plane) * gridDim.x + blockIdx.x] = i64(merit) * (1LL << 32) + blockIdx.x;
+    if (threadIdx.x == 0)
+      records[i64(plane) * gridDim.x + blockIdx.x] = i64(merit) * (1LL << 32) + blockIdx.x;
   };
   Macroblock macroblock({blocks, residuals, height, width}, round, seeds[plane], 0, blockIdx.x);
   if (!macroblock.exists()) return record(NO_DOT);
@@ -86,6 +93,7 @@ extern "C" __global__ void withdraw(Block* blocks, i16* residuals, int height, i
   if (i >= count) return;
   const Grid grid{blocks, residuals, height, width};
   const Macroblock macroblock(grid, round, 0, 0, int(records[i]));
-  const int y = macroblock.top + (records[i] >> 35 & 7), x = macroblock.left + (records[i] >> 32 & 7);
+  const int y = macroblock.top + (records[i] >> 35 & 7),
+            x = macroblock.left + (records[i] >> 32 & 7);
   blocks[grid.block(y, x)].white ^= 1 << block_path(y, x);
 }

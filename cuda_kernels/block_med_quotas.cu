@@ -20,16 +20,17 @@ struct Screened {
   }
 };
 
-extern "C" __global__ void survey(Block* blocks, i16* residuals, int height, int width, const u32* seeds, int top,
-                                  const void* values, int wide, const i16* noise, CellSum* cells) {
+extern "C" __global__ void survey(Block* blocks, i16* residuals, int height, int width,
+                                  const u32* seeds, int top, const void* values, int wide,
+                                  const i16* noise, CellSum* cells) {
   sum_cells({blocks, residuals, height, width}, cells,
             Screened{{values, wide, height, width}, noise, seeds[blockIdx.y], top});
 }
 
 // Reduces a tile of 8x8 cells up its quadtree, rounds the root to whole dots, and hands those down
 // again. A thread block owns a tile, and a thread one cell.
-extern "C" __global__ void divide(Block* blocks, i16* residuals, int height, int width, const u32* seeds, int top,
-                                  const CellSum* cells, i16* quotas) {
+extern "C" __global__ void divide(Block* blocks, i16* residuals, int height, int width,
+                                  const u32* seeds, int top, const CellSum* cells, i16* quotas) {
   __shared__ int sums[85];  // the children of node i are 4i + 1 to 4i + 4
   const Grid grid{blocks, residuals, height, width};
   const int across = ceil_div(grid.columns(), 8), t = threadIdx.x;
@@ -52,23 +53,26 @@ extern "C" __global__ void divide(Block* blocks, i16* residuals, int height, int
 
 // Gives each cell its minority colour, and tilts the search towards blue noise and, near 50%, a
 // checkerboard.
-extern "C" __global__ void load(Block* blocks, i16* residuals, int height, int width, const u32* seeds, int top,
-                                const void* values, int wide, const i16* noise, const CellSum* cells) {
+extern "C" __global__ void load(Block* blocks, i16* residuals, int height, int width,
+                                const u32* seeds, int top, const void* values, int wide,
+                                const i16* noise, const CellSum* cells) {
   const Grid grid{blocks, residuals, height, width};
   const Screened tones{{values, wide, height, width}, noise, seeds[blockIdx.y], top};
   load_cells(grid, [&](int y, int x) {
     const bool light = cells[grid.cell(y / 8, x / 8)].is_light();
-    const int tone = tones(y, x), lean = greater(MID_TONES - magnitude(tone - WHITE / 2), 0);
+    const int tone = tones(y, x),
+              lean = clamp(MID_TONES - magnitude(tone - WHITE / 2), 0, MOST_LEAN);
     const int leaning = (x + y) % 2 ? tone + lean : tone - lean;
-    const int guided = (light ? WHITE - leaning : leaning) + ((WHITE / 2 - tones.threshold(y, x)) >> 2);
+    const int guided =
+        (light ? WHITE - leaning : leaning) + ((WHITE / 2 - tones.threshold(y, x)) >> 2);
     return Start{lesser(guided, WHITE), !is_solid(tone), light ? tone > 0 : tone == WHITE};
   });
 }
 
 // One round. Dots land only in the macroblock's central 4x4, so no error leaves it and blocks never
 // race. In every fourth round macroblocks are cells, and deal tickets out to their blocks.
-extern "C" __global__ void place(Block* blocks, i16* residuals, int height, int width, const u32* seeds, int top,
-                                 int round, i16* quotas) {
+extern "C" __global__ void place(Block* blocks, i16* residuals, int height, int width,
+                                 const u32* seeds, int top, int round, i16* quotas) {
   __shared__ Pyramids pyramids;
   const Grid grid{blocks, residuals, height, width};
   Macroblock macroblock(grid, round, seeds[blockIdx.y], top, blockIdx.x);
@@ -108,8 +112,8 @@ extern "C" __global__ void place(Block* blocks, i16* residuals, int height, int 
 }
 
 // Meets what is left of each quota, with each cell on its own.
-extern "C" __global__ void finish(Block* blocks, i16* residuals, int height, int width, const u32* seeds, int top,
-                                  int round, const i16* quotas) {
+extern "C" __global__ void finish(Block* blocks, i16* residuals, int height, int width,
+                                  const u32* seeds, int top, int round, const i16* quotas) {
   __shared__ Pyramids pyramids;
   const Grid grid{blocks, residuals, height, width};
   Macroblock cell(grid, round, seeds[blockIdx.y], top, blockIdx.x);

@@ -14,13 +14,16 @@ struct Values {
   int height, width;
 
   PORTABLE bool inside(int y, int x) const { return u32(y) < u32(height) && u32(x) < u32(width); }
-  PORTABLE i64 index(int plane, int y, int x) const { return (i64(plane) * height + y) * width + x; }
+  PORTABLE i64 index(int plane, int y, int x) const {
+    return (i64(plane) * height + y) * width + x;
+  }
 
   // 0 outside the plane.
   PORTABLE int tone(int plane, int y, int x) const {
     if (!inside(y, x)) return 0;
     const i64 at = index(plane, y, x);
-    return wide ? to_tone(static_cast<const u16*>(data)[at]) : to_tone(static_cast<const u8*>(data)[at]);
+    return wide ? to_tone(static_cast<const u16*>(data)[at])
+                : to_tone(static_cast<const u8*>(data)[at]);
   }
 };
 

@@ -1,17 +1,21 @@
-// Causal diffusion: four rules for the error that reaches a pixel, on the schedule of wavefront.cuh.
+// Causal diffusion: four rules for the error that reaches a pixel, on the schedule of
+// wavefront.cuh.
 #include "wavefront.cuh"
 
 #define WAVEFRONT_PARAMETERS                                                                  \
   const void *values, int wide, int height, int width, u8 *dots, int packed, const int *taps, \
       int tap_count, int lag, i16 *carry, int *progress
-#define WAVEFRONT_ARGUMENTS \
-  {values, wide, height, width}, {dots, packed, height, width}, taps, tap_count, lag, carry, progress
+#define WAVEFRONT_ARGUMENTS                                                                  \
+  {values, wide, height, width}, {dots, packed, height, width}, taps, tap_count, lag, carry, \
+      progress
 
 struct Weighted : Rule {
   PORTABLE int incoming(const Site& site) const { return site.weighted_sum(); }
 };
 
-extern "C" __global__ void diffuse_weighted(WAVEFRONT_PARAMETERS) { wavefront(WAVEFRONT_ARGUMENTS, Weighted{}); }
+extern "C" __global__ void diffuse_weighted(WAVEFRONT_PARAMETERS) {
+  wavefront(WAVEFRONT_ARGUMENTS, Weighted{});
+}
 
 // Lee's weights: a random number plus each of the 2x2 mask values at the pixel, normalised. The
 // first tap takes what the others' rounding leaves.
@@ -36,7 +40,8 @@ struct Perturbed : Rule {
   }
 };
 
-extern "C" __global__ void diffuse_perturbed(WAVEFRONT_PARAMETERS, int top, const u32* seeds, const i16* masks) {
+extern "C" __global__ void diffuse_perturbed(WAVEFRONT_PARAMETERS, int top, const u32* seeds,
+                                             const i16* masks) {
   wavefront(WAVEFRONT_ARGUMENTS, Perturbed{{}, top, seeds, masks});
 }
 
@@ -61,8 +66,8 @@ struct ByTables : Rule {
   }
 };
 
-extern "C" __global__ void diffuse_by_tables(WAVEFRONT_PARAMETERS, const int* fields, int field_count,
-                                             const i16* entries, int pixel_mask) {
+extern "C" __global__ void diffuse_by_tables(WAVEFRONT_PARAMETERS, const int* fields,
+                                             int field_count, const i16* entries, int pixel_mask) {
   wavefront(WAVEFRONT_ARGUMENTS, ByTables{{}, fields, field_count, entries, pixel_mask});
 }
 
@@ -81,7 +86,9 @@ struct TwoWay {
     return sum;
   }
 
-  PORTABLE void keep(const Site& site, int error) const { now[in.index(site.plane, site.y, site.x)] = error; }
+  PORTABLE void keep(const Site& site, int error) const {
+    now[in.index(site.plane, site.y, site.x)] = error;
+  }
 };
 
 extern "C" __global__ void diffuse_two_way(WAVEFRONT_PARAMETERS, const i16* before, i16* now) {

@@ -21,7 +21,9 @@ struct CellSum {
 
 PORTABLE int path_y(int path) { return (path >> 3 & 4) | (path >> 2 & 2) | (path >> 1 & 1); }
 PORTABLE int path_x(int path) { return path_y(path << 1); }
-PORTABLE int block_path(int y, int x) { return (y & 2) << 2 | (x & 2) << 1 | (y & 1) << 1 | (x & 1); }
+PORTABLE int block_path(int y, int x) {
+  return (y & 2) << 2 | (x & 2) << 1 | (y & 1) << 1 | (x & 1);
+}
 
 // The blocks of every plane, with a border of empty ones for the shifted groupings. A cell is a
 // macroblock of the first grouping.
@@ -32,7 +34,9 @@ struct Grid {
 
   PORTABLE int rows() const { return ceil_div(height, 8); }
   PORTABLE int columns() const { return ceil_div(width, 8); }
-  PORTABLE i64 cell(int row, int column) const { return (i64(blockIdx.y) * rows() + row) * columns() + column; }
+  PORTABLE i64 cell(int row, int column) const {
+    return (i64(blockIdx.y) * rows() + row) * columns() + column;
+  }
 
   // The index of the block that holds a pixel, from -4 on.
   PORTABLE i64 block(int y, int x) const {
@@ -73,7 +77,8 @@ PORTABLE void load_cells(const Grid& grid, GetStart start) {
   if (left + t / 64 * 8 >= grid.width) return;
   const i64 block = grid.block(top + y, left + x);
   grid.residuals[16 * block + t % 16] = word >> 2;
-  const Block whole{i16(sum_lanes<1, 16>(word >> 2)), u16(__ballot_sync(ALL_LANES, word & 2) >> (t & 16)),
+  const Block whole{i16(sum_lanes<1, 16>(word >> 2)),
+                    u16(__ballot_sync(ALL_LANES, word & 2) >> (t & 16)),
                     u16(__ballot_sync(ALL_LANES, word & 1) >> (t & 16)), 0};
   if (t % 16 == 0) grid.blocks[block] = whole;
 }
@@ -131,8 +136,10 @@ class Macroblock {
     const int y = path_y(dot) + (within_cell ? 0 : top), x = path_x(dot) + (within_cell ? 0 : left);
     const int height = within_cell ? lesser(8, grid_.height - top) : grid_.height;
     const int width = within_cell ? lesser(8, grid_.width - left) : grid_.width;
-    if (magnitude(dy) <= 1 && magnitude(dx) <= 1 && u32(y + dy) < u32(height) && u32(x + dx) < u32(width))
-      residual_ -= Spread(pyramids.pixels[dot], filter_span(y, height), filter_span(x, width)).loss(dy, dx);
+    if (magnitude(dy) <= 1 && magnitude(dx) <= 1 && u32(y + dy) < u32(height) &&
+        u32(x + dx) < u32(width))
+      residual_ -=
+          Spread(pyramids.pixels[dot], filter_span(y, height), filter_span(x, width)).loss(dy, dx);
     own_.sum = sum_lanes<1, 16>(residual_);
     if (t / 16 == dot / 16) own_.undecided ^= 1 << dot % 16, own_.white ^= 1 << dot % 16;
   }
@@ -152,7 +159,8 @@ class Macroblock {
 };
 
 // A thread owns a column of 8 pixels.
-extern "C" __global__ void write_dots(Block* blocks, i16* residuals, int height, int width, u8* dots, int packed) {
+extern "C" __global__ void write_dots(Block* blocks, i16* residuals, int height, int width,
+                                      u8* dots, int packed) {
   const Grid grid{blocks, residuals, height, width};
   for_patch(width, [&](int y, int x) {
     const bool white = x < width && blocks[grid.block(y, x)].white >> block_path(y, x) & 1;

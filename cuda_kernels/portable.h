@@ -24,15 +24,16 @@ constexpr int REACH = 4;  // how far a causal filter may reach sideways and down
 constexpr int NOISE_SIDE = 512;  // of the blue-noise matrix
 constexpr int SPARSE = 160;      // this close to a solid, block-med screens a tone
 constexpr int MID_TONES = 512;   // this close to 50%, it leans towards a checkerboard
+constexpr int MOST_LEAN = 192;   // but never by as much as the noise
 constexpr int TICKETS = 4;       // dots that a cell deals out to its blocks in each cycle
 constexpr int NO_DOT = -2147483647 - 1;
 
 constexpr int EYE_RADIUS = 7, EYE_SIDE = 2 * EYE_RADIUS + 1;
 constexpr int TILE = 16;  // side of a refinement tile
 
-// Refinement stores the seen error of a white pixel raised by LIFT, and that of a black one lowered. No two
-// neighbours' errors differ by as much, so only a white and a black can show a gain, and the search
-// needs no masks. Solids get no lift.
+// Refinement stores the seen error of a white pixel raised by LIFT, and that of a black one
+// lowered. No two neighbours' errors differ by as much, so only a white and a black can show a
+// gain, and the search needs no masks. Solids get no lift.
 constexpr int LIFT = 8192;
 
 template <class T>

@@ -1,11 +1,13 @@
 // A 3x3 unsharp mask, with the edge pixels repeated outwards. A thread owns a column of 8 pixels.
 #include "device.cuh"
 
-extern "C" __global__ void sharpen(const void* values, int wide, int height, int width, int amount, u16* out) {
+extern "C" __global__ void sharpen(const void* values, int wide, int height, int width, int amount,
+                                   u16* out) {
   const Values in{values, wide, height, width};
   auto value = [&](int y, int x) {
     const i64 at = in.index(blockIdx.y, clamp(y, 0, height - 1), clamp(x, 0, width - 1));
-    return wide ? to_16_bits(static_cast<const u16*>(values)[at]) : to_16_bits(static_cast<const u8*>(values)[at]);
+    return wide ? to_16_bits(static_cast<const u16*>(values)[at])
+                : to_16_bits(static_cast<const u8*>(values)[at]);
   };
   auto across = [&](int y, int x) { return value(y, x - 1) + 2 * value(y, x) + value(y, x + 1); };
   for_patch(width, [&](int y, int x) {

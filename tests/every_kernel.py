@@ -13,7 +13,16 @@ from samples import mixed
 import gpuhalftone as gh
 from gpuhalftone.backends.cuda import kernels
 
-METHODS = ["block-med", "block-med-paper", "med", "jarvis", "hybrid", "lut-shiau-fan", "forward-backward", "bayer"]
+METHODS = [
+    "block-med",
+    "block-med-paper",
+    "med",
+    "jarvis",
+    "hybrid",
+    "lut-shiau-fan",
+    "forward-backward",
+    "bayer",
+]
 
 if __name__ == "__main__":
     sys.modules["cupy"], stand_in.RawKernel.log = stand_in, []
@@ -24,6 +33,13 @@ if __name__ == "__main__":
         tall = (35, 34) if "med" in method else (99, 70)
         for image, options in [(mixed(*tall), {}), (np.dstack([mixed(5, 9)] * 2), {"sharpen": 1})]:
             expected = gh.halftone(image, method, backend="numpy", **options)
-            np.testing.assert_array_equal(gh.halftone(stand_in.asarray(image), method, backend="cuda", **options).get(), expected)
-    written = {name for path in kernels.FOLDER.iterdir() for name in re.findall(r"__global__ void (\w+)", path.read_text())}
+            np.testing.assert_array_equal(
+                gh.halftone(stand_in.asarray(image), method, backend="cuda", **options).get(),
+                expected,
+            )
+    written = {
+        name
+        for path in kernels.FOLDER.iterdir()
+        for name in re.findall(r"__global__ void (\w+)", path.read_text())
+    }
     print("never ran:", sorted(written - {name for name, *_ in stand_in.RawKernel.log}))

@@ -48,7 +48,9 @@ def plates_of(name, **options):
 
 def pdf(name, *pages):
     """Pages of (width, height, PostScript), by Ghostscript."""
-    program = "".join(f"<< /PageSize [{w} {h}] >> setpagedevice {drawing} showpage " for w, h, drawing in pages)
+    program = "".join(
+        f"<< /PageSize [{w} {h}] >> setpagedevice {drawing} showpage " for w, h, drawing in pages
+    )
     tool("gs", "-q", "-sDEVICE=pdfwrite", "-dAutoRotatePages=/None", "-o", name, "-c", program)
     return name
 

@@ -7,7 +7,11 @@ from gpuhalftone.backends.choice import supporting
 from gpuhalftone.methods.catalogue import find
 
 GREY_METHODS = [name for name in gh.available_methods() if name != "vector"]
-STREAMING_METHODS = [name for name in gh.available_methods() if find(name).recipe({}, range(3)).main.context is not None]
+STREAMING_METHODS = [
+    name
+    for name in gh.available_methods()
+    if find(name).recipe({}, range(3)).main.context is not None
+]
 
 
 def runs_on(backend, method, **options):

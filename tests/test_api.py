@@ -78,13 +78,18 @@ def test_vector_needs_colour():
 
 def test_a_filter_is_a_method():
     own = gh.Filter.parse(". * 7\n3 5 1")
-    np.testing.assert_array_equal(gh.halftone(mixed(20, 20), own), gh.halftone(mixed(20, 20), "floyd-steinberg"))
+    np.testing.assert_array_equal(
+        gh.halftone(mixed(20, 20), own), gh.halftone(mixed(20, 20), "floyd-steinberg")
+    )
 
 
 @pytest.mark.parametrize("filter", ["* 1", "*; 1", ". . . . *; 1 . . . ."])
 def test_filters_of_one_tap(halftone, filter):
     image = mixed(40, 40)
-    np.testing.assert_array_equal(halftone(image, "diffusion", filter=filter), gh.halftone(image, "diffusion", filter=filter, backend="numpy"))
+    np.testing.assert_array_equal(
+        halftone(image, "diffusion", filter=filter),
+        gh.halftone(image, "diffusion", filter=filter, backend="numpy"),
+    )
 
 
 def test_a_whole_frame_method_refuses_at_once_what_cannot_fit():
@@ -99,7 +104,9 @@ def _dots(seed):
 
 def test_calls_from_several_threads():
     with ThreadPoolExecutor(8) as pool:
-        np.testing.assert_array_equal(list(pool.map(_dots, range(16))), [_dots(seed) for seed in range(16)])
+        np.testing.assert_array_equal(
+            list(pool.map(_dots, range(16))), [_dots(seed) for seed in range(16)]
+        )
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -109,7 +116,9 @@ def test_calls_after_a_fork():
         np.testing.assert_array_equal(pool.map_async(_dots, range(2)).get(60), expected)
 
 
-@pytest.mark.parametrize(("method", "options"), [("med-feature", {}), ("forward-backward", {"passes": 256}), ("med", {})])
+@pytest.mark.parametrize(
+    ("method", "options"), [("med-feature", {}), ("forward-backward", {"passes": 256}), ("med", {})]
+)
 def test_ctrl_c_abandons_a_long_call(method, options):
     page = np.broadcast_to(np.uint8(200), (12_000, 12_000))  # a minute or more of work
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

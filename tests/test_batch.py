@@ -38,12 +38,37 @@ def test_files_folders_pages_plates_and_failures(capsys):
     Path("in/empty.png").touch()
     Path("in/cut.png").write_bytes(Path("in/{page}.png").read_bytes()[:-300])
 
-    assert main(["batch", "in", "ad.jpg", "missing.tif", "--out-dir", "out", "--method", "jarvis", "--json"]) == 1
+    assert (
+        main(
+            [
+                "batch",
+                "in",
+                "ad.jpg",
+                "missing.tif",
+                "--out-dir",
+                "out",
+                "--method",
+                "jarvis",
+                "--json",
+            ]
+        )
+        == 1
+    )
     printed = capsys.readouterr()
     result = json.loads(printed.out)
     plates = [f"ad-{ink}.tif" for ink in "CKMY"]
-    assert names(map(Path, result["written"])) == [*plates, "book-1.tif", "book-2.tif", "deep/no extension.tif", "{page}.tif"]
-    assert [Path(failure["source"]).name for failure in result["failed"]] == ["cut.png", "empty.png", "missing.tif"]
+    assert names(map(Path, result["written"])) == [
+        *plates,
+        "book-1.tif",
+        "book-2.tif",
+        "deep/no extension.tif",
+        "{page}.tif",
+    ]
+    assert [Path(failure["source"]).name for failure in result["failed"]] == [
+        "cut.png",
+        "empty.png",
+        "missing.tif",
+    ]
     assert all(Path(failure["source"]).name in printed.err for failure in result["failed"])
     np.testing.assert_array_equal(read("out/book-2.tif"), gh.halftone(GREY.T, "jarvis"))
     assert listing("out/.gpuhalftone") == ["records.jsonl"]
@@ -112,7 +137,11 @@ def pages():
 def test_a_local_worker_that_dies_costs_one_page_at_most(pages):
     def kill_a_worker(done, total):
         if done == 3:
-            workers = [each for each in psutil.Process().children() if "LokyProcess" in " ".join(each.cmdline())]
+            workers = [
+                each
+                for each in psutil.Process().children()
+                if "LokyProcess" in " ".join(each.cmdline())
+            ]
             workers[0].kill()
 
     result = gh.batch(pages, "out", threads=2, progress=kill_a_worker)
@@ -125,7 +154,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(pages):
     from distributed import Client, LocalCluster
 
     Path("bad.pgm").write_bytes(b"P5 2 2 3\n\0\0\0\x09")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "n_workers": 2,
+        "threads_per_worker": 1,
+    }
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         victims = list(client.run(os.getpid).values())
 
@@ -133,7 +167,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(pages):
             if done == 3:
                 os.kill(victims[0], signal.SIGKILL)
 
-        result = gh.batch([*pages, "bad.pgm"], "out", scheduler=cluster.scheduler_address, progress=kill_a_worker)
+        result = gh.batch(
+            [*pages, "bad.pgm"], "out", scheduler=cluster.scheduler_address, progress=kill_a_worker
+        )
     assert [failure.source.name for failure in result.failed] == ["bad.pgm"]
     Path("alone").mkdir()
     for page in pages:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from files import COMMAND, read, save, tool
+from files import COMMAND, read, save
 from samples import flat, mixed
 
 import gpuhalftone as gh
@@ -29,11 +29,20 @@ def as_json(capsys, *arguments):
     ("flags", "options"),
     [
         ("", {}),
-        ("--refine 1 --sharpen 0.5 --seed 3 --levels 4", {"refine": 1, "sharpen": 0.5, "seed": 3, "levels": 4}),
+        (
+            "--refine 1 --sharpen 0.5 --seed 3 --levels 4",
+            {"refine": 1, "sharpen": 0.5, "seed": 3, "levels": 4},
+        ),
         ("--method stucki --serpentine --backend numpy", {"method": "stucki", "serpentine": True}),
-        ("--method lut --depths 5,4,4,3 --partition 1", {"method": "lut", "depths": (5, 4, 4, 3), "partition": 1}),
+        (
+            "--method lut --depths 5,4,4,3 --partition 1",
+            {"method": "lut", "depths": (5, 4, 4, 3), "partition": 1},
+        ),
         ("--method diffusion --filter filter.csv", {"method": "sierra-lite"}),
-        ("--method matrix --matrix matrix.csv", {"method": "matrix", "matrix": [[0.25, 0.75], [0.5, 0.1]]}),
+        (
+            "--method matrix --matrix matrix.csv",
+            {"method": "matrix", "matrix": [[0.25, 0.75], [0.5, 0.1]]},
+        ),
         ("--method matrix --matrix matrix.png", {"method": "bayer", "size": 2}),
         ("--method clustered --lpi 60 --angle 15", {"method": "clustered", "lpi": 60, "angle": 15}),
     ],
@@ -69,7 +78,12 @@ def test_errors_have_a_status_and_no_traceback(arguments, status, message):
 
 def test_help_and_pgm_to_pbm_import_no_more_than_they_need():
     def imported(*arguments):
-        run = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, text=True, check=True)
+        run = subprocess.run(
+            [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments],
+            capture_output=True,
+            text=True,
+            check=True,
+        )
         return {line.split()[-1] for line in run.stderr.splitlines()}
 
     assert "numpy" not in imported("--help")
@@ -81,7 +95,9 @@ def test_progress_shows_on_a_terminal():
     ours, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80)) if hasattr(termios, "tcsetwinsize") else None
     save(flat(99, 10), "in.png")
-    subprocess.run([*COMMAND, "convert", "in.png", "out.pbm", "--width", "12000"], stderr=terminal, check=True)
+    subprocess.run(
+        [*COMMAND, "convert", "in.png", "out.pbm", "--width", "12000"], stderr=terminal, check=True
+    )
     os.close(terminal)
     assert b"/12000" in os.read(ours, 1 << 16)
 
@@ -91,7 +107,10 @@ def test_methods_and_doctor(capsys):
     assert list(methods) == gh.available_methods()
     assert all(method["purpose"] and method["source"] for method in methods.values())
     assert methods["block-med"]["options"] == {"refine": 2, "sharpen": 0}
-    assert (methods["med"]["backends"], methods["hilbert"]["backends"]) == (["cuda", "native", "numpy"], ["native"])
+    assert (methods["med"]["backends"], methods["hilbert"]["backends"]) == (
+        ["cuda", "native", "numpy"],
+        ["native"],
+    )
     backends = as_json(capsys, "doctor")["backends"]
     assert [name for name in backends if backends[name]["available"]] == gh.available_backends()
     assert native.instruction_sets()[0] in backends["native"]["detail"]
@@ -110,23 +129,74 @@ def test_score(capsys):
 
 
 def test_compare_shows_crops_pixel_for_pixel():
-    assert main(["compare", save(GREY, "in.png"), "--out", "sheet.png", "--method", "bayer:size=4", "jarvis"]) == 0
+    assert (
+        main(
+            [
+                "compare",
+                save(GREY, "in.png"),
+                "--out",
+                "sheet.png",
+                "--method",
+                "bayer:size=4",
+                "jarvis",
+            ]
+        )
+        == 0
+    )
     windows = np.lib.stride_tricks.sliding_window_view(read("sheet.png")[:100], GREY.shape)
     for dots in (gh.halftone(GREY, "bayer", size=4), gh.halftone(GREY, "jarvis")):
         assert (windows == dots).all((2, 3)).any()
 
 
 def test_bench(capsys):
-    arguments = ["--page", "A4", "A3", "--dpi", "12", "--backend", "native", "numpy", "--repeat", "2", "--chart", "chart.png"]
+    arguments = [
+        "--page",
+        "A4",
+        "A3",
+        "--dpi",
+        "12",
+        "--backend",
+        "native",
+        "numpy",
+        "--repeat",
+        "2",
+        "--chart",
+        "chart.png",
+    ]
     results = as_json(capsys, "bench", save(GREY, "in.png"), *arguments)["results"]
     ours = [each for each in results if each["work"] == "block-med"]
-    assert [(each["pixels"], each["backend"]) for each in ours] == [(99 * 140, "native"), (99 * 140, "numpy"), (140 * 198, "native"), (140 * 198, "numpy")]
+    assert [(each["pixels"], each["backend"]) for each in ours] == [
+        (99 * 140, "native"),
+        (99 * 140, "numpy"),
+        (140 * 198, "native"),
+        (140 * 198, "numpy"),
+    ]
     assert ours[0]["speed_ratio"] == ours[0]["peer_seconds"] / ours[0]["seconds"]
     assert {"Pillow", "netpbm"} <= {each["backend"] for each in results}
     assert read("chart.png").min() == 0
 
 
 def test_bench_times_nothing_that_disagrees(monkeypatch, capsys):
-    monkeypatch.setitem(native.RUNNERS, operations.Screen, lambda backend, screen, band: band.values)
-    assert main(["bench", "--page", "30x30", "--method", "bayer", "--backend", "native", "numpy", "--json"]) == 1
-    assert capsys.readouterr() == ("", "gpuhalftone: error: numpy and native disagree on bayer, so neither is timed\n")
+    monkeypatch.setitem(
+        native.RUNNERS, operations.Screen, lambda backend, screen, band: band.values
+    )
+    assert (
+        main(
+            [
+                "bench",
+                "--page",
+                "30x30",
+                "--method",
+                "bayer",
+                "--backend",
+                "native",
+                "numpy",
+                "--json",
+            ]
+        )
+        == 1
+    )
+    assert capsys.readouterr() == (
+        "",
+        "gpuhalftone: error: numpy and native disagree on bayer, so neither is timed\n",
+    )

@@ -29,7 +29,9 @@ def test_device_in_device_out(cupy, method, options):
     image = noise(20, 42, 3) / np.float32(255)
     dots = gh.halftone(cupy.asarray(image)[:, ::2], method, **options)
     assert isinstance(dots, cupy.ndarray)
-    np.testing.assert_array_equal(dots.get(), gh.halftone(image[:, ::2], method, backend="numpy", **options))
+    np.testing.assert_array_equal(
+        dots.get(), gh.halftone(image[:, ::2], method, backend="numpy", **options)
+    )
 
 
 def test_a_stream_of_the_callers_own(cupy):
@@ -47,11 +49,17 @@ def test_any_cuda_array_is_taken_by_dlpack(harness):
         def __dlpack__(self):
             return harness.asarray(mixed(9, 9))
 
-    np.testing.assert_array_equal(gh.halftone(Tensor()).get(), gh.halftone(mixed(9, 9), backend="numpy"))
+    np.testing.assert_array_equal(
+        gh.halftone(Tensor()).get(), gh.halftone(mixed(9, 9), backend="numpy")
+    )
 
 
-@pytest.mark.parametrize(("method", "count"), [("floyd-steinberg", 1), ("bayer", 1), ("block-med", 55)])
-def test_all_planes_share_each_launch_and_nothing_comes_to_the_host(harness, launches, downloads, method, count):
+@pytest.mark.parametrize(
+    ("method", "count"), [("floyd-steinberg", 1), ("bayer", 1), ("block-med", 55)]
+)
+def test_all_planes_share_each_launch_and_nothing_comes_to_the_host(
+    harness, launches, downloads, method, count
+):
     gh.halftone(harness.asarray(noise(20, 20, 4)), method, backend="cuda")
     assert (len(launches), downloads) == (count, [])
 
@@ -59,18 +67,25 @@ def test_all_planes_share_each_launch_and_nothing_comes_to_the_host(harness, lau
 def test_host_arrays_go_in_bands_that_fit_and_come_back_packed(harness, downloads, monkeypatch):
     monkeypatch.setattr(harness, "_free_bytes", 64 * 80 * 20)
     image = mixed(256, 80)
-    np.testing.assert_array_equal(gh.halftone(image, "stucki", backend="cuda"), gh.halftone(image, "stucki", backend="numpy"))
+    np.testing.assert_array_equal(
+        gh.halftone(image, "stucki", backend="cuda"), gh.halftone(image, "stucki", backend="numpy")
+    )
     assert downloads == [64 * 80 // 8] * 4
 
 
 def test_a_file_of_plates_is_the_same_from_the_gpu(cupy, here):
-    (here / "in.pam").write_bytes(b"P7\nWIDTH 20\nHEIGHT 70\nDEPTH 4\nMAXVAL 255\nTUPLTYPE CMYK\nENDHDR\n" + noise(70, 20, 4).tobytes())
+    (here / "in.pam").write_bytes(
+        b"P7\nWIDTH 20\nHEIGHT 70\nDEPTH 4\nMAXVAL 255\nTUPLTYPE CMYK\nENDHDR\n"
+        + noise(70, 20, 4).tobytes()
+    )
     for backend in ("cuda", "numpy"):
         gh.convert("in.pam", f"{backend}.tif", method="sierra", backend=backend)
     assert (here / "cuda.tif").read_bytes() == (here / "numpy.tif").read_bytes()
 
 
-@pytest.mark.parametrize(("method", "message"), [("bayer", "GPU is out of memory"), ("med", "needs .* on cuda")])
+@pytest.mark.parametrize(
+    ("method", "message"), [("bayer", "GPU is out of memory"), ("med", "needs .* on cuda")]
+)
 def test_running_out_of_device_memory_is_one_clear_error(harness, monkeypatch, method, message):
     monkeypatch.setattr(harness, "_free_bytes", 100)
     with pytest.raises(gh.LimitError, match=message):
@@ -92,10 +107,14 @@ def test_auto_checks_the_gpu_once_and_then_uses_it(launches):
     assert [name for name, *_ in launches] == ["screen"]
 
 
-@pytest.mark.parametrize(("wrong", "message"), [("pixel = !decision.white", "disagree"), ("not C++", "failed")])
+@pytest.mark.parametrize(
+    ("wrong", "message"), [("pixel = !decision.white", "disagree"), ("not C++", "failed")]
+)
 def test_auto_leaves_a_faulty_gpu_with_a_warning(harness, monkeypatch, request, wrong, message):
     source = kernels.source
-    monkeypatch.setattr(kernels, "source", lambda file: source(file).replace("pixel = decision.white", wrong))
+    monkeypatch.setattr(
+        kernels, "source", lambda file: source(file).replace("pixel = decision.white", wrong)
+    )
     kernels._raw_kernel.cache_clear()
     request.addfinalizer(kernels._raw_kernel.cache_clear)
     with pytest.warns(gh.HalftoneWarning, match=f"{message}(.|\n)*using the CPU"):
@@ -104,6 +123,21 @@ def test_auto_leaves_a_faulty_gpu_with_a_warning(harness, monkeypatch, request, 
 
 
 def test_bench_gives_kernel_time_and_time_with_transfers(cupy, capsys):
-    assert main(["bench", "--page", "40x40", "--method", "jarvis", "--repeat", "1", "--no-peers", "--json"]) == 0
+    assert (
+        main(
+            [
+                "bench",
+                "--page",
+                "40x40",
+                "--method",
+                "jarvis",
+                "--repeat",
+                "1",
+                "--no-peers",
+                "--json",
+            ]
+        )
+        == 0
+    )
     backends = [result["backend"] for result in json.loads(capsys.readouterr().out)["results"]]
     assert backends == ["cuda, kernels", "cuda, with transfers", "native", "numpy"]

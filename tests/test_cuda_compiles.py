@@ -15,7 +15,9 @@ from gpuhalftone.backends.cuda import kernels
 @pytest.mark.parametrize("file", kernel_report.FILES)
 def test_every_kernel_compiles_with_no_spills(file, architecture):
     usages = kernel_report.compile_file(file, architecture)
-    assert [usage.name for usage in usages] == sorted(re.findall(r"__global__ void (\w+)", kernels.source(file)))
+    assert [usage.name for usage in usages] == sorted(
+        re.findall(r"__global__ void (\w+)", kernels.source(file))
+    )
     for usage in usages:
         assert usage.local_bytes == 0, usage
         assert 0 < usage.registers * usage.threads <= 65536, usage
@@ -36,4 +38,6 @@ def test_the_stand_in_has_only_what_cupy_has():
     paths += [("cuda", "Stream", name) for name in ("record", "wait_event", "synchronize")]
     paths += [("cuda", "Event", name) for name in ("record", "synchronize")]
     paths += [("ndarray", name) for name in ("get", "set", "device")]
-    assert [path for path in paths if not hasattr(functools.reduce(getattr, path[:-1], cupy), path[-1])] == []
+    assert [
+        path for path in paths if not hasattr(functools.reduce(getattr, path[:-1], cupy), path[-1])
+    ] == []

@@ -41,7 +41,11 @@ def test_faulty_launches_are_caught(harness, name, blocks, arguments, message):
 
 
 def test_arrays_must_be_contiguous_and_on_the_device(harness):
-    for array in (np.zeros(32, np.int32), harness.zeros(64, np.int32)[::2], harness.zeros(32, np.int16)):
+    for array in (
+        np.zeros(32, np.int32),
+        harness.zeros(64, np.int32)[::2],
+        harness.zeros(32, np.int16),
+    ):
         with pytest.raises(HarnessError, match=r"argument 0 is \*i4"):
             harness.RawKernel(FAULTS, "fill")((1, 1), (32,), (array, np.int32(0)))
 
@@ -58,7 +62,12 @@ def sanitized(sanitizer, *arguments):
     # Sanitizers need an address layout that randomisation can break.
     command = ["setarch", platform.machine(), "-R", "env", f"LD_PRELOAD={runtime} libstdc++.so.6"]
     script = Path(__file__).with_name("every_kernel.py")
-    return subprocess.run([*command, sys.executable, script, *arguments], env=environment, capture_output=True, text=True)
+    return subprocess.run(
+        [*command, sys.executable, script, *arguments],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
 
 
 @pytest.mark.parametrize("sanitizer", ["address", "thread"])
@@ -70,10 +79,28 @@ def test_every_kernel_is_clean(sanitizer):
 @pytest.mark.parametrize(
     ("sanitizer", "method", "right", "wrong", "report"),
     [
-        ("thread", "block-med", "own_.sum : CLOSED;\n    __syncthreads();", "own_.sum : CLOSED;", "data race"),
-        ("thread", "jarvis", "decision.error;\n      __syncwarp();", "decision.error;", "data race"),
+        (
+            "thread",
+            "block-med",
+            "own_.sum : CLOSED;\n    __syncthreads();",
+            "own_.sum : CLOSED;",
+            "data race",
+        ),
+        (
+            "thread",
+            "jarvis",
+            "decision.error;\n      __syncwarp();",
+            "decision.error;",
+            "data race",
+        ),
         ("thread", "jarvis", "cuda::memory_order_release", "__ATOMIC_RELAXED", "data race"),
-        ("address", "jarvis", "i < (REACH + 32) * error_pitch", "i < (REACH + 34) * error_pitch", "global-buffer-overflow"),
+        (
+            "address",
+            "jarvis",
+            "i < (REACH + 32) * error_pitch",
+            "i < (REACH + 34) * error_pitch",
+            "global-buffer-overflow",
+        ),
         ("address", "bayer", "if (!inside(y, x)) return 0;", "", "heap-buffer-overflow"),
     ],
     ids=["block barrier", "warp barrier", "release", "shared memory", "global memory"],

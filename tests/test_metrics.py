@@ -12,7 +12,13 @@ import gpuhalftone as gh
 from gpuhalftone import metrics
 
 OF_PAIRS = ["psnr", "wsnr", "uqi", "ldm", "ssim", "cism", "visual_mse", "hierarchical_mse"]
-OF_DOTS = ["rapsd", "anisotropy", "pair_correlation", "directional_distribution", "directional_index"]
+OF_DOTS = [
+    "rapsd",
+    "anisotropy",
+    "pair_correlation",
+    "directional_distribution",
+    "directional_index",
+]
 WANG = {"gaussian_weights": True, "use_sample_covariance": False}
 
 
@@ -37,24 +43,37 @@ def test_psnr_and_ssim_match_scikit_image(shape):
     dots = gh.halftone(image)
     assert metrics.psnr(image, dots) == pytest.approx(peak_signal_noise_ratio(image, dots))
     channels = 2 if len(shape) == 3 else None
-    assert metrics.ssim(image, dots) == pytest.approx(structural_similarity(image, dots, channel_axis=channels, **WANG))
+    assert metrics.ssim(image, dots) == pytest.approx(
+        structural_similarity(image, dots, channel_axis=channels, **WANG)
+    )
 
 
 def test_an_image_is_perfect_against_itself_in_any_dtype():
     image = mixed(30, 40)
-    scores = [getattr(metrics, name)(image, Image.fromarray(image)) for name in ("psnr", "wsnr", "visual_mse")]
+    scores = [
+        getattr(metrics, name)(image, Image.fromarray(image))
+        for name in ("psnr", "wsnr", "visual_mse")
+    ]
     assert scores == [math.inf, math.inf, 0]
     for same in (image / 255, image * np.uint16(257)):
-        assert [getattr(metrics, name)(image, same) for name in ("uqi", "ssim", "cism")] == pytest.approx([1] * 3)
+        assert [
+            getattr(metrics, name)(image, same) for name in ("uqi", "ssim", "cism")
+        ] == pytest.approx([1] * 3)
 
 
-@pytest.mark.parametrize(("across", "down", "angular"), [(1 / 32, 0, 1), (0, 1 / 4, 1), (1 / 8, 1 / 8, 0.7)])
+@pytest.mark.parametrize(
+    ("across", "down", "angular"), [(1 / 32, 0, 1), (0, 1 / 4, 1), (1 / 8, 1 / 8, 0.7)]
+)
 def test_a_wave_is_weighed_by_the_eye(across, down, angular):
     grey, cycles = wave(0, 0, 0), math.hypot(across, down) / angular
     gain = contrast_sensitivity(120 * cycles)
-    assert metrics.wsnr(grey, wave(across, down)) == pytest.approx(10 * np.log10(0.25 / (0.005 * gain**2)))
+    assert metrics.wsnr(grey, wave(across, down)) == pytest.approx(
+        10 * np.log10(0.25 / (0.005 * gain**2))
+    )
     gain = math.exp(-cycles * 300 * 10 * math.pi / 180 / (0.525 * math.log(11) + 3.91))
-    assert metrics.visual_mse(grey, wave(across, down), dpi=300, distance=10) == pytest.approx(0.005 * gain**2)
+    assert metrics.visual_mse(grey, wave(across, down), dpi=300, distance=10) == pytest.approx(
+        0.005 * gain**2
+    )
 
 
 def test_visual_error_is_split_at_block_edges():
@@ -78,14 +97,22 @@ def test_ldm_follows_its_formula(shape):
     dots = gh.halftone(image)
     weights = abs(np.fft.fft2(image)) * contrast_sensitivity(spectral_grid(shape, 60)[1])
     transfer = np.fft.fft2(np.maximum(dots, 1) / np.maximum(image, 1)) / image.size
-    assert metrics.ldm(image, dots) == pytest.approx((abs(1 - transfer) * weights).sum() / weights.sum())
+    assert metrics.ldm(image, dots) == pytest.approx(
+        (abs(1 - transfer) * weights).sum() / weights.sum()
+    )
 
 
 def test_cism_follows_the_long_way_through_yycxcz():
-    to_xyz = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
-    to_opponent = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]]) @ (to_xyz / to_xyz.sum(1)[:, None])
+    to_xyz = np.array(
+        [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
+    )
+    to_opponent = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]]) @ (
+        to_xyz / to_xyz.sum(1)[:, None]
+    )
     radial, oblique = spectral_grid((32, 40), 100 * 20 * np.pi / 360)
-    gains = np.dstack([np.exp(-oblique / (0.525 * np.log(11) + 3.91)), *[np.exp(-0.419 * radial)] * 2])
+    gains = np.dstack(
+        [np.exp(-oblique / (0.525 * np.log(11) + 3.91)), *[np.exp(-0.419 * radial)] * 2]
+    )
 
     def seen(rgb):
         spectrum = np.fft.fft2(rgb / 255 @ to_opponent.T, axes=(0, 1)) * gains
@@ -99,7 +126,9 @@ def test_cism_follows_the_long_way_through_yycxcz():
 
 def test_hierarchical_mse_is_coarsest_first_in_grey_levels():
     assert metrics.hierarchical_mse(flat(3, 4), flat(0, 4)) == pytest.approx([9 * 16, 9 * 4, 9])
-    assert metrics.hierarchical_mse(flat(1, 1, 3), flat(0, 1, 3)) == pytest.approx([9 / 3, 5 / 3, 1])
+    assert metrics.hierarchical_mse(flat(1, 1, 3), flat(0, 1, 3)) == pytest.approx(
+        [9 / 3, 5 / 3, 1]
+    )
 
 
 def test_white_noise_is_flat_isotropic_and_uncorrelated():
@@ -119,7 +148,9 @@ def test_stripes_have_one_frequency_and_one_direction():
     for pattern in (dots, ~dots):
         assert np.flatnonzero(metrics.directional_distribution(pattern)).tolist() == [0, 8]
     assert np.flatnonzero(metrics.directional_distribution(dots.T)).tolist() == [4, 12]
-    assert metrics.directional_index(dots) == pytest.approx((14 + 2 * (28 / 6 - 1) ** 2) / 16, rel=0.02)
+    assert metrics.directional_index(dots) == pytest.approx(
+        (14 + 2 * (28 / 6 - 1) ** 2) / 16, rel=0.02
+    )
 
 
 def test_a_lattice_has_no_pairs_closer_than_its_pitch():
@@ -135,7 +166,9 @@ def test_any_shape_gives_the_same_on_the_device(cupy, name, shape):
     image = noise(*shape)
     arguments = [image, gh.halftone(image, backend="numpy")][name in OF_DOTS :]
     measure = getattr(metrics, name)
-    np.testing.assert_allclose(measure(*map(cupy.asarray, arguments)), measure(*arguments), 1e-6, 1e-9)
+    np.testing.assert_allclose(
+        measure(*map(cupy.asarray, arguments)), measure(*arguments), 1e-6, 1e-9
+    )
 
 
 @pytest.mark.parametrize("name", OF_PAIRS)

@@ -35,16 +35,30 @@ def fails(capfd, name, *flags, cause=""):
 
 
 @pytest.mark.parametrize("kept", [0.01, 0.5, 0.95])
-@pytest.mark.parametrize("name", ["in.png", "in.jpg", "in.tif", "lzw.tif", "in.pgm", "in.bmp", "in.gif", "in.webp", "in.pdf"])
+@pytest.mark.parametrize(
+    "name",
+    ["in.png", "in.jpg", "in.tif", "lzw.tif", "in.pgm", "in.bmp", "in.gif", "in.webp", "in.pdf"],
+)
 def test_truncated(capfd, name, kept):
     data = Path(save(GREY, name, compression="tiff_lzw" if "lzw" in name else None)).read_bytes()
     Path(name).write_bytes(data[: int(len(data) * kept)])
     fails(capfd, name)
 
 
-@pytest.mark.parametrize(("name", "compression"), [("in.png", None), ("in.jpg", None), ("in.tif", "tiff_adobe_deflate"), ("in.tif", "group4")])
+@pytest.mark.parametrize(
+    ("name", "compression"),
+    [("in.png", None), ("in.jpg", None), ("in.tif", "tiff_adobe_deflate"), ("in.tif", "group4")],
+)
 def test_a_damaged_block(capfd, name, compression):
-    data = bytearray(Path(save(GREY > 99 if compression == "group4" else mixed(300, 200), name, compression=compression)).read_bytes())
+    data = bytearray(
+        Path(
+            save(
+                GREY > 99 if compression == "group4" else mixed(300, 200),
+                name,
+                compression=compression,
+            )
+        ).read_bytes()
+    )
     data[len(data) // 2 : len(data) // 2 + 512] = b"\xff\xd3\0\0" * 128
     Path(name).write_bytes(data)
     fails(capfd, name)
@@ -61,7 +75,12 @@ def test_things_that_are_not_pictures(capfd):
     Path("empty.png").touch()
     Path("text.png").write_text("Not a picture")
     Path("folder").mkdir()
-    for name, cause in [("empty.png", "empty"), ("text.png", "not a PNG"), ("folder", "directory"), ("missing", "No such")]:
+    for name, cause in [
+        ("empty.png", "empty"),
+        ("text.png", "not a PNG"),
+        ("folder", "directory"),
+        ("missing", "No such"),
+    ]:
         fails(capfd, name, cause=cause)
 
 
@@ -107,7 +126,9 @@ def test_a_disk_that_fills(output):
     assert (listing(), Path(output).read_bytes()) == (["in.png", output], b"old")
 
 
-@pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(
+    ("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+)
 def test_a_signal_in_mid_page(sent, status):
     Path("out.pbm").write_bytes(b"old")
     with subprocess.Popen(
@@ -131,7 +152,9 @@ def test_a_signal_in_mid_page(sent, status):
 def test_a_file_in_bands_equals_the_array_in_one_piece(monkeypatch, method):
     monkeypatch.setattr(convert, "BAND_SAMPLES", 1)
     page, seen = mixed(1400, 150), []
-    gh.convert(save(page, "in.png"), "out.tif", method=method, progress=lambda *step: seen.append(step))
+    gh.convert(
+        save(page, "in.png"), "out.tif", method=method, progress=lambda *step: seen.append(step)
+    )
     np.testing.assert_array_equal(read("out.tif"), gh.halftone(page, method))
     assert len(seen) > 2
     assert seen[-1] == (1, 1400, 1400)

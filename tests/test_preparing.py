@@ -37,11 +37,22 @@ def test_millimetres_need_a_resolution():
 
 
 def test_resampling_comes_before_halftoning():
-    np.testing.assert_array_equal(dots_of(save(flat(77, 10), "in.png"), width=130), gh.halftone(flat(77, 130)))
+    np.testing.assert_array_equal(
+        dots_of(save(flat(77, 10), "in.png"), width=130), gh.halftone(flat(77, 130))
+    )
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
-@pytest.mark.parametrize("options", [{"width": 93}, {"width": 1001}, {"gamma": 2.2, "linear": True, "dot_gain": 25}, {"color": "rgb"}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"width": 93},
+        {"width": 1001},
+        {"gamma": 2.2, "linear": True, "dot_gain": 25},
+        {"color": "rgb"},
+    ],
+    ids=str,
+)
 def test_solids_get_no_stray_dot(dtype, options):
     page = np.zeros((300, 300), dtype)
     page[:, 150:] = np.iinfo(dtype).max
@@ -52,14 +63,25 @@ def test_solids_get_no_stray_dot(dtype, options):
 
 @pytest.mark.parametrize(
     ("options", "white"),
-    [({}, 50.2), ({"linear": True}, 21.6), ({"gamma": 2}, 70.8), ({"invert": True}, 49.8), ({"dot_gain": 20}, 70.2), ({"dot_gain": "20%"}, 70.2)],
+    [
+        ({}, 50.2),
+        ({"linear": True}, 21.6),
+        ({"gamma": 2}, 70.8),
+        ({"invert": True}, 49.8),
+        ({"dot_gain": 20}, 70.2),
+        ({"dot_gain": "20%"}, 70.2),
+    ],
 )
 def test_tone_options(options, white):
-    assert dots_of(save(flat(128, 256), "in.png"), **options).mean() / 2.55 == pytest.approx(white, abs=0.07)
+    assert dots_of(save(flat(128, 256), "in.png"), **options).mean() / 2.55 == pytest.approx(
+        white, abs=0.07
+    )
 
 
 def test_tone_options_are_composed_at_more_than_eight_bits():
-    assert dots_of(save(flat(6, 512), "in.png"), linear=True).mean() == pytest.approx(6 / 12.92, abs=0.07)
+    assert dots_of(save(flat(6, 512), "in.png"), linear=True).mean() == pytest.approx(
+        6 / 12.92, abs=0.07
+    )
 
 
 @pytest.mark.parametrize(
@@ -86,7 +108,14 @@ def test_a_curve_as_spreadsheets_save_it(saved):
 
 @pytest.mark.parametrize(
     ("saved", "message"),
-    [(b"", "no pairs"), (b"0,0\n50,x\n", "line 2"), (b"0,5,0,3\n", "line 1"), (b"50,30\n50,40", "two different"), (b"50,130", "must lie in"), (b"PK\0\0", "not a text")],
+    [
+        (b"", "no pairs"),
+        (b"0,0\n50,x\n", "line 2"),
+        (b"0,5,0,3\n", "line 1"),
+        (b"50,30\n50,40", "two different"),
+        (b"50,130", "must lie in"),
+        (b"PK\0\0", "not a text"),
+    ],
 )
 def test_a_bad_curve_is_refused(saved, message):
     Path("curve.csv").write_bytes(saved)
@@ -98,12 +127,26 @@ def test_a_curve_for_one_ink_overrides_the_curve_for_all():
     Path("all").write_text("50,40\n100,90")
     Path("m").write_text("50,30")
     Image.new("CMYK", (128, 128), (128, 128, 128, 255)).save("in.tif")
-    assert plates_of("in.tif", curve=["all", "M=m"]).mean((1, 2)) == pytest.approx([0.4, 0.3, 0.4, 1], abs=0.004)
+    assert plates_of("in.tif", curve=["all", "M=m"]).mean((1, 2)) == pytest.approx(
+        [0.4, 0.3, 0.4, 1], abs=0.004
+    )
     with pytest.raises(gh.ImageError, match="no such ink"):
         dots_of("in.tif", color="gray", curve={"M": "m"})
 
 
-@pytest.mark.parametrize("method", ["block-med", "floyd-steinberg", "jarvis", "ostromoukhov", "bayer", "blue-noise", "clustered", "hilbert"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        "block-med",
+        "floyd-steinberg",
+        "jarvis",
+        "ostromoukhov",
+        "bayer",
+        "blue-noise",
+        "clustered",
+        "hilbert",
+    ],
+)
 @pytest.mark.parametrize("ink", [20, 64])
 def test_the_dots_of_equal_plates_do_not_coincide(method, ink):
     page = Image.new("CMYK", (300, 400))
@@ -118,9 +161,14 @@ def test_the_dots_of_equal_plates_do_not_coincide(method, ink):
 
 def test_rgb_is_separated_by_a_profile():
     Path("press.icc").write_bytes(pyvips.Image.profile_load("cmyk"))
-    save(np.array([[[0, 160, 230], [255] * 3, [0] * 3]], np.uint8).repeat(64, 0).repeat(64, 1), "in.png")
+    save(
+        np.array([[[0, 160, 230], [255] * 3, [0] * 3]], np.uint8).repeat(64, 0).repeat(64, 1),
+        "in.png",
+    )
     for profile in (None, "press.icc"):
-        cyan, white, black = plates_of("in.png", color="cmyk", profile=profile).reshape(4, 64, 3, 64).mean((1, 3)).T
+        cyan, white, black = (
+            plates_of("in.png", color="cmyk", profile=profile).reshape(4, 64, 3, 64).mean((1, 3)).T
+        )
         assert cyan[0] > 0.6 > 0.3 > cyan[1:].max()
         assert (white.tolist(), black.tolist()) == ([0, 0, 0, 0], [0, 0, 0, 1])
     with pytest.raises(gh.OptionError, match="not a CMYK ICC profile"):

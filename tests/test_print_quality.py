@@ -23,7 +23,10 @@ def seen_error(grey, dots, sigma):
 
 def gain_over_pillow(grey, sigma, **options):
     pillow = np.asarray(Image.fromarray(grey).convert("1").convert("L"))
-    ours, theirs = (np.mean(seen_error(grey, dots, sigma) ** 2) for dots in (gh.halftone(grey, **options), pillow))
+    ours, theirs = (
+        np.mean(seen_error(grey, dots, sigma) ** 2)
+        for dots in (gh.halftone(grey, **options), pillow)
+    )
     return 10 * np.log10(theirs / ours)
 
 
@@ -31,7 +34,9 @@ def gain_over_pillow(grey, sigma, **options):
 @pytest.mark.parametrize(("seed", "patch"), list(zip(SEEDS, (96, 83, 125), strict=True)))
 def test_every_tone_is_right(seed, patch, refine):
     levels = np.random.default_rng(seed).permutation(256).astype(np.uint8)
-    dots = gh.halftone(np.kron(levels.reshape(16, 16), np.ones((patch, patch), np.uint8)), seed=seed, refine=refine)
+    dots = gh.halftone(
+        np.kron(levels.reshape(16, 16), np.ones((patch, patch), np.uint8)), seed=seed, refine=refine
+    )
     errors = abs(dots.reshape(16, patch, 16, patch)[:, 8:-8, :, 8:-8].mean((1, 3)).ravel() - levels)
     assert errors.max() <= 1
     assert errors[(levels <= 3) | (levels >= 252)].max() <= 0.4
@@ -46,8 +51,12 @@ def test_a_ramp_has_no_smudge_or_seam(seed, axes):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_photographs_beat_floyd_steinberg(seed):
-    photos = [grey_photo(name) for name in ("astronaut", "camera", "chelsea", "coffee", "coins", "moon")]
-    far, near = ([gain_over_pillow(photo, sigma, seed=seed) for photo in photos] for sigma in (2, 1.2))
+    photos = [
+        grey_photo(name) for name in ("astronaut", "camera", "chelsea", "coffee", "coins", "moon")
+    ]
+    far, near = (
+        [gain_over_pillow(photo, sigma, seed=seed) for photo in photos] for sigma in (2, 1.2)
+    )
     assert np.mean(far) >= 2.5
     assert min(far) >= 0.3
     assert np.mean(near) >= 0.2
@@ -65,7 +74,9 @@ def test_no_grey_has_a_direction_or_a_grid(seed):
     for level in [*range(1 + seed % 5, 255, 5), 64, 127, 128]:
         dots = gh.halftone(flat(level, 400), seed=seed)[8:392, 8:392] / 255
         power = (abs(np.fft.fft2(dots.reshape(3, 128, 3, 128), axes=(1, 3))) ** 2).mean((0, 2))
-        worst = max(power[ring == r].var(ddof=1) / power[ring == r].mean() ** 2 for r in range(8, 65))
+        worst = max(
+            power[ring == r].var(ddof=1) / power[ring == r].mean() ** 2 for r in range(8, 65)
+        )
         assert 10 * np.log10(worst) <= -2, level
 
 

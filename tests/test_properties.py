@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from samples import GREY_METHODS, flat, mixed, noise
+from scipy.ndimage import gaussian_filter
 from scipy.signal import convolve2d
+from skimage import data
 
 import gpuhalftone as gh
 from gpuhalftone.methods import eye
@@ -18,12 +20,20 @@ seeds = st.integers(-(2**70), 2**70)
 @pytest.mark.parametrize("method", ["block-med-paper", "med"])
 @given(image=images, seed=seeds)
 def test_the_dot_count_is_the_budget(halftone, method, image, seed):
-    assert np.count_nonzero(halftone(image, method, seed=seed)) == (2 * int(image.sum()) + 255) // 510
+    assert (
+        np.count_nonzero(halftone(image, method, seed=seed)) == (2 * int(image.sum()) + 255) // 510
+    )
 
 
-@given(image=images, seed=seeds, method=st.sampled_from(["block-med", "block-med-paper", "stucki", "hybrid"]))
+@given(
+    image=images,
+    seed=seeds,
+    method=st.sampled_from(["block-med", "block-med-paper", "stucki", "hybrid"]),
+)
 def test_back_ends_agree(halftone, image, seed, method):
-    np.testing.assert_array_equal(halftone(image, method, seed=seed), gh.halftone(image, method, seed=seed, backend="numpy"))
+    np.testing.assert_array_equal(
+        halftone(image, method, seed=seed), gh.halftone(image, method, seed=seed, backend="numpy")
+    )
 
 
 @given(image=images.map(lambda image: image.clip(21, 234)), seed=seeds)
@@ -62,7 +72,14 @@ def test_a_bilevel_image_is_unchanged(method):
     np.testing.assert_array_equal(gh.halftone(image, method), image * np.uint8(255))
 
 
-LOOSE_BY_DESIGN = {"threshold", "matrix", "atkinson", "forward-backward", "dot-diffusion", "lut-shiau-fan-single"}
+LOOSE_BY_DESIGN = {
+    "threshold",
+    "matrix",
+    "atkinson",
+    "forward-backward",
+    "dot-diffusion",
+    "lut-shiau-fan-single",
+}
 
 
 @pytest.mark.parametrize("method", sorted(set(GREY_METHODS) - LOOSE_BY_DESIGN))
@@ -83,19 +100,33 @@ def test_levels_are_the_two_nearest(method, levels):
 @pytest.mark.parametrize("levels", [2, 3, 16, 256])
 def test_sixteen_bits_keep_tones_between_the_eight_bit_ones(levels):
     values = 25_700 + 64 * np.arange(4)
-    means = [gh.halftone(np.full((256, 256), value, np.uint16), levels=levels).mean() for value in values]
+    means = [
+        gh.halftone(np.full((256, 256), value, np.uint16), levels=levels).mean() for value in values
+    ]
     np.testing.assert_allclose(means, values / 257, atol=0.08)
 
 
 def test_levels_agree_across_back_ends(halftone):
     image = noise(21, 34, dtype=np.uint16)
-    np.testing.assert_array_equal(halftone(image, levels=7, sharpen=1), gh.halftone(image, levels=7, sharpen=1, backend="numpy"))
+    np.testing.assert_array_equal(
+        halftone(image, levels=7, sharpen=1),
+        gh.halftone(image, levels=7, sharpen=1, backend="numpy"),
+    )
 
 
 @pytest.mark.parametrize("method", ["block-med", "block-med-paper", "med", "hybrid", "blue-noise"])
 def test_seeds_and_planes_get_patterns_of_their_own(method):
     grey = flat(40, 128)
     colour = gh.halftone(np.dstack([grey] * 3), method) > 0
-    pairs = [(colour[..., 0], colour[..., 1]), (colour[..., 0], gh.halftone(grey, method, seed=1) > 0)]
+    pairs = [
+        (colour[..., 0], colour[..., 1]),
+        (colour[..., 0], gh.halftone(grey, method, seed=1) > 0),
+    ]
     for first, second in pairs:
         assert (first & second).sum() < 0.4 * first.sum()
+
+
+@pytest.mark.parametrize("method", ["med", "med-chan", "med-feature"])
+def test_frame_methods_leave_no_blot_on_a_photograph(method):
+    photo = data.camera()[60:400, 100:433]
+    assert abs(gaussian_filter(gh.halftone(photo, method) - photo.astype(float), 4)).max() < 12

@@ -29,7 +29,17 @@ def test_one_grey_gives_the_same_bits_however_it_is_saved(mode, format):
     np.testing.assert_array_equal(dots_of("in"), gh.halftone(GREY))
 
 
-@pytest.mark.parametrize("converter", ["ppmtobmp", "pamtopam", "pnmtoplainpnm", "pamdepth 65535", "pamdepth 1020", "pnmtopng -interlace"])
+@pytest.mark.parametrize(
+    "converter",
+    [
+        "ppmtobmp",
+        "pamtopam",
+        "pnmtoplainpnm",
+        "pamdepth 65535",
+        "pamdepth 1020",
+        "pnmtopng -interlace",
+    ],
+)
 def test_what_netpbm_writes(converter):
     Path("in").write_bytes(tool(*converter.split(), input=Path(save(GREY, "in.pgm")).read_bytes()))
     np.testing.assert_array_equal(dots_of("in"), gh.halftone(GREY))
@@ -49,12 +59,26 @@ def test_what_netpbm_writes(converter):
     ids=str,
 )
 def test_tiff_layouts(layout):
-    tifffile.imwrite("in.tif", np.stack([GREY] * 3, 0 if "planarconfig" in layout else 2), photometric="rgb", **layout)
+    tifffile.imwrite(
+        "in.tif",
+        np.stack([GREY] * 3, 0 if "planarconfig" in layout else 2),
+        photometric="rgb",
+        **layout,
+    )
     np.testing.assert_array_equal(dots_of("in.tif"), gh.halftone(GREY))
 
 
 @pytest.mark.parametrize(
-    ("dtype", "value"), [("<u2", 32768), (">u2", 32768), ("f4", 0.5), ("f8", 0.5), ("f4", 127.5), ("i2", 16384), ("i4", 32768)]
+    ("dtype", "value"),
+    [
+        ("<u2", 32768),
+        (">u2", 32768),
+        ("f4", 0.5),
+        ("f8", 0.5),
+        ("f4", 127.5),
+        ("i2", 16384),
+        ("i4", 32768),
+    ],
 )
 def test_deep_samples_are_scaled_by_their_own_range(dtype, value):
     tifffile.imwrite("in.tif", np.full((64, 64), value, dtype))
@@ -81,7 +105,10 @@ def test_one_bit_files_are_unchanged(name):
     np.testing.assert_array_equal(dots_of(save(GREY > 99, name)) > 0, GREY > 99)
 
 
-@pytest.mark.parametrize(("mode", "key"), [("RGBA", None), ("LA", None), ("P", 0), ("L", 0), ("RGB", (0, 0, 0)), ("I;16", 0)])
+@pytest.mark.parametrize(
+    ("mode", "key"),
+    [("RGBA", None), ("LA", None), ("P", 0), ("L", 0), ("RGB", (0, 0, 0)), ("I;16", 0)],
+)
 def test_transparent_black_is_paper(mode, key):
     Image.new(mode, (20, 20)).save("in.png", transparency=key)
     assert dots_of("in.png").min() == 255
@@ -91,7 +118,9 @@ def test_transparent_black_is_paper(mode, key):
 
 
 def test_half_transparent_black_is_half_ink():
-    Path("in.pam").write_bytes(b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 255\nENDHDR\n\0\x80\x40\xff")
+    Path("in.pam").write_bytes(
+        b"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 255\nENDHDR\n\0\x80\x40\xff"
+    )
     assert tones_of("in.pam").tolist() == [[127, 64]]
 
 
@@ -105,7 +134,11 @@ def test_orientation(name, orientation):
     np.testing.assert_allclose(tones_of(name), upright, atol=1)
     picture = gh.halftone(Image.open(io.BytesIO(Path(name).read_bytes())))
     np.testing.assert_array_equal(picture, gh.halftone(np.asarray(upright)) > 0)
-    assert Image.open("dots.tif").info["dpi"] == picture.info["dpi"] == ((600, 300) if orientation < 5 else (300, 600))
+    assert (
+        Image.open("dots.tif").info["dpi"]
+        == picture.info["dpi"]
+        == ((600, 300) if orientation < 5 else (300, 600))
+    )
 
 
 @pytest.mark.parametrize("name", ["in.jpg", "in.tif"])
@@ -114,7 +147,9 @@ def test_cmyk_keeps_its_ink_values(name):
     assert not plates_of(name).any()
     Image.new("CMYK", (128, 128), (200, 100, 0, 255)).save(name, quality=100)
     assert plates_of(name).mean((1, 2)) * 255 == pytest.approx([200, 100, 0, 255], abs=0.5)
-    np.testing.assert_array_equal(np.asarray(gh.halftone(Image.open(name))).transpose(2, 0, 1) > 0, plates_of(name))
+    np.testing.assert_array_equal(
+        np.asarray(gh.halftone(Image.open(name))).transpose(2, 0, 1) > 0, plates_of(name)
+    )
 
 
 def test_ycck_jpeg_with_no_ink():
@@ -131,16 +166,25 @@ def test_lab():
 
 def test_an_embedded_profile_is_applied_and_solids_stay():
     swatches = np.array([[[200, 60, 40], [255, 255, 255], [0, 0, 0]]], np.uint8)
-    pyvips.Image.new_from_array(swatches, interpretation="srgb").icc_transform("p3").pngsave("in.png")
+    pyvips.Image.new_from_array(swatches, interpretation="srgb").icc_transform("p3").pngsave(
+        "in.png"
+    )
     assert abs(read("in.png", "RGB").astype(int) - swatches).max() > 10
     gh.convert("in.png", "out.png", color="rgb", levels=256)
-    for result in (read("out.png", "RGB"), np.asarray(gh.halftone(Image.open("in.png"), levels=256))):
+    for result in (
+        read("out.png", "RGB"),
+        np.asarray(gh.halftone(Image.open("in.png"), levels=256)),
+    ):
         np.testing.assert_allclose(result, swatches, atol=2)
         np.testing.assert_array_equal(result[:, 1:], swatches[:, 1:])
 
 
 def test_a_profile_of_the_wrong_kind_is_ignored():
-    save(GREY, "in.png", icc_profile=ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
+    save(
+        GREY,
+        "in.png",
+        icc_profile=ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes(),
+    )
     np.testing.assert_array_equal(tones_of("in.png"), GREY)
 
 
@@ -174,18 +218,25 @@ def test_a_page_past_pillows_limit(monkeypatch):
     assert Image.MAX_IMAGE_PIXELS == 100
 
 
-@pytest.mark.parametrize("name", ["SCAN 01.TIF", "é[Q=1].png", "a.png[0]", "{page}%d%s.jpg", "<b>&$x.pdf", "-x"])
+@pytest.mark.parametrize(
+    "name", ["SCAN 01.TIF", "é[Q=1].png", "a.png[0]", "{page}%d%s.jpg", "<b>&$x.pdf", "-x"]
+)
 def test_a_name_is_only_a_name(name):
     output = name.replace("page", "x") + "[x].tif"
     gh.convert(save(GREY, name, format="png"), output)
     np.testing.assert_array_equal(read(output), gh.halftone(GREY))
 
 
-@pytest.mark.parametrize(("pages", "wanted"), [(None, [1, 2, 3]), ("2-", [2, 3]), ("3,1", [1, 3]), (2, [2]), ([1, 2], [1, 2])])
+@pytest.mark.parametrize(
+    ("pages", "wanted"),
+    [(None, [1, 2, 3]), ("2-", [2, 3]), ("3,1", [1, 3]), (2, [2]), ([1, 2], [1, 2])],
+)
 @pytest.mark.parametrize("name", ["in.tif", "in.pgm"])
 def test_pages_of_different_sizes(name, pages, wanted):
     images = [mixed(10 * n, 50 - n) for n in (1, 2, 3)]
-    Path("in.pgm").write_bytes(b"".join(b"P5 # note\n%d %d 255\n" % i.shape[::-1] + i.tobytes() for i in images))
+    Path("in.pgm").write_bytes(
+        b"".join(b"P5 # note\n%d %d 255\n" % i.shape[::-1] + i.tobytes() for i in images)
+    )
     save(images[0], "in.tif", save_all=True, append_images=list(map(Image.fromarray, images[1:])))
     assert gh.convert(name, "{page}.png", pages=pages) == [Path(f"{n}.png") for n in wanted]
     for n in wanted:
@@ -204,17 +255,31 @@ def test_pdf_pages_at_their_size():
 
 
 def test_pdf_colours_and_bands(monkeypatch):
-    pdf("in.pdf", (72, 72, "1 0 0 setrgbcolor 0 0 36 72 rectfill 0 0 1 setrgbcolor 50 36 9 0 360 arc fill"))
+    pdf(
+        "in.pdf",
+        (72, 72, "1 0 0 setrgbcolor 0 0 36 72 rectfill 0 0 1 setrgbcolor 50 36 9 0 360 arc fill"),
+    )
     gh.convert("in.pdf", "whole.png", color="rgb", levels=256, dpi=144)
     monkeypatch.setattr(pdf_reader, "BAND_PIXELS", 144 * 25)
     gh.convert("in.pdf", "bands.png", color="rgb", levels=256, dpi=144)
-    assert read("whole.png", "RGB")[72, [9, 100, 140]].tolist() == [[255, 0, 0], [0, 0, 255], [255] * 3]
+    assert read("whole.png", "RGB")[72, [9, 100, 140]].tolist() == [
+        [255, 0, 0],
+        [0, 0, 255],
+        [255] * 3,
+    ]
     np.testing.assert_allclose(read("bands.png", "RGB"), read("whole.png", "RGB"), atol=8)
 
 
 @pytest.mark.parametrize("black", ["0 setgray", "0 0 0 setrgbcolor", "0 0 0 1 setcmykcolor"])
 def test_black_text_goes_on_the_k_plate_alone(black):
-    pdf("in.pdf", (144, 72, f"{black} 0 60 144 12 rectfill /Times-Roman 14 selectfont 5 20 moveto (Black text) show"))
+    pdf(
+        "in.pdf",
+        (
+            144,
+            72,
+            f"{black} 0 60 144 12 rectfill /Times-Roman 14 selectfont 5 20 moveto (Black text) show",
+        ),
+    )
     plates = plates_of("in.pdf", color="cmyk", dpi=150)
     assert not plates[:3].any()
     assert plates[3, :20].all()
@@ -237,9 +302,19 @@ def test_a_colour_pillow_image_stays_colour():
     np.testing.assert_array_equal(gh.halftone(Image.fromarray(image)), gh.halftone(image))
 
 
-@pytest.mark.parametrize("options", [{}, {"width": 5000}, {"color": "cmyk", "method": "bayer"}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"width": 5000}, {"color": "cmyk", "method": "bayer"}], ids=str
+)
 def test_a_streamed_png_gives_what_its_pgm_gives(options):
     page = np.dstack([ramp(1500, 3000), mixed(1500, 3000), ramp(3000, 1500).T])
     for name in ("in.png", "in.ppm"):
         gh.convert(save(page, name, compress_level=1), f"{name}.tif", compression="none", **options)
     assert Path("in.png.tif").read_bytes() == Path("in.ppm.tif").read_bytes()
+
+
+def test_pdf_text_and_rules_have_clean_edges_at_print_resolution():
+    drawing = "/Times-Roman 6 selectfont 5 20 moveto (Six point) show 0.1 setlinewidth 0 9.03 moveto 72 9.03 lineto stroke"
+    dots = dots_of(pdf("in.pdf", (72, 36, drawing)))
+    np.testing.assert_array_equal(dots, dots_of("in.pdf", method="threshold"))
+    assert not dots[220:230].min(0).any()
+    assert not dots[:200].all()

@@ -10,7 +10,16 @@ import gpuhalftone as gh
 from gpuhalftone.engine.bands import gather
 from gpuhalftone.engine.plan import Plan
 
-ONE_OF_EACH = ["block-med", "block-med-paper", "med", "jarvis", "hybrid", "forward-backward", "lut-shiau-fan", "clustered"]
+ONE_OF_EACH = [
+    "block-med",
+    "block-med-paper",
+    "med",
+    "jarvis",
+    "hybrid",
+    "forward-backward",
+    "lut-shiau-fan",
+    "clustered",
+]
 
 
 @functools.cache
@@ -57,7 +66,9 @@ def test_threads_do_not_matter(method):
     image = mixed(300, 1100) if method.startswith("med") else mixed(560, 1100)
     one = gh.halftone(image, method, backend="native", threads=1)
     for threads in (2, 7):
-        np.testing.assert_array_equal(gh.halftone(image, method, backend="native", threads=threads), one)
+        np.testing.assert_array_equal(
+            gh.halftone(image, method, backend="native", threads=threads), one
+        )
 
 
 def in_bands(image, method, backend, rows, options, **run):
@@ -71,7 +82,9 @@ def in_bands(image, method, backend, rows, options, **run):
 def test_bands_do_not_matter(backend, method):
     if runs_on(backend, method):
         image = np.dstack([mixed(333, 9, seed) for seed in range(3)])
-        np.testing.assert_array_equal(in_bands(image, method, backend, 64, {}), gh.halftone(image, method, backend="native"))
+        np.testing.assert_array_equal(
+            in_bands(image, method, backend, 64, {}), gh.halftone(image, method, backend="native")
+        )
     else:
         with pytest.raises(gh.BackendError):
             in_bands(noise(8, 8, 3), method, backend, 64, {})
@@ -79,11 +92,19 @@ def test_bands_do_not_matter(backend, method):
 
 @pytest.mark.parametrize(
     ("method", "options"),
-    [("block-med", {}), ("block-med", {"refine": 5, "sharpen": 1}), ("threshold", {"refine": 3}), ("stucki", {"refine": 1}), ("med", {"refine": 1})],
+    [
+        ("block-med", {}),
+        ("block-med", {"refine": 5, "sharpen": 1}),
+        ("threshold", {"refine": 3}),
+        ("stucki", {"refine": 1}),
+        ("med", {"refine": 1}),
+    ],
 )
 @pytest.mark.parametrize("levels", [2, 5])
 @pytest.mark.parametrize("rows", [64, 448])
 def test_bands_carry_enough_context(method, options, levels, rows):
     image = np.hstack([mixed(1500, 200), np.full((1500, 300), 120, np.uint8)])
     whole = gh.halftone(image, method, levels=levels, **options)
-    np.testing.assert_array_equal(in_bands(image, method, "native", rows, options, levels=levels), whole)
+    np.testing.assert_array_equal(
+        in_bands(image, method, "native", rows, options, levels=levels), whole
+    )

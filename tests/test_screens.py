@@ -16,7 +16,9 @@ def ruling(dots, dpi):
 
 
 @pytest.mark.parametrize("shape", ["round", "euclidean", "ellipse", "square", "diamond", "line"])
-@pytest.mark.parametrize(("lpi", "angle", "dpi"), [(60, 45, (600, 600)), (150, 15, (2400, 2400)), (53, 75, (600, 300))])
+@pytest.mark.parametrize(
+    ("lpi", "angle", "dpi"), [(60, 45, (600, 600)), (150, 15, (2400, 2400)), (53, 75, (600, 300))]
+)
 def test_clustered_has_its_ruling_angle_and_tone(shape, lpi, angle, dpi):
     dots = gh.halftone(flat(170, 1024), "clustered", lpi=lpi, angle=angle, shape=shape, dpi=dpi)
     found = ruling(dots, dpi)
@@ -40,12 +42,16 @@ def test_clustered_dots_are_one_to_a_cell_and_alike():
 
 @pytest.mark.parametrize("size", [1, 2, 4, 32, 128])
 def test_bayer_of_any_size_has_its_tones(halftone, size):
-    assert halftone(flat(100, 128), "bayer", size=size).mean() == pytest.approx(100, abs=max(128 / size**2, 0.13))
+    assert halftone(flat(100, 128), "bayer", size=size).mean() == pytest.approx(
+        100, abs=max(128 / size**2, 0.13)
+    )
 
 
 def test_a_matrix_of_fractions_for_each_plane(halftone):
     image = np.dstack([mixed(9, 12)] * 2)
-    np.testing.assert_array_equal(halftone(image, "matrix", matrix=[[[0.25]], [[0.75]]]) > 0, image > [63.75, 191.25])
+    np.testing.assert_array_equal(
+        halftone(image, "matrix", matrix=[[[0.25]], [[0.75]]]) > 0, image > [63.75, 191.25]
+    )
 
 
 def test_the_blue_noise_tool_spreads_every_level_evenly():
@@ -57,8 +63,14 @@ def test_the_blue_noise_tool_spreads_every_level_evenly():
 
 
 def test_table_sizes_are_reported_and_refused():
-    floyd_steinberg, shiau_fan = gh.Filter.parse(". * 7; 3 5 1"), gh.Filter.parse(". . . * 8; 1 1 2 4 .")
-    assert gh.TableLayout.of(floyd_steinberg, (8, 6, 8, 6), 2, pixel_depth=8).table_bytes == (2 << 18,) * 2
+    floyd_steinberg, shiau_fan = (
+        gh.Filter.parse(". * 7; 3 5 1"),
+        gh.Filter.parse(". . . * 8; 1 1 2 4 ."),
+    )
+    assert (
+        gh.TableLayout.of(floyd_steinberg, (8, 6, 8, 6), 2, pixel_depth=8).table_bytes
+        == (2 << 18,) * 2
+    )
     assert gh.TableLayout.of(shiau_fan, (8, 4, 4, 6, 8), 2).table_bytes == (2 << 15,) * 2
     assert gh.TableLayout.of(shiau_fan, (5, 2, 2, 3, 4), 1).table_bytes == (2 << 16,)
     with pytest.raises(gh.LimitError, match="8,589,934,592 bytes"):

@@ -27,8 +27,16 @@ def small_strips(monkeypatch):
 @pytest.mark.parametrize(("levels", "bits"), [(2, 1), (4, 2), (6, 4), (16, 4), (3, 8), (256, 8)])
 @pytest.mark.parametrize("photometric", ["min-is-white", "min-is-black"])
 def test_tiff(compression, levels, bits, photometric):
-    gh.convert(save(GREY, "in.pgm"), "out.tif", compression=compression, levels=levels, photometric=photometric)
-    np.testing.assert_array_equal(by_netpbm("tifftopnm", "out.tif"), gh.halftone(GREY, levels=levels))
+    gh.convert(
+        save(GREY, "in.pgm"),
+        "out.tif",
+        compression=compression,
+        levels=levels,
+        photometric=photometric,
+    )
+    np.testing.assert_array_equal(
+        by_netpbm("tifftopnm", "out.tif"), gh.halftone(GREY, levels=levels)
+    )
     assert f"Bits/Sample: {bits}\n" in tool("tiffinfo", "-D", "out.tif", text=True)
 
 
@@ -67,7 +75,9 @@ def test_png_and_pdf(levels, bits):
 
 
 def test_a_pdf_has_its_true_page_sizes():
-    gh.convert(pdf("in.pdf", (144, 72, ""), (36, 108, "0 0 36 54 rectfill")), "out.pdf", dpi="200x100")
+    gh.convert(
+        pdf("in.pdf", (144, 72, ""), (36, 108, "0 0 36 54 rectfill")), "out.pdf", dpi="200x100"
+    )
     info = tool("pdfinfo", "-l", "2", "out.pdf", text=True)
     assert re.findall(r"size: +(\d+ x \d+) pts", info) == ["144 x 72", "36 x 108"]
     page = read(io.BytesIO(tool("pdftoppm", "-f", "2", "-gray", "-r", "72", "out.pdf")))
@@ -101,12 +111,25 @@ def test_a_pipe_from_ghostscript_to_netpbm():
     pdf("in.pdf", (72, 72, "0.5 setgray 0 0 72 72 rectfill"), (36, 144, "0 0 36 144 rectfill"))
     pages = tool("gs", "-q", "-sDEVICE=pgmraw", "-r50", "-o", "-", "in.pdf")
     dots = tool(*COMMAND, "convert", "-", "-", input=pages)
-    assert re.findall(rb"PBM raw, (\d+ by \d+)", tool("pamfile", "-allimages", input=dots)) == [b"50 by 50", b"25 by 100"]
-    assert tool(*COMMAND, "convert", "-", "-", "--pages", "2", "--levels", "4", input=pages) == b"P5\n25 100\n255\n" + bytes(2500)
+    assert re.findall(rb"PBM raw, (\d+ by \d+)", tool("pamfile", "-allimages", input=dots)) == [
+        b"50 by 50",
+        b"25 by 100",
+    ]
+    assert tool(
+        *COMMAND, "convert", "-", "-", "--pages", "2", "--levels", "4", input=pages
+    ) == b"P5\n25 100\n255\n" + bytes(2500)
 
 
 def test_other_formats_through_pipes():
-    piped = tool(*COMMAND, "convert", "-", "-", "--format", "tiff", input=Path(save(GREY, "in.png")).read_bytes())
+    piped = tool(
+        *COMMAND,
+        "convert",
+        "-",
+        "-",
+        "--format",
+        "tiff",
+        input=Path(save(GREY, "in.png")).read_bytes(),
+    )
     np.testing.assert_array_equal(read(io.BytesIO(piped)), gh.halftone(GREY))
 
 

@@ -31,7 +31,9 @@ class Usage(NamedTuple):
         threads, blocks, shared = LIMITS[architecture]
         by_registers = 65536 // (-(-self.registers // 8) * 8 * self.threads)
         by_shared = shared // (self.shared_bytes + 1024)  # the system keeps 1 KB for each block
-        return min(blocks, threads // self.threads, by_registers, by_shared) * self.threads / threads
+        return (
+            min(blocks, threads // self.threads, by_registers, by_shared) * self.threads / threads
+        )
 
 
 def compile_file(file: str, architecture: int) -> list[Usage]:

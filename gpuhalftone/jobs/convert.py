@@ -143,7 +143,7 @@ def _convert_page(
                 progress(number, done := done + band.shape[1], size.height)
 
     with (
-        read_ahead(_blaming(name, prepared.bands()), 8, piped) as bands,
+        read_ahead(_blaming(name, prepared.bands(levels)), 8, piped) as bands,
         closing(plan.stream(bands, rows)) as dots,
     ):
         outputs.write(number, Sheet(*size, color, levels), reported(dots))

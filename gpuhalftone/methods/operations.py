@@ -151,7 +151,7 @@ class FrameMed(WholeFrame):
 class WindowMed(WholeFrame):
     title = "MED over overlapping windows"
     seeded = True
-    bytes_per_pixel = 23
+    bytes_per_pixel = 33
     both_colours: bool
 
 

@@ -115,8 +115,10 @@ def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
     wrapped = centre * lines
     cell = (wrapped.real.round() % count * count + wrapped.imag.round() % count).ravel()
     noise = blue_noise_tile()[y % 512, x % 512].ravel()
-    bearing = np.angle(place - centre + 1e-9j).round(6)  # breaks ties alike in every cell
-    order = np.lexsort((bearing.ravel(), -spot.ravel().round(9), cell))
+    # Ties are broken alike in every cell, and on each of a dot's four sides in turn.
+    offset = (place - centre + 1e-9j).ravel()
+    ties = np.angle(offset).round(5), np.angle(offset**4).round(5), -abs(offset).round(6)
+    order = np.lexsort((*ties, -spot.ravel().round(9), cell))
     _, first, sizes = np.unique(cell[order], return_index=True, return_counts=True)
     # Cells grow in step, each with its own small lead, which gives more tones than one cell has.
     leads = np.repeat(noise[order][first] / WHITE, sizes)

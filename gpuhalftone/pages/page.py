@@ -30,8 +30,8 @@ class Page:
     """Upright uint8 or uint16 with no alpha or profile, which may not need libvips at all."""
     image: Callable[[], Any] | None = None
     """Opens an upright libvips image."""
-    render: Callable[[int, int, str, tuple[int, ...]], Rows] | None = None
-    """Draws the page at (width, height, "gray" or "rgb", background)."""
+    render: Callable[[int, int, str, tuple[int, ...], bool], Rows] | None = None
+    """Draws the page at (width, height, "gray" or "rgb", background, whether to smooth edges)."""
     inches: tuple[float, float] | None = None
     """The size of a page that is drawn, and so has none in pixels."""
     held_bytes: int = 0

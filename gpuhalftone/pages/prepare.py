@@ -13,6 +13,9 @@ from gpuhalftone.pages.settings import Settings
 from gpuhalftone.pages.size import Size, output_size
 from gpuhalftone.pages.tone import Tone
 
+HARD_EDGE_DPI = 300
+"""From here up, a two-level page is drawn without grey edges, which would halftone as ragged ones."""
+
 
 @dataclass(frozen=True)
 class Prepared:
@@ -49,12 +52,12 @@ class Prepared:
     def shape(self) -> tuple[int, int, int]:
         return len(CHANNELS[self.color]), self.size.height, self.size.width
 
-    def bands(self) -> Iterator[np.ndarray]:
-        """Planes x rows x columns of lightness."""
-        return map(self.tone, self._strips())
+    def bands(self, levels: int = 256) -> Iterator[np.ndarray]:
+        """Planes x rows x columns of lightness, for output with so many levels."""
+        return map(self.tone, self._strips(levels))
 
-    def _strips(self) -> Rows:
-        page, settings, (width, height, _) = self.page, self.settings, self.size
+    def _strips(self, levels: int) -> Rows:
+        page, settings, (width, height, dpi) = self.page, self.settings, self.size
         rows, color, size = (
             page.rows() if page.rows else None,
             page.color,
@@ -62,7 +65,8 @@ class Prepared:
         )
         if page.render:
             color, size = "gray" if self.color == "gray" else "rgb", (width, height)
-            rows = page.render(width, height, color, settings.background)
+            smooth = levels > 2 or min(dpi or (0,)) < HARD_EDGE_DPI
+            rows = page.render(width, height, color, settings.background, smooth)
         if rows and (color, size) == (self.color, (width, height)):
             yield from rows
             return

@@ -22,7 +22,9 @@ def to_device(value):
 
 def on_device(function):
     def call(*args, **options):
-        return to_device(function(*to_host(args), **{key: to_host(each) for key, each in options.items()}))
+        return to_device(
+            function(*to_host(args), **{key: to_host(each) for key, each in options.items()})
+        )
 
     return call
 

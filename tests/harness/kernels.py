@@ -49,7 +49,9 @@ def _compile(source, *flags):
 @functools.cache
 def _scheduler():
     flags = ["-DWITH_THREAD_SANITIZER"] * (SANITIZER == "thread")
-    path = _compile((HERE / "scheduler.cpp").read_text(), "-O2", "-fcf-protection=none", "-pthread", *flags)
+    path = _compile(
+        (HERE / "scheduler.cpp").read_text(), "-O2", "-fcf-protection=none", "-pthread", *flags
+    )
     library = ctypes.CDLL(path, ctypes.RTLD_GLOBAL)
     library.launch.restype = ctypes.c_bool
     return library
@@ -59,7 +61,10 @@ def _scheduler():
 def _copies(source):
     _scheduler()
     exposed = "".join(f"EXPOSE({name})\n" for name in re.findall(r"__global__ void (\w+)", source))
-    flags = [f"-fsanitize={SANITIZER}"] * bool(SANITIZER) + ["-fvisibility=hidden", "-fno-gnu-unique"]
+    flags = [f"-fsanitize={SANITIZER}"] * bool(SANITIZER) + [
+        "-fvisibility=hidden",
+        "-fno-gnu-unique",
+    ]
     # In a namespace, because GCC gives red zones only to statics with internal linkage.
     prelude = '#include "cuda_on_host.h"\n#include <cuda/atomic>\n'
     library = _compile(f"{prelude}namespace {{\n{source}\n}}\n{exposed}", *flags)
@@ -81,7 +86,9 @@ class RawKernel:
         describe = getattr(copies[0], f"signature_of_{name}")
         describe.restype = ctypes.c_char_p
         self.parameters = describe().decode().split()
-        entries = (ctypes.cast(getattr(copy, f"entry_of_{name}"), ctypes.c_void_p) for copy in copies)
+        entries = (
+            ctypes.cast(getattr(copy, f"entry_of_{name}"), ctypes.c_void_p) for copy in copies
+        )
         self.entries = (ctypes.c_void_p * RESIDENT_BLOCKS)(*entries)
 
     def __call__(self, grid, block, args):
@@ -92,7 +99,10 @@ class RawKernel:
         if self.log is not None:
             self.log.append((self.name, grid_x * grid_y, threads))
         guarded = {id(each): _guard(each.host) for each in args if isinstance(each, DeviceArray)}
-        words = [guarded[id(each)].ctypes.data + GUARD_BYTES if id(each) in guarded else int(each) for each in args]
+        words = [
+            guarded[id(each)].ctypes.data + GUARD_BYTES if id(each) in guarded else int(each)
+            for each in args
+        ]
         with _one_grid_at_a_time:
             completed = _scheduler().launch(
                 self.entries, RESIDENT_BLOCKS, grid_x, grid_y, threads,
@@ -102,19 +112,25 @@ class RawKernel:
             raise HarnessError(f"{self.name}: deadlock")
         for index, each in enumerate(args):
             if id(each) in guarded:
-                before, data, after = np.split(guarded[id(each)], [GUARD_BYTES, GUARD_BYTES + each.nbytes])
+                before, data, after = np.split(
+                    guarded[id(each)], [GUARD_BYTES, GUARD_BYTES + each.nbytes]
+                )
                 if (before != GUARD).any() or (after != GUARD).any():
                     raise HarnessError(f"{self.name}: wrote outside argument {index}")
                 each.host[...] = data.view(each.dtype).reshape(each.shape)
 
     def _check(self, args):
         if len(args) != len(self.parameters):
-            raise HarnessError(f"{self.name} takes {len(self.parameters)} arguments, not {len(args)}")
+            raise HarnessError(
+                f"{self.name} takes {len(self.parameters)} arguments, not {len(args)}"
+            )
         for index, (wanted, given) in enumerate(zip(self.parameters, args, strict=True)):
             if isinstance(given, DeviceArray):
                 found = "*" + given.dtype.str[1:] if given.host.flags.c_contiguous else "strided"
             else:
-                found = given.dtype.str[1:] if isinstance(given, np.generic) else type(given).__name__
+                found = (
+                    given.dtype.str[1:] if isinstance(given, np.generic) else type(given).__name__
+                )
             if found != wanted and not (wanted == "*" and found.startswith("*")):
                 raise HarnessError(f"{self.name}: argument {index} is {wanted}, and got {found}")
 

@@ -69,7 +69,8 @@ thread_local Resident* here;
 // swapcontext makes a system call each time. These built-ins do not.
 __attribute__((noinline)) void resume(Context& to) { __builtin_longjmp(to.registers, 1); }
 
-__attribute__((noinline)) void switch_to(Context& from, Context& to, const ucontext_t* first = nullptr) {
+__attribute__((noinline)) void switch_to(Context& from, Context& to,
+                                         const ucontext_t* first = nullptr) {
   if (__builtin_setjmp(from.registers)) return;
   __tsan_switch_to_fiber(to.sanitizer, __tsan_switch_to_fiber_no_sync);
   first ? void(setcontext(first)) : resume(to);
@@ -109,7 +110,8 @@ void meet(Barrier& barrier, unsigned count, bool orders_memory) {
   if (orders_memory) __tsan_acquire(ordering);
 }
 
-bool run_block(Resident& resident, Place place, const std::vector<int>& order, Clock::time_point deadline) {
+bool run_block(Resident& resident, Place place, const std::vector<int>& order,
+               Clock::time_point deadline) {
   resident.block = {};
   for (Barrier& warp : resident.warps) warp = {};
   for (int thread : order) {
@@ -123,7 +125,8 @@ bool run_block(Resident& resident, Place place, const std::vector<int>& order, C
     bool moved = resident.paused = false;
     for (int thread : order) {
       Fiber& fiber = *resident.fibers[thread];
-      if (fiber.finished || (fiber.waiting_at && fiber.waiting_at->generation == fiber.waiting_in)) continue;
+      if (fiber.finished || (fiber.waiting_at && fiber.waiting_at->generation == fiber.waiting_in))
+        continue;
       fiber.waiting_at = nullptr, resident.running = &fiber, moved = true;
       switch_to(resident.scheduler, fiber);
       live -= fiber.finished;
@@ -177,7 +180,8 @@ extern "C" bool launch(const Entry* entries, int resident_count, unsigned grid_x
       resident.scheduler.sanitizer = __tsan_get_current_fiber();
       resident.entry = entries[slot], resident.words = words;
       for (size_t i = slot; i < blocks.size() && completed; i += resident_count) {
-        const Place place{{}, {blocks[i] % grid_x, blocks[i] / grid_x}, {threads, 1}, {grid_x, grid_y}};
+        const Place place{
+            {}, {blocks[i] % grid_x, blocks[i] / grid_x}, {threads, 1}, {grid_x, grid_y}};
         if (!run_block(resident, place, thread_order, deadline)) completed = false;
       }
     });

@@ -14,7 +14,12 @@ FROM_NUMPY = (
     "tile", "where", "zeros",
 )  # fmt: skip
 globals().update({name: on_device(getattr(np, name)) for name in FROM_NUMPY})
-fft = SimpleNamespace(**{name: on_device(getattr(np.fft, name)) for name in ("fft2", "rfft2", "irfft2", "fftfreq", "rfftfreq")})
+fft = SimpleNamespace(
+    **{
+        name: on_device(getattr(np.fft, name))
+        for name in ("fft2", "rfft2", "irfft2", "fftfreq", "rfftfreq")
+    }
+)
 
 _free_bytes = 1 << 33
 
@@ -106,4 +111,13 @@ cuda = SimpleNamespace(
     ),
 )
 
-__all__ = ["RawKernel", "asarray", "cuda", "empty", "fft", "from_dlpack", "get_default_memory_pool", "ndarray"]
+__all__ = [
+    "RawKernel",
+    "asarray",
+    "cuda",
+    "empty",
+    "fft",
+    "from_dlpack",
+    "get_default_memory_pool",
+    "ndarray",
+]

@@ -25,7 +25,11 @@ SHARMA = (1000, [75, 50], (-2, [30, 50, 75, 50, 30]), (-2, [15, 30, 50, 30, 15])
 def taps(filter):
     divisor, right, *below = filter
     rows = enumerate([(1, right), *below])
-    return {(dy, first + i): Fraction(w, divisor) for dy, (first, row) in rows for i, w in enumerate(row)}
+    return {
+        (dy, first + i): Fraction(w, divisor)
+        for dy, (first, row) in rows
+        for i, w in enumerate(row)
+    }
 
 
 def fixed(weights):
@@ -120,7 +124,11 @@ def by_tables(image, filter, depths, tables):
         for table in range(tables):
             entry = 0
             for error, weight, depth in zip(errors, weights, depths, strict=True):
-                code, first, end = error // 64 + 128, depth * table // tables, depth * (table + 1) // tables
+                code, first, end = (
+                    error // 64 + 128,
+                    depth * table // tables,
+                    depth * (table + 1) // tables,
+                )
                 levels = sum(code & 128 >> bit for bit in range(first, end))
                 entry += weight * (levels + (Fraction(128, 2**depth) - 128) * (first == 0 < end))
             total += math.floor(64 * entry + Fraction(1, 2))
@@ -155,7 +163,9 @@ def dot_diffusion(image, classes):
         is_white, error = quantise(image[y][x], incoming[y, x])
         white |= {(y, x)} if is_white else set()
         near = [(v, u) for v in (y - 1, y, y + 1) for u in (x - 1, x, x + 1)]
-        heirs = {(v, u): 1 + (v == y or u == x) for v, u in near if rank.get((v, u), -1) > rank[y, x]}
+        heirs = {
+            (v, u): 1 + (v == y or u == x) for v, u in near if rank.get((v, u), -1) > rank[y, x]
+        }
         for place, weight in heirs.items():
             incoming[place] += int(error / sum(heirs.values())) * weight
     return as_rows(image, white)

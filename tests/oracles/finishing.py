@@ -21,10 +21,16 @@ def sharpen(values, full, amount):
     """Gives 16-bit values."""
 
     def at(y, x):
-        return values[min(max(y, 0), len(values) - 1)][min(max(x, 0), len(values[0]) - 1)] * 65535 // full
+        return (
+            values[min(max(y, 0), len(values) - 1)][min(max(x, 0), len(values[0]) - 1)]
+            * 65535
+            // full
+        )
 
     def sharpened(y, x):
-        blurred = sum(at(y + v, x + u) * (2 - abs(v)) * (2 - abs(u)) for v in (-1, 0, 1) for u in (-1, 0, 1))
+        blurred = sum(
+            at(y + v, x + u) * (2 - abs(v)) * (2 - abs(u)) for v in (-1, 0, 1) for u in (-1, 0, 1)
+        )
         return min(max(at(y, x) + int(((at(y, x) - blurred / 16) * amount + 0.5) // 1), 0), 65535)
 
     return [[sharpened(y, x) for x in range(len(values[0]))] for y in range(len(values))]
@@ -36,15 +42,22 @@ def refine(image, dots, eye, passes):
     white = {(y, x) for y, x in pixels(image) if dots[y][x]}
     error = {(y, x): ONE * dots[y][x] - image[y][x] for y, x in pixels(image)}
     seen = {
-        (y, x): (sum(w * error.get((y + v, x + u), 0) for (v, u), w in weights.items()) + ONE // 2) // ONE
+        (y, x): (sum(w * error.get((y + v, x + u), 0) for (v, u), w in weights.items()) + ONE // 2)
+        // ONE
         for y, x in pixels(image)
         if 0 < image[y][x] < ONE
     }
     for _, down, across in itertools.product(range(passes), (0, 16), (0, 16)):
-        for top, left in itertools.product(range(down, len(image), 32), range(across, len(image[0]), 32)):
+        for top, left in itertools.product(
+            range(down, len(image), 32), range(across, len(image[0]), 32)
+        ):
             for _ in range(20):
                 swaps = [
-                    (seen[y + v, x + u] - seen[y, x] + weights[0, 0] - weights[v, u], (y, x), (y + v, x + u))
+                    (
+                        seen[y + v, x + u] - seen[y, x] + weights[0, 0] - weights[v, u],
+                        (y, x),
+                        (y + v, x + u),
+                    )
                     for y, x in itertools.product(range(top, top + 16), range(left, left + 16))
                     if (y, x) in seen and (y, x) in white
                     for v, u in itertools.product((-1, 0, 1), repeat=2)

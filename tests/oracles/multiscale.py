@@ -12,7 +12,10 @@ class Page:
         self.residual = dict.fromkeys(pixels(image), 0) | residual
 
     def square(self, y, x, side):
-        rows, columns = range(y, min(y + side, len(self.image))), range(x, min(x + side, len(self.image[0])))
+        rows, columns = (
+            range(y, min(y + side, len(self.image))),
+            range(x, min(x + side, len(self.image[0]))),
+        )
         return [(v, u) for v in rows for u in columns if v >= 0 and u >= 0]
 
     def total(self, y, x, side):
@@ -21,11 +24,17 @@ class Page:
     def quadrants(self, y, x, side):
         """Those with an undecided pixel, by their index."""
         corners = [(y + dy, x + dx) for dy in (0, side // 2) for dx in (0, side // 2)]
-        return {i: c for i, c in enumerate(corners) if self.undecided.intersection(self.square(*c, side // 2))}
+        return {
+            i: c
+            for i, c in enumerate(corners)
+            if self.undecided.intersection(self.square(*c, side // 2))
+        }
 
     def brightest(self, y, x, side, tie):
         quadrants = self.quadrants(y, x, side)
-        return quadrants[max(quadrants, key=lambda i: (self.total(*quadrants[i], side // 2), i ^ tie % 4))]
+        return quadrants[
+            max(quadrants, key=lambda i: (self.total(*quadrants[i], side // 2), i ^ tie % 4))
+        ]
 
     def guide(self, y, x, side, ties):
         """Down from a square of a macroblock, whose hash has two bits for each level."""
@@ -38,7 +47,11 @@ class Page:
         return [place for place in self.square(y - 1, x - 1, 3) if place != (y, x)]
 
     def place(self, y, x, within=None):
-        weights = {(v, u): 1 + (v == y or u == x) for v, u in self.neighbours(y, x) if not within or (v, u) in within}
+        weights = {
+            (v, u): 1 + (v == y or u == x)
+            for v, u in self.neighbours(y, x)
+            if not within or (v, u) in within
+        }
         unit = (ONE - self.residual[y, x]) // sum(weights.values()) if weights else 0
         self.residual[y, x] -= ONE
         for place, weight in weights.items():
@@ -69,7 +82,9 @@ def frame_med(image, seed=None):
             return as_rows(image, page.white)
         y = x = 0
         for level in reversed(range(levels)):
-            y, x = page.brightest(y, x, 2 << level, 3 if seed is None else mix(seed, dot) >> 2 * level)
+            y, x = page.brightest(
+                y, x, 2 << level, 3 if seed is None else mix(seed, dot) >> 2 * level
+            )
         page.place(y, x)
     return None
 
@@ -79,7 +94,11 @@ def block_med_paper(image, seed):
     grey, white = split_solids(image)
     budget = (2 * sum(grey.values()) + ONE) // (2 * ONE)
     if 2 * sum(grey.values()) > ONE * len(grey):
-        grey, white, budget = {p: ONE - t for p, t in grey.items()}, white | set(grey), len(grey) - budget
+        grey, white, budget = (
+            {p: ONE - t for p, t in grey.items()},
+            white | set(grey),
+            len(grey) - budget,
+        )
     page, settling, placed = Page(image, grey, white), False, []
     while budget:
         round = len(placed)
@@ -89,7 +108,9 @@ def block_med_paper(image, seed):
             total = page.total(top, left, 8)
             if settling or 2 * total >= ONE:
                 y, x = page.guide(top, left, 8, ties)
-                if page.residual[y, x] > 0 and set(page.neighbours(y, x)) <= set(page.square(top, left, 8)):
+                if page.residual[y, x] > 0 and set(page.neighbours(y, x)) <= set(
+                    page.square(top, left, 8)
+                ):
                     wanted.append((total, ties >> 8, y - top, x - left, top, left))
         chosen = sorted(wanted)[-budget:]
         for *_, y, x, top, left in chosen:
@@ -103,7 +124,9 @@ def _quotas(page, y, x, side, dots, key, node):
     if side == 8:
         return {(y, x): dots}
     corners = [(y + dy, x + dx) for dy in (0, side // 2) for dx in (0, side // 2)]
-    shares, remainders = zip(*(divmod(page.total(*corner, side // 2), ONE) for corner in corners), strict=True)
+    shares, remainders = zip(
+        *(divmod(page.total(*corner, side // 2), ONE) for corner in corners), strict=True
+    )
     ranked = sorted(range(4), key=lambda i: (remainders[i], i ^ mix(key, node) % 4), reverse=True)
     quotas = {}
     for i, corner in enumerate(corners):
@@ -129,8 +152,12 @@ def _start_with_quotas(image, seed, noise):
         if light := 2 * page.total(*cell, 8) > ONE * len(grey):
             owed[cell], page.white = len(grey) - owed[cell], page.white | grey
         for y, x in grey:
-            tone = image[y][x] + max(0, 512 - abs(image[y][x] - ONE // 2)) * (1 if (x + y) % 2 else -1)
-            page.residual[y, x] = min(ONE, (ONE - tone if light else tone) + (ONE // 2 - threshold(y, x)) // 4)
+            tone = image[y][x] + min(192, max(0, 512 - abs(image[y][x] - ONE // 2))) * (
+                1 if (x + y) % 2 else -1
+            )
+            page.residual[y, x] = min(
+                ONE, (ONE - tone if light else tone) + (ONE // 2 - threshold(y, x)) // 4
+            )
     return page, owed
 
 
@@ -150,10 +177,17 @@ def block_med(image, seed, noise):
                     page.place(*page.guide(top, left, 8, ties), within=page.square(top, left, 8))
                 continue
             for _ in range(min(4, owed[top, left]) if round % 4 == 0 else 0):
-                wants = [(totals[i] - ONE * tickets.count(b), i ^ (ties >> 6) % 4, b) for i, b in blocks.items()]
+                wants = [
+                    (totals[i] - ONE * tickets.count(b), i ^ (ties >> 6) % 4, b)
+                    for i, b in blocks.items()
+                ]
                 tickets.append(max(wants)[-1])
                 owed[top, left] -= 1
-            picks = [(totals[i], i ^ ties % 4, b, page.guide(*b, 4, ties)) for i, b in blocks.items() if b in tickets]
+            picks = [
+                (totals[i], i ^ ties % 4, b, page.guide(*b, 4, ties))
+                for i, b in blocks.items()
+                if b in tickets
+            ]
             if central := [pick for pick in picks if pick[-1] in page.square(top + 2, left + 2, 4)]:
                 *_, block, dot = max(central)
                 tickets.remove(block)
@@ -163,35 +197,43 @@ def block_med(image, seed, noise):
 
 def window_med(image, seed, both_colours):
     """After Chan, as docs/methods.md has it."""
-    page = Page(image, *split_solids(image))
-    whites = (2 * sum(page.residual.values()) + ONE) // (2 * ONE)
-    left = {True: whites, False: len(page.undecided) - whites}
-    levels = max((max(len(image), len(image[0])) - 1).bit_length(), 4)
+    page, light = Page(image, *split_solids(image)), set()
+    budget = len(page.white) + (2 * sum(page.residual.values()) + ONE) // (2 * ONE)
+    for cell in itertools.product(range(0, len(image), 8), range(0, len(image[0]), 8)):
+        grey = page.undecided.intersection(page.square(*cell, 8))
+        light |= grey if both_colours and 2 * page.total(*cell, 8) > ONE * len(grey) else set()
+    page.white |= light
 
-    def demand(y, x, side, white):
-        values = [page.residual[p] for p in page.undecided.intersection(page.square(y, x, side))]
-        return sum(value if white else ONE - value for value in values) if values else None
+    def demand(places):
+        return sum(ONE - page.residual[p] if p in light else page.residual[p] for p in places)
 
     for dot in itertools.count():
-        if not all(left.values()):
-            return as_rows(image, page.white | (page.undecided if left[True] else set()))
-        y, x, white = 0, 0, True
-        for level in reversed(range(levels)):
+        if both_colours and 2 * demand(page.undecided) >= ONE:
+            candidates = page.undecided
+        else:
+            short = budget - len(page.white)
+            candidates = {p for p in page.undecided if short and (p in light) == (short < 0)}
+        if not candidates:
+            return as_rows(image, page.white)
+        y = x = 0
+        for level in reversed(range((max(len(image), len(image[0])) - 1).bit_length())):
             side, count = 1 << level, 3 if level else 2
-            if side == 8 and both_colours:
-                white = not ONE // 2 <= demand(y, x, 16, False) < demand(y, x, 16, True)
             step, first = max(side // 2, 1), mix(mix(seed, dot), level) % count**2
             windows = [(y + v * step, x + u * step) for v in range(count) for u in range(count)]
-            wants = {w: demand(*w, side, white) for w in windows[first:] + windows[:first]}
-            y, x = max((w for w in wants if wants[w] is not None), key=wants.get)
-        left[white] -= 1
+            inside = {w: candidates.intersection(page.square(*w, side)) for w in windows[first:] + windows[:first]}
+            y, x = max((w for w in inside if inside[w]), key=lambda w: demand(inside[w]))
         page.undecided.remove((y, x))
-        page.white |= {(y, x)} if white else set()
-        for radius in range(1, 9):
-            if heirs := [p for p in page.square(y - radius, x - radius, 2 * radius + 1) if p in page.undecided]:
-                totals = list(itertools.accumulate((2 * radius + 1 - abs(v - y) - abs(u - x) for v, u in heirs), initial=0))
-                due = [int((page.residual[y, x] - ONE * white) * total / totals[-1]) for total in totals]
-                for heir, (before, after) in zip(heirs, itertools.pairwise(due), strict=True):
-                    page.residual[heir] += after - before
-                break
+        page.white ^= {(y, x)}
+        _spread_widely(page, y, x, page.residual[y, x] - ONE * ((y, x) in page.white))
     return None
+
+
+def _spread_widely(page, y, x, error):
+    for radius in range(1, 9):
+        if heirs := [p for p in page.square(y - radius, x - radius, 2 * radius + 1) if p in page.undecided]:
+            weights = (2 * radius + 1 - abs(v - y) - abs(u - x) for v, u in heirs)
+            totals = list(itertools.accumulate(weights, initial=0))
+            due = [int(error * total / totals[-1]) for total in totals]
+            for heir, (before, after) in zip(heirs, itertools.pairwise(due), strict=True):
+                page.residual[heir] += after - before
+            return

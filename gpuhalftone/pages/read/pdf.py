@@ -55,13 +55,20 @@ def _page(document: Any, index: int) -> Page:
 
 
 def _render(
-    document: Any, index: int, width: int, height: int, color: str, background: tuple[int, ...]
+    document: Any,
+    index: int,
+    width: int,
+    height: int,
+    color: str,
+    background: tuple[int, ...],
+    smooth: bool,
 ) -> Rows:
     with _LOCK:
         page = document[index]
         _blacken(page)
     channels, format = (1, raw.FPDFBitmap_Gray) if color == "gray" else (3, raw.FPDFBitmap_BGR)
-    flags = raw.FPDF_ANNOT | raw.FPDF_PRINTING
+    hard_edges = raw.FPDF_RENDER_NO_SMOOTHTEXT | raw.FPDF_RENDER_NO_SMOOTHPATH
+    flags = raw.FPDF_ANNOT | raw.FPDF_PRINTING | (0 if smooth else hard_edges)
     step, strip = max(1, BAND_PIXELS // width), strip_rows(width * channels)
     for top in range(0, height, step):
         band = np.empty((min(step, height - top), width, channels), np.uint8)

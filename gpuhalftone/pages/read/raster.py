@@ -68,7 +68,9 @@ def _load(path: Path, kind: str, access: str = "sequential", **options: Any) -> 
     """A decoder's warning counts as an error: it is how half a page of grey is reported."""
     with path.open("rb", buffering=0) as file:
         load = getattr(vips.load_library().Image, f"{kind}load_source")
-        if kind == "tiff":  # or libtiff refuses a page in one large strip; we have limits of our own
+        if (
+            kind == "tiff"
+        ):  # or libtiff refuses a page in one large strip; we have limits of our own
             options["unlimited"] = True
         return load(vips.source(file), access=access, fail_on="warning", **options)
 

@@ -79,6 +79,6 @@ void call(void (*kernel)(Parameters...), const long long* words) {
 }  // namespace harness
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
-#define EXPOSE(kernel)                                                          \
+#define EXPOSE(kernel)                                                              \
   EXPORT const char* signature_of_##kernel() { return harness::signature(kernel); } \
   EXPORT void entry_of_##kernel(const long long* words) { harness::call(kernel, words); }
