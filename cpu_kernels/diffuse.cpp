@@ -1,9 +1,9 @@
 // Causal diffusion: four rules for the error that reaches a pixel, on the schedule of wavefront.h.
 #include "wavefront.h"
 
-using namespace wavefront;
-
 namespace {
+
+using namespace wavefront;
 
 // Fixed weights. COUNT is the number of taps besides the left one, or more: spare ones weigh 0.
 template <int COUNT>

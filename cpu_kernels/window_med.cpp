@@ -70,7 +70,8 @@ class Search {
     }
   };
 
-  // Moves (y, x) to the most wanting of N x N windows. Of equals, the first from a hashed start wins.
+  // Moves (y, x) to the most wanting of N x N windows. Of equals, the first from a hashed start
+  // wins.
   template <int N, int SIDE>
   static void narrow(const Level& level, int& y, int& x, Colours colours, u32 tie) {
     int best = -1;
@@ -78,7 +79,8 @@ class Search {
     for (int turn = 0; turn < N * N; ++turn) {
       const int i = (tie % (N * N) + turn) % (N * N);
       Node window{};
-      for (int j = 0; j < SIDE * SIDE; ++j) window += level.at(y + i / N + j / SIDE, x + i % N + j % SIDE);
+      for (int j = 0; j < SIDE * SIDE; ++j)
+        window += level.at(y + i / N + j / SIDE, x + i % N + j % SIDE);
       if (window.is_open(colours) && (best < 0 || window.demand(colours) > most))
         best = i, most = window.demand(colours);
     }
@@ -133,10 +135,12 @@ void load(Search& search, const Plane& plane, int top, bool both_colours) {
 void window_med(const Plane& plane, Workers& workers, bool both_colours) {
   Search search(plane);
   workers.run(1, [&](int) {
-    for (int top = 0; top < plane.height; top += 8, workers.check()) load(search, plane, top, both_colours);
+    for (int top = 0; top < plane.height; top += 8, workers.check())
+      load(search, plane, top, both_colours);
     const Node& root = search.root();
     const i64 blacks = root.counts[1];
-    i64 whites_owed = (root.demands[0] - root.demands[1] + blacks * WHITE + WHITE / 2) / WHITE - blacks;
+    i64 whites_owed =
+        (root.demands[0] - root.demands[1] + blacks * WHITE + WHITE / 2) / WHITE - blacks;
     for (u32 dot = 0;; ++dot, workers.check()) {
       // Either colour while any is asked for, and then the one that makes the count right.
       const bool asked = both_colours && root.demand(BOTH) >= WHITE / 2;

@@ -48,7 +48,7 @@ def halftone(
         HalftoneError: For a bad image, option or back end, and when memory runs out.
     """
     run: dict[str, Any] = {"backend": backend, "seed": seed, "threads": threads, "levels": levels}
-    if isinstance(image, getattr(sys.modules.get("PIL.Image"), "Image", ())):
+    if "PIL.Image" in sys.modules and isinstance(image, sys.modules["PIL.Image"].Image):
         from gpuhalftone.pictures import halftone_picture
 
         return halftone_picture(image, method, method_options, packed=packed, **run)

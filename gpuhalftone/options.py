@@ -38,7 +38,7 @@ class Option:
         if isinstance(value, number) and not isinstance(value, bool):
             is_finite = self.kind is int or math.isfinite(given)
             if is_finite and self.low <= given <= self.high:
-                return self.kind(value)
+                return self.kind(given)
         noun = "a whole number" if self.kind is int else "a number"
         if math.isfinite(self.high):
             noun += f" from {self.low:g} to {self.high:g}"

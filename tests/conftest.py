@@ -75,4 +75,5 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_report_header():
-    return f"native: {', '.join(INSTRUCTION_SETS)}; GPU: {'yes' if HAS_GPU else 'none, so CUDA runs in the harness only'}"
+    gpu = "yes" if HAS_GPU else "none, so CUDA runs in the harness only"
+    return f"native: {', '.join(INSTRUCTION_SETS)}; GPU: {gpu}"

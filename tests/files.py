@@ -1,11 +1,14 @@
 """Making inputs, and reading outputs with programs that we did not write."""
 
 import io
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from PIL import Image
 
 import gpuhalftone as gh
@@ -24,6 +27,8 @@ def read(name, mode="L"):
 
 
 def tool(*command, **options):
+    if not shutil.which(command[0]) and not os.environ.get("CI"):
+        pytest.skip(f"{command[0]} is not installed; .ci/run names the packages")
     return subprocess.run(command, capture_output=True, check=True, **options).stdout
 
 

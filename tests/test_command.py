@@ -1,6 +1,9 @@
+import fcntl
 import json
 import os
 import pty
+import shutil
+import struct
 import subprocess
 import sys
 import termios
@@ -93,7 +96,7 @@ def test_help_and_pgm_to_pbm_import_no_more_than_they_need():
 
 def test_progress_shows_on_a_terminal():
     ours, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80)) if hasattr(termios, "tcsetwinsize") else None
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     save(flat(99, 10), "in.png")
     subprocess.run(
         [*COMMAND, "convert", "in.png", "out.pbm", "--width", "12000"], stderr=terminal, check=True
@@ -172,7 +175,7 @@ def test_bench(capsys):
         (140 * 198, "numpy"),
     ]
     assert ours[0]["speed_ratio"] == ours[0]["peer_seconds"] / ours[0]["seconds"]
-    assert {"Pillow", "netpbm"} <= {each["backend"] for each in results}
+    assert ("netpbm" in {each["backend"] for each in results}) == bool(shutil.which("pgmtopbm"))
     assert read("chart.png").min() == 0
 
 

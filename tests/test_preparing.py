@@ -91,7 +91,7 @@ def test_tone_options_are_composed_at_more_than_eight_bits():
         b"0 0\r0.5   0.3\r1 1",
         b"127.5\t76.5\n255\t255\n",
         b"# a comment\n100, 100\n50, 30  # unsorted\n\n",
-        "\ufeffEingabe;Ausgabe\r\n0,0 %;0,0 %\r\n50,0 %;30,0 %\r\n100,0 %;100,0 %\r\n;\r\n".encode(),
+        "\ufeffEin;Aus\r\n0,0 %;0,0 %\r\n50,0 %;30,0 %\r\n100,0 %;100,0 %\r\n;\r\n".encode(),
         "sep=;\nEntrée;Sortie;\n0,5;0,3;\n".encode("cp1252"),
         "in\tout\r\n50%\t30%\r\n".encode("utf-16"),
         b'"in","out"\n"0,5","0,3"\n',

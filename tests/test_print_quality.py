@@ -1,4 +1,4 @@
-"""The default method as a printer would judge it, by measures that share no code with the package."""
+"""The default method as a printer would judge it, by measures that are not the package's."""
 
 import numpy as np
 import pytest

@@ -277,7 +277,8 @@ def test_black_text_goes_on_the_k_plate_alone(black):
         (
             144,
             72,
-            f"{black} 0 60 144 12 rectfill /Times-Roman 14 selectfont 5 20 moveto (Black text) show",
+            f"{black} 0 60 144 12 rectfill "
+            "/Times-Roman 14 selectfont 5 20 moveto (Black text) show",
         ),
     )
     plates = plates_of("in.pdf", color="cmyk", dpi=150)
@@ -313,7 +314,8 @@ def test_a_streamed_png_gives_what_its_pgm_gives(options):
 
 
 def test_pdf_text_and_rules_have_clean_edges_at_print_resolution():
-    drawing = "/Times-Roman 6 selectfont 5 20 moveto (Six point) show 0.1 setlinewidth 0 9.03 moveto 72 9.03 lineto stroke"
+    drawing = "/Times-Roman 6 selectfont 5 20 moveto (Six point) show "
+    drawing += "0.1 setlinewidth 0 9.03 moveto 72 9.03 lineto stroke"
     dots = dots_of(pdf("in.pdf", (72, 36, drawing)))
     np.testing.assert_array_equal(dots, dots_of("in.pdf", method="threshold"))
     assert not dots[220:230].min(0).any()

@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, _leave)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: say(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: say(f"warning: {message}")
             command = importlib.import_module(f"gpuhalftone.cli.{arguments.pop('command')}")
             status = int(command.run(**arguments) or 0)
         sys.stdout.flush()

@@ -48,9 +48,11 @@ def make_parser() -> argparse.ArgumentParser:
     convert = command("convert", "halftone a picture or a PDF", has_results=False)
     convert.add_argument("source", metavar="IN", help="a picture or a PDF; - is standard input")
     convert.add_argument(
-        "destination", metavar="OUT",
-        help="a .tif, .png, .pdf, .pbm, .pgm or .ppm, which may hold {page} and {ink}; - is standard output",
-    )  # fmt: skip
+        "destination",
+        metavar="OUT",
+        help="a .tif, .png, .pdf, .pbm, .pgm or .ppm, whose name may hold {page} and {ink}; "
+        "- is standard output",
+    )
     _add_job_options(convert)
 
     batch = command("batch", "halftone many files, skipping pages that are finished")

@@ -1,9 +1,11 @@
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import PIL
 from PIL import Image
 
 from gpuhalftone.backends.choice import available_backends, open_backend, supporting
@@ -19,6 +21,7 @@ from gpuhalftone.reports.sample import still_life
 
 METHODS = ("floyd-steinberg", "block-med-paper", "block-med")
 PAPERS = {"A4": (4960, 7016), "A3": (7016, 9921)}  # at 600 dpi
+ROW = "{:11} {:29} {:21}" + "{:>9}" * 5
 
 
 def _sizes(pages: list[str], resolutions: list[int]) -> Iterator[tuple[str, tuple[int, int]]]:
@@ -48,12 +51,33 @@ def _pages(
         yield name, np.asarray(Image.fromarray(grey).resize(size, Image.Resampling.BICUBIC))
 
 
+def _runs(
+    options: dict[str, Any], planes: int, backends: list[str], threads: Sequence[int | None] | None
+) -> list[tuple[str, int | None]]:
+    own = {key: value for key, value in options.items() if key not in RUN_OPTIONS}
+    able = supporting(find(options["method"]).recipe(own, range(planes)).operations)
+    if not set(able) & set(backends):
+        raise OptionError(f"{options['method']} runs only on {' and '.join(able)}")
+    return [
+        (backend, count)
+        for backend in backends
+        if backend in able
+        for count in (threads if threads and backend == "native" else [None])
+    ]
+
+
 def _line(timing: Timing) -> str:
     rate = f"{timing.megapixels_per_second:.1f}" if timing.pixels else ""
     memory = "" if timing.peak_bytes is None else f"{timing.peak_bytes / 1e6:.0f}"
-    return (
-        f"{timing.page:11} {timing.work:29} {timing.backend:21}{timing.seconds * 1000:9.1f}{rate:>9}"
-        f"{timing.speed_ratio:8.3g}x{1 / timing.speed_ratio:8.3g}x{memory:>9}"
+    ratios = f"{timing.speed_ratio:.3g}x", f"{1 / timing.speed_ratio:.3g}x"
+    return ROW.format(
+        timing.page,
+        timing.work,
+        timing.backend,
+        f"{timing.seconds * 1000:.1f}",
+        rate,
+        *ratios,
+        memory,
     )
 
 
@@ -70,14 +94,7 @@ def run(
     def measure() -> Iterator[Timing]:
         for name, grey in _pages(image, page, dpi):
             for spec, options in methods.items():
-                own = {key: value for key, value in options.items() if key not in RUN_OPTIONS}
-                able = supporting(find(options["method"]).recipe(own, range(planes)).operations)
-                runs = [
-                    (each, count)
-                    for each in backends
-                    if each in able
-                    for count in (each == "native" and threads) or [None]
-                ]
+                runs = _runs(options, planes, list(backends), threads)
                 yield from time_method(name, grey, spec, options, runs, planes, repeat)
             if not no_peers:
                 yield from peers.time_peers(name, grey, repeat)
@@ -86,10 +103,8 @@ def run(
 
     if not json:
         print(*(f"{name}: {detail}" for name, detail in backends.items()), sep="\n")
-        print(f"Speed and time are multiples of those of Pillow {Image.__version__}.")
-        print(
-            f"{'page':12}{'work':30}{'back end':21}{'ms':>9}{'Mpx/s':>9}{'speed':>9}{'time':>9}{'peak MB':>9}"
-        )
+        print(f"Speed and time are multiples of those of Pillow {PIL.__version__}.")
+        print(ROW.format("page", "work", "back end", "ms", "Mpx/s", "speed", "time", "peak MB"))
     timings = []
     for timing in measure():
         timings.append(timing)
@@ -100,6 +115,6 @@ def run(
         results = [
             asdict(each) | {name: getattr(each, name) for name in derived} for each in timings
         ]
-        print_json({"backends": backends, "pillow": Image.__version__, "results": results})
+        print_json({"backends": backends, "pillow": PIL.__version__, "results": results})
     if chart:
         drawing.save(draw_chart(timings), chart, [image] if image else [])

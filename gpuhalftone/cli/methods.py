@@ -31,6 +31,5 @@ def run(json: bool) -> None:
         print(f"{method['name']}: {method['purpose']}")
         print(f"    source:    {method['source']}")
         print(f"    options:   {', '.join(options)}")
-        print(
-            f"    back ends: {', '.join(method['backends'])}; {'in bands' if method['streams'] else 'whole page in memory'}"
-        )
+        memory = "in bands" if method["streams"] else "whole page in memory"
+        print(f"    back ends: {', '.join(method['backends'])}; {memory}")

@@ -28,7 +28,8 @@ def run(
     if pixels.shape != dots.shape:
         hint = "" if resample else "; add --resample if it was resized"
         raise ImageError(
-            f"{original} is {pixels.shape[1]} x {len(pixels)} pixels and {halftone} is {width} x {height}{hint}"
+            f"{original} is {pixels.shape[1]} x {len(pixels)} pixels "
+            f"and {halftone} is {width} x {height}{hint}"
         )
     scores = score(
         pixels, dots, dpi if dpi is not None else resolution[0] if resolution else 600, distance

@@ -85,18 +85,15 @@ class Plan:
 
     def _check_memory(self, method: str) -> None:
         planes, rows, columns = self.shape
-        at_once = planes if self.backend.name == "cuda" else 1
-        need = rows * columns * (at_once * self._bytes_per_pixel + 3 * planes)
-        small = need < 1 << 28 and self.backend.name != "cuda"
-        if (
-            self.recipe.main.context is None
-            and not small
-            and need > (free := self.backend.free_bytes())
-        ):
+        on_device = self.backend.name == "cuda"  # where all the planes are worked on at once
+        need = rows * columns * ((planes if on_device else 1) * self._bytes_per_pixel + 3 * planes)
+        if self.recipe.main.context is not None or (need < 1 << 28 and not on_device):
+            return
+        if need > (free := self.backend.free_bytes()):
             raise LimitError(
-                f"method {method!r} holds the whole page, and needs {need / 1e9:.1f} GB of memory on "
-                f"{self.backend.name} for {columns:,} x {rows:,} pixels; {free / 1e9:.1f} GB is free. "
-                "block-med, causal diffusion and the screens work in bands"
+                f"method {method!r} holds the whole page, and needs {need / 1e9:.1f} GB of memory "
+                f"on {self.backend.name} for {columns:,} x {rows:,} pixels; {free / 1e9:.1f} GB is "
+                "free. block-med, causal diffusion and the screens work in bands"
             )
 
     def band_rows(self, most_pixels: float = math.inf) -> int:

@@ -43,7 +43,7 @@ def batch(
 
     Args:
         sources: Files, and folders to search.
-        out_dir: Gets ``name.tif``, ``name-2.tif`` for a page of several, ``name-C.tif`` for a plate.
+        out_dir: Gets ``name.tif``: ``name-2.tif`` for page 2, ``name-C.tif`` for a plate.
         scheduler: The address of a Dask scheduler whose workers see the same paths.
         progress: Called after each page with the pages done, and the pages to do.
         **options: Those of `convert`. `threads` is the cores to use in all or, on a cluster, for
@@ -109,7 +109,7 @@ def _tasks(
 
 @contextmanager
 def _staging_folder(out_dir: Path) -> Iterator[Path]:
-    """All the run's temporary files go here, so those of a worker that was killed are removed too."""
+    """Holds the run's temporary files, so those of a killed worker are removed too."""
     folder = out_dir / records.FOLDER / f"staging-{os.urandom(8).hex()}"
     with file_errors(folder):
         folder.mkdir(parents=True)

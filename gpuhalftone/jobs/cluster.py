@@ -44,5 +44,5 @@ def run(
             try:
                 outcome = future.result()
             except Exception as error:
-                outcome = f"{task.source}: the cluster could not finish it ({type(error).__name__}: {error})"
+                outcome = f"{task.source}: the cluster could not finish it: {error!r}"
             yield task, outcome

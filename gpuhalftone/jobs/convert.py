@@ -30,7 +30,7 @@ Progress = Callable[[int, int, int], None]
 """(page number, rows done, rows)."""
 
 BAND_SAMPLES = 1 << 24
-"""For operations that redo rows of context, where a tall band wastes less. Others take an eighth."""
+"""For operations that redo rows of context, which a tall band dilutes. Others take an eighth."""
 
 
 @dataclass(frozen=True)

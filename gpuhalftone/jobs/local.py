@@ -1,4 +1,4 @@
-"""Runs the pages of a batch on this machine: a process for each GPU, and one for each other core."""
+"""Runs a batch on this machine: a process for each GPU, and one for each other core."""
 
 import os
 import threading

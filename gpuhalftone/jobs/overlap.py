@@ -12,7 +12,7 @@ _END = object()
 
 @contextmanager
 def read_ahead(items: Iterator[T], depth: int, may_block: bool) -> Iterator[Iterator[T]]:
-    """Make up to `depth` items ahead, on a thread. One that `may_block` on a pipe is not waited for."""
+    """Make `depth` items ahead on a thread, which is not waited for if it `may_block` on a pipe."""
     queue: Queue[Any] = Queue(depth)
     abandoned = threading.Event()
 

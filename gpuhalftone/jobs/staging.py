@@ -17,7 +17,7 @@ STANDARD_OUTPUT = "standard output"
 
 
 class Staging:
-    """Files are written under temporary names, and all renamed when the block ends without error."""
+    """Files get temporary names, and are all renamed when the block ends without error."""
 
     def __init__(self, inputs: Iterable[os.stat_result] = (), folder: Path | None = None) -> None:
         self._inputs, self._folder = list(inputs), folder
@@ -26,7 +26,7 @@ class Staging:
         self._copies: list[tuple[BinaryIO, BinaryIO, str]] = []
 
     def open(self, path: Path | None, seekable: bool = True) -> BinaryIO:
-        """None is standard output. Pipes and devices cannot be renamed, and are written directly."""
+        """None is standard output. Pipes and devices cannot be renamed, so are written to."""
         name = str(path or STANDARD_OUTPUT)
         with file_errors(name):
             if (

@@ -73,7 +73,7 @@ def own_matrix(given: Any, planes: int) -> Table:
 
 def _middle_ranks(matrix: Floats) -> Floats:
     _, inverse, counts = np.unique(matrix, return_inverse=True, return_counts=True)
-    return ((counts.cumsum() - counts / 2) / matrix.size)[inverse].reshape(matrix.shape)
+    return np.reshape((counts.cumsum() - counts / 2)[inverse] / matrix.size, matrix.shape)
 
 
 def screen_angles(given: Any, planes: int) -> tuple[float, ...]:

@@ -32,7 +32,7 @@ def power_spectrum(dots: Any, window: int = 128) -> Floats:
             spectra = xp.fft.fft2(strip.reshape(side, across, side).transpose(1, 0, 2))
             power, count = power + to_host((abs(spectra) ** 2).sum(axis=0)), count + across
     power[0, 0] = 0
-    return power / (count * side**2)
+    return np.asarray(power / (count * side**2))
 
 
 def _rings(dots: Any, window: int) -> tuple[Floats, list[Floats]]:
@@ -64,7 +64,7 @@ def anisotropy(dots: Any, *, window: int = 128) -> Profile:
 
 
 class _Pairs:
-    """For each offset up to `reach`: pairs of minority dots, and the pairs that chance would give."""
+    """For each offset up to `reach`: pairs of minority dots, and what chance would give."""
 
     TILE = 1024
 
@@ -124,7 +124,7 @@ def directional_distribution(
     )
     segment = np.round(np.arctan2(-pairs.dy, pairs.dx) / (2 * np.pi) * segments) % segments
     densities = np.array([pairs.density(ring & (segment == index)) for index in range(segments)])
-    return densities / (pairs.density(ring) or math.nan)
+    return np.asarray(densities / (pairs.density(ring) or math.nan))
 
 
 def directional_index(dots: Any) -> float:

@@ -54,7 +54,7 @@ def uqi(original: Any, halftone: Any) -> float:
 def _mean_index(
     first: Array, second: Array, window: np.ndarray, index: Callable[[Moments], Array]
 ) -> float:
-    """Over every place where the window fits. A window larger than the image is cut to its middle."""
+    """Over every place where the window fits. One that is too large is cut to its middle."""
     middles = (window[max(len(window) - side, 0) // 2 :][:side] for side in first.shape)
     down, across = ((weights / weights.sum()).tolist() for weights in middles)
 

@@ -43,7 +43,7 @@ def strip_rows(width: int) -> int:
 
 
 def tidy_resolution(dpi: Any) -> Resolution | None:
-    """Files that count dots per metre cannot hold 600 dpi exactly. 1 dpi means that none is known."""
+    """Dots per metre cannot hold 600 dpi exactly. 1 dpi means that none is known."""
     if not dpi or not all(1 < float(each) < 1e6 for each in dpi):
         return None
     across, down = (

@@ -14,7 +14,7 @@ from gpuhalftone.pages.size import Size, output_size
 from gpuhalftone.pages.tone import Tone
 
 HARD_EDGE_DPI = 300
-"""From here up, a two-level page is drawn without grey edges, which would halftone as ragged ones."""
+"""From here up, a two-level page is drawn without grey edges, which would come out ragged."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Prepared:
                 )
         if page.held_bytes > 1 << 28 and page.held_bytes > (free := free_host_bytes()):
             raise LimitError(
-                f"this kind of file is decoded whole, which needs {page.held_bytes / 1e9:.1f} GB of "
-                f"memory, and {free / 1e9:.1f} GB is free"
+                f"this kind of file is decoded whole, which needs {page.held_bytes / 1e9:.1f} GB "
+                f"of memory, and {free / 1e9:.1f} GB is free"
             )
         color = settings.color or ("cmyk" if page.color == "cmyk" else "gray")
         return cls(page, settings, size, color, Tone(settings, color))

@@ -54,7 +54,7 @@ def time_method(
     labels: list[tuple[str, int | None]] = []
     clocks, expected = [pillow_clock(grey)], None
     for backend, threads in runs:
-        work = partial(halftone, backend=backend, threads=threads, **options)
+        work: Any = partial(halftone, backend=backend, threads=threads, **options)
         work(image[:8, :8])  # imports and compiles
         first = timing.first_run(partial(work, image))
         expected = first.result if expected is None else expected

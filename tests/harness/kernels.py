@@ -105,9 +105,15 @@ class RawKernel:
         ]
         with _one_grid_at_a_time:
             completed = _scheduler().launch(
-                self.entries, RESIDENT_BLOCKS, grid_x, grid_y, threads,
-                (ctypes.c_longlong * len(words))(*words), next(_launches), ctypes.c_double(self.patience),
-            )  # fmt: skip
+                self.entries,
+                RESIDENT_BLOCKS,
+                grid_x,
+                grid_y,
+                threads,
+                (ctypes.c_longlong * len(words))(*words),
+                next(_launches),
+                ctypes.c_double(self.patience),
+            )
         if not completed:
             raise HarnessError(f"{self.name}: deadlock")
         for index, each in enumerate(args):

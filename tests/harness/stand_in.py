@@ -1,4 +1,4 @@
-"""What the product uses of the `cupy` module. A test checks every name here against the real one."""
+"""What the product uses of the `cupy` module. A test checks each name against the real one."""
 
 import time
 from types import SimpleNamespace
@@ -10,8 +10,8 @@ from harness.kernels import RawKernel
 
 ndarray = DeviceArray
 FROM_NUMPY = (
-    "arctan2", "ascontiguousarray", "concatenate", "cos", "exp", "hypot", "minimum", "pad", "sort", "sum",
-    "tile", "where", "zeros",
+    "arctan2", "ascontiguousarray", "concatenate", "cos", "exp", "hypot", "minimum", "pad",
+    "sort", "sum", "tile", "where", "zeros",
 )  # fmt: skip
 globals().update({name: on_device(getattr(np, name)) for name in FROM_NUMPY})
 fft = SimpleNamespace(

@@ -8,7 +8,7 @@ from oracles.numbers import ONE, as_rows, mix, mix16, pixels
 
 FULL = 8 * ONE
 
-# The divisor, then the weights right of the pixel, then rows below with the column that they start in.
+# The divisor, the weights right of the pixel, and each row below with its first column.
 FILTERS = {
     "floyd-steinberg": (16, [7], (-1, [3, 5, 1])),
     "jarvis": (48, [7, 5], (-2, [3, 5, 7, 5, 3]), (-2, [1, 3, 5, 3, 1])),

@@ -220,7 +220,10 @@ def window_med(image, seed, both_colours):
             side, count = 1 << level, 3 if level else 2
             step, first = max(side // 2, 1), mix(mix(seed, dot), level) % count**2
             windows = [(y + v * step, x + u * step) for v in range(count) for u in range(count)]
-            inside = {w: candidates.intersection(page.square(*w, side)) for w in windows[first:] + windows[:first]}
+            inside = {
+                w: candidates.intersection(page.square(*w, side))
+                for w in windows[first:] + windows[:first]
+            }
             y, x = max((w for w in inside if inside[w]), key=lambda w: demand(inside[w]))
         page.undecided.remove((y, x))
         page.white ^= {(y, x)}
@@ -230,7 +233,9 @@ def window_med(image, seed, both_colours):
 
 def _spread_widely(page, y, x, error):
     for radius in range(1, 9):
-        if heirs := [p for p in page.square(y - radius, x - radius, 2 * radius + 1) if p in page.undecided]:
+        if heirs := [
+            p for p in page.square(y - radius, x - radius, 2 * radius + 1) if p in page.undecided
+        ]:
             weights = (2 * radius + 1 - abs(v - y) - abs(u - x) for v, u in heirs)
             totals = list(itertools.accumulate(weights, initial=0))
             due = [int(error * total / totals[-1]) for total in totals]

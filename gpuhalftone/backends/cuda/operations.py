@@ -106,7 +106,8 @@ def two_way(run: Launcher, operation: op.TwoWay) -> Array:
 
 
 def frame_med(run: Launcher, operation: op.FrameMed) -> Array:
-    levels, size, nodes = [], 0, run.size
+    levels: list[tuple[int, int, int]] = []
+    size, nodes = 0, run.size
     while len(levels) < 2 or max(levels[-2][1:]) > 2:
         rows, columns = (side + side % 2 for side in nodes)
         levels.append((size, rows, columns))

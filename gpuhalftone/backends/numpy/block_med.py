@@ -81,7 +81,7 @@ def with_quotas(operation: op.QuotaMed, plane: Plane) -> Mask:
             node = first.sibling(block)
             central = grid.best(QUADS, node.first_child()) == 3 - block
             sums[block, ~central | (tickets[node.y, node.x] == 0)] = CLOSED
-        acting = sums.max(0) > CLOSED
+        acting = np.flatnonzero(sums.max(0) > CLOSED)
         chosen = greatest(sums, first.ties)[acting]
         blocks = first.only(acting).sibling(chosen)
         tickets[blocks.y, blocks.x] -= 1

@@ -12,7 +12,8 @@ def frame_med(operation: op.FrameMed, plane: Plane) -> Mask:
     tones = plane.tones()
     height, width = tones.shape
     white = tones == WHITE
-    arrays, top = [], np.where(not_solid(tones), tones, 0).astype(np.int64)
+    arrays: list[np.ndarray] = []
+    top = np.where(not_solid(tones), tones, 0).astype(np.int64)
     while not arrays or top.size > 1:
         arrays.append(pad_to(top, 2))
         top = parents(arrays[-1])

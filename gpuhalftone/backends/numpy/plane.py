@@ -36,7 +36,7 @@ class Plane:
         """The part of a matrix, repeated over the page, that lies on this band."""
         _, rows, columns = self.band.values.shape
         strip = matrix.take(np.arange(columns) + across, axis=1, mode="wrap")
-        return strip[(np.arange(rows) + self.band.top + down) % len(matrix)]
+        return strip.take(np.arange(rows) + self.band.top + down, axis=0, mode="wrap")
 
 
 def not_solid(tones: NDArray[np.int16]) -> Mask:

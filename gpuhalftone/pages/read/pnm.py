@@ -90,9 +90,9 @@ class _Raster:
     def _check_length(self) -> bool:
         """Returns whether this is a file whose length is known."""
         status = os.fstat(self.file.fileno())
-        if is_file := stat.S_ISREG(status.st_mode):
-            if status.st_size - self.file.tell() < self.unread:
-                raise ValueError(TRUNCATED)
+        is_file = stat.S_ISREG(status.st_mode)
+        if is_file and status.st_size - self.file.tell() < self.unread:
+            raise ValueError(TRUNCATED)
         return is_file
 
     def _read(self, most: int) -> bytes:
