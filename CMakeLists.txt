@@ -15,7 +15,6 @@ function(add_kernels name)
   target_compile_options(_${name} PRIVATE ${ARGN})
   target_include_directories(_${name} PRIVATE cuda_kernels)
   target_link_libraries(_${name} PRIVATE Threads::Threads)
-  set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   install(TARGETS _${name} LIBRARY DESTINATION gpuhalftone/backends)
 endfunction()
 

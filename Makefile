@@ -38,7 +38,7 @@ papers: .venv/dev .venv/installed  ## run the papers' experiments on IMAGES=fold
 # The wheel is built from the sdist, so this tries both.
 dist/built: .venv/created $(SOURCES)
 	rm -rf dist
-	$(BIN)/python -m build --quiet
+	$(BIN)/python -m build
 	touch $@
 
 .venv/installed: dist/built

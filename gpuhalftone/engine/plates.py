@@ -27,7 +27,7 @@ def jittered(bands: Iterable[Array], seeds: Sequence[int]) -> Iterator[Array]:
     ups, top = screens.blue_noise(seeds) >= WHITE // 2, 0
     for band in bands:
         xp, full, (_, rows, columns) = module_of(band), full_scale(band), band.shape
-        up = xp.asarray(ups.take(np.arange(top, top := top + rows), 1, mode="wrap"))
+        up = xp.asarray(ups[:, np.arange(top, top := top + rows) % ups.shape[1]])
         up = xp.tile(up, (1, 1, -(-columns // up.shape[2])))[..., :columns]
         step = xp.minimum(xp.minimum(band, ~band), full // 255)
         yield xp.where(up, band + step, band - step)

@@ -74,7 +74,7 @@ def with_quotas(operation: op.QuotaMed, plane: Plane) -> Mask:
         first = grid.macroblocks(round)
         if round % 4 == 0:
             tickets[first.siblings()] = _deal(grid, first, owed, tickets[first.siblings()])
-        first = first.only(tickets[first.siblings()].any(0))
+        first = first.only(np.flatnonzero(tickets[first.siblings()].any(0)))
         sums = grid.open_sums(BLOCKS, first)
         for block in range(4):
             # A block may act only if the quad that it wants most is at the macroblock's centre.

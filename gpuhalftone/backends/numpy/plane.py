@@ -35,8 +35,8 @@ class Plane:
     def tile(self, matrix: NDArray[np.int16], down: int = 0, across: int = 0) -> NDArray[np.int16]:
         """The part of a matrix, repeated over the page, that lies on this band."""
         _, rows, columns = self.band.values.shape
-        strip = matrix.take(np.arange(columns) + across, axis=1, mode="wrap")
-        return strip.take(np.arange(rows) + self.band.top + down, axis=0, mode="wrap")
+        strip = matrix[:, (np.arange(columns) + across) % matrix.shape[1]]
+        return np.asarray(strip[(np.arange(rows) + self.band.top + down) % len(matrix)])
 
 
 def not_solid(tones: NDArray[np.int16]) -> Mask:
