@@ -109,6 +109,7 @@ class Band {
     UNROLL for (int v = 0; v < VECTORS; ++v)
       left[v] = load(errors(-1) + v * LANES);
     for (int word = 0; word < CHUNK; word += 16) {
+#pragma GCC unroll 1
       for (int at = word; at < word + 16; ++at) {
         UNROLL for (int v = 0; v < VECTORS; ++v) {
           const int row = v * LANES;

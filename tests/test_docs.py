@@ -21,7 +21,9 @@ PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("doc
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.M | re.S)
 
 
-@pytest.mark.parametrize("name", [name for name, path in PAGES.items() if BLOCK.search(path.read_text())])
+@pytest.mark.parametrize(
+    "name", [name for name, path in PAGES.items() if BLOCK.search(path.read_text())]
+)
 def test_examples_run(name, here, harness, monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     photo = np.dstack([mixed(48, 64, seed) for seed in range(3)])
@@ -46,4 +48,6 @@ def test_links_lead_somewhere(name):
 
 def test_every_method_and_measure_is_in_the_manual():
     manual = "".join(path.read_text() for path in PAGES.values())
-    assert [name for name in gh.available_methods() + gh.metrics.__all__ if f"`{name}" not in manual] == []
+    assert [
+        name for name in gh.available_methods() + gh.metrics.__all__ if f"`{name}" not in manual
+    ] == []

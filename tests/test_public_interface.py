@@ -1,4 +1,4 @@
-"""Programs are written against these. Add lines to public_interface.txt; never change or drop one."""
+"""Programs are written against these. Lines of public_interface.txt may only be added."""
 
 import argparse
 import dataclasses
@@ -31,10 +31,17 @@ def interface():
     yield _signature("Filter.parse", gh.Filter.parse)
     yield _signature("TableLayout.of", gh.TableLayout.of)
     yield from (f"BatchResult.{field.name}" for field in dataclasses.fields(batch.BatchResult))
-    yield from (f"{kind.__name__}{kind._fields}" for kind in (batch.Failure, patterns.Profile, vision.SplitError))
+    yield from (
+        f"{kind.__name__}{kind._fields}"
+        for kind in (batch.Failure, patterns.Profile, vision.SplitError)
+    )
     for method in METHODS.values():
-        yield from (f"method {method.name} {name}={value!r}" for name, value in method.defaults.items())
-    (commands,) = (each for each in make_parser()._actions if isinstance(each, argparse._SubParsersAction))
+        yield from (
+            f"method {method.name} {name}={value!r}" for name, value in method.defaults.items()
+        )
+    (commands,) = (
+        each for each in make_parser()._actions if isinstance(each, argparse._SubParsersAction)
+    )
     for command, parser in commands.choices.items():
         for action in parser._actions[1:]:
             flag = f"command {command} {' '.join(action.option_strings) or action.metavar}"

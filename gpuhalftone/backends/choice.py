@@ -1,6 +1,7 @@
 """Which back end runs a request."""
 
 import functools
+import os
 import warnings
 from collections.abc import Sequence
 
@@ -80,7 +81,7 @@ def _warn_of_slow_path() -> None:
 
 @functools.cache
 def _cuda_is_usable() -> bool:
-    if why_missing("cuda"):
+    if not cuda.has_driver() or why_missing("cuda"):
         return False
     if fault := cuda_fault():
         warnings.warn(f"{fault}; using the CPU", HalftoneWarning, 2)
@@ -107,3 +108,8 @@ def cuda_fault() -> str | None:
     except Exception as error:  # CuPy's compiler and loader share no base class
         return f"the GPU failed its first-use check ({type(error).__name__}: {error})"
     return None
+
+
+if hasattr(os, "register_at_fork"):  # CUDA does not survive a fork, so the child must look again
+    os.register_at_fork(after_in_child=cuda_fault.cache_clear)
+    os.register_at_fork(after_in_child=_cuda_is_usable.cache_clear)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import loky
 
 from gpuhalftone.backends.choice import open_backend, why_missing
-from gpuhalftone.backends.cuda import Cuda
+from gpuhalftone.backends.cuda import Cuda, has_driver
 from gpuhalftone.jobs.convert import Request
 from gpuhalftone.jobs.tasks import Outcome, Task, run_task
 from gpuhalftone.machine import cores, free_host_bytes
@@ -27,7 +27,7 @@ class Slot(NamedTuple):
 
 
 def visible_gpus(backend: str) -> list[str]:
-    if backend not in ("auto", "cuda") or why_missing("cuda"):
+    if backend not in ("auto", "cuda") or not has_driver() or why_missing("cuda"):
         return []
     count = Cuda().cupy.cuda.runtime.getDeviceCount()
     named = os.environ.get("CUDA_VISIBLE_DEVICES")

@@ -77,7 +77,7 @@ class _Pairs:
             density = float(minority.mean())
             for top, left in np.ndindex(*(-(-side // self.TILE) for side in minority.shape)):
                 tile = minority[top * self.TILE :, left * self.TILE :][: self.TILE, : self.TILE]
-                xp, padded = module_of(tile), [side + 2 * reach for side in tile.shape]
+                xp, padded = module_of(tile), tuple(side + 2 * reach for side in tile.shape)
                 power = abs(xp.fft.rfft2(tile.astype(np.float64), padded)) ** 2
                 self.found += to_host(xp.fft.irfft2(power, padded))[self.dy, self.dx].round()
                 rows, columns = (np.maximum(side - abs(offsets), 0) for side in tile.shape)

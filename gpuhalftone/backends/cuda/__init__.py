@@ -1,6 +1,8 @@
 """The CUDA back end: CuPy RawKernels, on the caller's device and stream."""
 
+import ctypes
 import importlib
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +13,16 @@ from gpuhalftone.backends.protocol import Backend, Band, Runner
 from gpuhalftone.errors import BackendError, LimitError
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.numbers import Array
+
+
+def has_driver() -> bool:
+    """Asks without importing CuPy, which takes longer than most pages do."""
+    if "cupy" not in sys.modules:
+        try:
+            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+        except OSError:
+            return False
+    return True
 
 
 class Cuda(Backend):
