@@ -1,7 +1,9 @@
-"""The cores and the memory that this process may use."""
+"""The cores, the memory and the GPU driver that this process may use."""
 
+import ctypes
 import math
 import os
+import sys
 from pathlib import Path
 
 CGROUP = Path("/sys/fs/cgroup")
@@ -34,3 +36,13 @@ def free_host_bytes() -> int:
         address_space = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
         limits += [address_space - used.vms] * (address_space != psutil.RLIM_INFINITY)
     return max(0, int(min(limits)))
+
+
+def has_driver() -> bool:
+    """Whether there is an NVIDIA driver. Asks without importing CuPy, which is slow."""
+    if "cupy" not in sys.modules:
+        try:
+            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+        except OSError:
+            return False
+    return True

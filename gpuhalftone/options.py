@@ -1,6 +1,5 @@
 """Keyword options as data, shared by the functions and the command. It must import quickly."""
 
-import difflib
 import math
 import numbers
 from collections.abc import Iterable
@@ -49,6 +48,8 @@ class Option:
 
 def unknown(what: str, name: object, known: Iterable[str]) -> OptionError:
     """The error for a name that is not known, with the nearest one that is."""
+    import difflib
+
     names = list(known)
     nearest = difflib.get_close_matches(str(name).lower(), names, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"

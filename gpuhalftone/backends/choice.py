@@ -1,28 +1,38 @@
 """Which back end runs a request."""
 
 import functools
+import importlib
 import os
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from gpuhalftone.backends import cuda, native, numpy
 from gpuhalftone.backends.protocol import Backend, Band
 from gpuhalftone.errors import BackendError, HalftoneWarning
-from gpuhalftone.machine import cores
+from gpuhalftone.machine import cores, has_driver
 from gpuhalftone.methods import eye, filters, screens
 from gpuhalftone.methods import operations as op
 
-RUNNERS = {"cuda": cuda.RUNNERS, "native": native.RUNNERS, "numpy": numpy.RUNNERS}
+NAMES = ("cuda", "native", "numpy")
 """Fastest first."""
+
+
+def _module(name: str) -> Any:
+    """Imported when it is wanted, since the command's start takes longer than most pages."""
+    return importlib.import_module(f"gpuhalftone.backends.{name}")
+
+
+def _unsupported(name: str, operations: Sequence[op.Operation]) -> list[str]:
+    return [each.title for each in operations if type(each) not in _module(name).RUNNERS]
 
 
 def open_backend(name: str, threads: int | None = None) -> Backend:
     """Raises a BackendError that says how to get a missing one."""
-    if name == "native":
-        return native.Native(threads or cores())
-    return cuda.Cuda() if name == "cuda" else numpy.Numpy()
+    arguments = [threads or cores()] if name == "native" else []
+    backend: Backend = getattr(_module(name), name.capitalize())(*arguments)
+    return backend
 
 
 def why_missing(name: str) -> str | None:
@@ -35,11 +45,11 @@ def why_missing(name: str) -> str | None:
 
 def available_backends() -> list[str]:
     """The names of the back ends that can run here, fastest first."""
-    return [name for name in RUNNERS if not why_missing(name)]
+    return [name for name in NAMES if not why_missing(name)]
 
 
 def supporting(operations: Sequence[op.Operation]) -> list[str]:
-    return [name for name, has in RUNNERS.items() if all(type(each) in has for each in operations)]
+    return [name for name in NAMES if not _unsupported(name, operations)]
 
 
 def choose(
@@ -49,26 +59,23 @@ def choose(
         raise BackendError(
             f"backend {name!r} cannot read a CUDA array; pass image.get(), or use 'cuda'"
         )
-    able = supporting(operations)
     if name == "auto":
-        name = "cuda" if on_gpu else _fastest(able, operations)
+        name = "cuda" if on_gpu else _fastest(operations)
         if on_gpu and (fault := cuda_fault()):
             raise BackendError(f"{fault}; pass image.get() to use the CPU")
-    if name not in able:
-        title = next(each.title for each in operations if type(each) not in RUNNERS[name])
+    if titles := _unsupported(name, operations):
         advice = "pass image.get() and " if on_gpu else ""
-        raise BackendError(
-            f"backend {name!r} cannot run {title}; {advice}use {' or '.join(map(repr, able))}"
-        )
+        able = " or ".join(map(repr, supporting(operations)))
+        raise BackendError(f"backend {name!r} cannot run {titles[0]}; {advice}use {able}")
     return open_backend(name, threads)
 
 
-def _fastest(able: list[str], operations: Sequence[op.Operation]) -> str:
+def _fastest(operations: Sequence[op.Operation]) -> str:
     has_native = not why_missing("native")
-    serial = any(isinstance(each, op.FrameMed) for each in operations)
-    if "cuda" in able and not (serial and has_native) and _cuda_is_usable():
+    serial = has_native and any(isinstance(each, op.FrameMed) for each in operations)
+    if not serial and has_driver() and not _unsupported("cuda", operations) and _cuda_is_usable():
         return "cuda"
-    if has_native or "numpy" not in able:
+    if has_native or _unsupported("numpy", operations):
         return "native"
     _warn_of_slow_path()
     return "numpy"
@@ -81,7 +88,7 @@ def _warn_of_slow_path() -> None:
 
 @functools.cache
 def _cuda_is_usable() -> bool:
-    if not cuda.has_driver() or why_missing("cuda"):
+    if why_missing("cuda"):
         return False
     if fault := cuda_fault():
         warnings.warn(f"{fault}; using the CPU", HalftoneWarning, 2)
@@ -91,7 +98,7 @@ def _cuda_is_usable() -> bool:
 @functools.cache
 def cuda_fault() -> str | None:
     """Halftone a tiny image on the GPU and on the CPU. Returns what went wrong, if anything."""
-    gpu, cpu = cuda.Cuda(), open_backend("numpy" if why_missing("native") else "native")
+    gpu, cpu = open_backend("cuda"), open_backend("numpy" if why_missing("native") else "native")
     values = (np.arange(37 * 43).reshape(1, 37, 43) * 7 // 5).astype(np.uint8)
     checks = (
         op.Weighted(filters.FLOYD_STEINBERG),

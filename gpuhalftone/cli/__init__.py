@@ -1,5 +1,7 @@
 """The command: arguments, progress and messages. Exit status 0 is done, 1 failed, 2 wrong usage."""
 
+import atexit
+import gc
 import importlib
 import os
 import signal
@@ -26,12 +28,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # NumPy would start threads that we never use
-    if argv is None and threading.current_thread() is threading.main_thread():
+    own_process = argv is None and threading.current_thread() is threading.main_thread()
+    if own_process:
         signal.signal(signal.SIGTERM, _leave)
+        gc.disable()  # collections during the imports and at exit take as long as a page does
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: say(f"warning: {message}")
             command = importlib.import_module(f"gpuhalftone.cli.{arguments.pop('command')}")
+            if own_process:
+                gc.freeze()
+                gc.enable()
             status = int(command.run(**arguments) or 0)
         sys.stdout.flush()
         return status

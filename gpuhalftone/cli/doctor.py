@@ -1,7 +1,7 @@
 import platform
 
 from gpuhalftone import __version__
-from gpuhalftone.backends.choice import RUNNERS, cuda_fault, open_backend, why_missing
+from gpuhalftone.backends.choice import NAMES, cuda_fault, open_backend, why_missing
 from gpuhalftone.cli.output import print_json
 
 
@@ -11,7 +11,7 @@ def _examine(name: str) -> dict[str, bool | str]:
 
 
 def run(json: bool) -> None:
-    backends = {name: _examine(name) for name in RUNNERS}
+    backends = {name: _examine(name) for name in NAMES}
     auto = next(name for name, backend in backends.items() if backend["available"])
     if json:
         print_json({"version": __version__, "backends": backends, "auto": auto})

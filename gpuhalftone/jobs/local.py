@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import loky
 
 from gpuhalftone.backends.choice import open_backend, why_missing
-from gpuhalftone.backends.cuda import Cuda, has_driver
+from gpuhalftone.backends.cuda import Cuda
 from gpuhalftone.jobs.convert import Request
 from gpuhalftone.jobs.tasks import Outcome, Task, run_task
-from gpuhalftone.machine import cores, free_host_bytes
+from gpuhalftone.machine import cores, free_host_bytes, has_driver
 
 WORKER_BYTES = 1 << 30
 """What a page that streams stays under."""

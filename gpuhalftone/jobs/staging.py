@@ -3,7 +3,6 @@
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -48,6 +47,8 @@ class Staging:
             stream = path.open("wb") if path else os.fdopen(os.dup(sys.stdout.fileno()), "wb")
             self._files.append(stream)
             if seekable:
+                import tempfile
+
                 self._files.append(tempfile.TemporaryFile())  # noqa: SIM115
                 self._copies.append((self._files[-1], stream, name))
             return self._files[-1]

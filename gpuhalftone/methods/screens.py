@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ def bayer(size: int) -> Table:
 @functools.cache
 def blue_noise_tile() -> Table:
     """512x512 void-and-cluster thresholds, made by tools/make_blue_noise.py."""
-    with (resources.files("gpuhalftone") / "data" / "blue_noise.npz").open("rb") as file:
+    with (Path(__file__).parents[1] / "data" / "blue_noise.npz").open("rb") as file:
         tile: Table = np.load(file)["thresholds"]
     tile.flags.writeable = False
     return tile

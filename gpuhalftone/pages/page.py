@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpuhalftone.errors import FileError, HalftoneError, ImageError, LimitError
+from gpuhalftone.methods.operations import ALIGNMENT
 
 Resolution = tuple[float, float]
 Rows = Iterator[np.ndarray]
@@ -39,7 +40,7 @@ class Page:
 
 
 def strip_rows(width: int) -> int:
-    return max(16, STRIP_PIXELS // width // 16 * 16)
+    return STRIP_PIXELS // width // ALIGNMENT * ALIGNMENT or 16  # whole bands need no joining
 
 
 def tidy_resolution(dpi: Any) -> Resolution | None:

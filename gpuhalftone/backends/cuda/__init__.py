@@ -15,16 +15,6 @@ from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.numbers import Array
 
 
-def has_driver() -> bool:
-    """Asks without importing CuPy, which takes longer than most pages do."""
-    if "cupy" not in sys.modules:
-        try:
-            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-        except OSError:
-            return False
-    return True
-
-
 class Cuda(Backend):
     name = "cuda"
 

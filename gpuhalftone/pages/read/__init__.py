@@ -4,7 +4,6 @@ import io
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -73,6 +72,8 @@ def _pages(file: BinaryIO, path: Path | None, stack: ExitStack) -> Pages | list[
 
         return pnm.pages(file, head)
     if not (path and path.is_file()):  # only PNM can be read without seeking
+        import tempfile
+
         folder = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="gpuhalftone-", ignore_cleanup_errors=True)
         )

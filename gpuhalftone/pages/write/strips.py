@@ -28,7 +28,8 @@ def _by_vips(rows: np.ndarray, width: int, compression: str) -> bytes:
 
     options = {"compression": compression}
     if compression == "group4":
-        rows = np.unpackbits(rows, axis=1, count=width) * np.uint8(255)
+        rows = np.unpackbits(rows, axis=1, count=width)
+        rows *= 255
         options = {"compression": "ccittfax4", "bitdepth": 1}  # type: ignore[dict-item]
     return bytes(
         vips.from_array(rows).tiffsave_buffer(tile_height=len(rows), predictor="none", **options)
