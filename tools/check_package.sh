@@ -16,7 +16,9 @@ try() {
   env/bin/python "$project/tools/main_job.py" "$backend"
 }
 
-GPUHALFTONE_REQUIRE_NATIVE=1 try git native "git+file://$project" &
+# The wheel tries the optimised build, so this one may be the quick kind.
+GPUHALFTONE_REQUIRE_NATIVE=1 try git native "git+file://$project" \
+  --config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-Og &
 from_git=$!
 try wheel native "$project"/dist/*.whl
 GPUHALFTONE_REQUIRE_NATIVE=0 CC=false CXX=false \

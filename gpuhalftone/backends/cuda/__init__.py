@@ -1,8 +1,6 @@
 """The CUDA back end: CuPy RawKernels, on the caller's device and stream."""
 
-import ctypes
 import importlib
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
