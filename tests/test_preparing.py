@@ -96,6 +96,7 @@ def test_tone_options_are_composed_at_more_than_eight_bits():
         "in\tout\r\n50%\t30%\r\n".encode("utf-16"),
         b'"in","out"\n"0,5","0,3"\n',
         b"50% 0.3\n",
+        b"out,in\n30,50\n",
         b"sent,measured\n0,0\n30,50\n100,100\n",
     ],
 )

@@ -66,7 +66,7 @@ def _cells(line: str) -> list[str]:
 
 def _parse(text: str) -> Curve:
     pairs: list[tuple[float, float]] = []
-    heading, percent = "", [False, False]
+    headings, percent = ["", ""], [False, False]
     for line_number, line in enumerate(text.splitlines(), 1):
         cells = _cells(line.partition("#")[0].strip("\x1a \xa0") or ",")
         numbers = [number for number in map(_number, cells) if number is not None]
@@ -78,7 +78,7 @@ def _parse(text: str) -> Curve:
                 f"line {line_number} should hold two numbers, not {line.strip()!r:.60}"
             )
         elif cells:
-            heading = cells[-1]
+            headings = [cells[0], cells[-1]]
     if not pairs:
         raise ValueError("no pairs of numbers were found")
     columns = list(zip(*pairs, strict=True))
@@ -90,7 +90,9 @@ def _parse(text: str) -> Curve:
         raise ValueError(
             "values must lie in 0 to 1, 0 to 100 percent, or 0 to 255 with a row for 255"
         )
-    if re.match(r"measured|printed", heading, re.I):  # what the printer did, which is to be undone
+    if re.match(r"out|measured|printed", headings[0], re.I) and headings[0] != headings[1]:
+        pairs, headings = [(second, first) for first, second in pairs], headings[::-1]
+    if re.match(r"measured|printed", headings[1], re.I):  # what the press did, to be undone
         pairs = [(printed, sent) for sent, printed in pairs if 0 < printed < 1]
     curve = dict(pairs)
     if len(curve) < len(set(pairs)):
