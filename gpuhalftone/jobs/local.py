@@ -1,6 +1,7 @@
 """Runs a batch on this machine: a process for each GPU, and one for each other core."""
 
 import os
+import signal
 import threading
 import time
 from collections.abc import Generator, Sequence
@@ -44,7 +45,8 @@ def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) ->
 
 
 def _follow_parent(parent: int) -> None:
-    """A worker must not outlive a batch that was killed."""
+    """A worker leaves Ctrl-C to the batch, and must not outlive one that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:
