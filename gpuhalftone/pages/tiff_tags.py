@@ -1,6 +1,5 @@
 """The directories of a TIFF file, read by Pillow without decoding a pixel."""
 
-import warnings
 import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
@@ -25,9 +24,7 @@ def directories(file: BinaryIO) -> Iterator[Any]:
         seen.add(offset)
         file.seek(offset)
         tags.next = None  # set again only when a whole directory is read
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            tags.load(file)
+        tags.load(file)
         if tags.next is None:
             raise ValueError(f"the file is truncated or corrupt at page {len(seen)}")
         yield tags

@@ -21,11 +21,13 @@ def pages(path: Path, file: BinaryIO, kind: str) -> list[Callable[[], Page]]:
     if kind in ("bmp", "plain-pnm"):
         return [partial(_by_pillow, path, kind, 0)]
     if kind == "tiff":
-        return [
-            partial(_tiff_reader(tags), path, index)
-            for index, tags in enumerate(tiff_tags.directories(file))
-            if not (index and tags.get(tiff_tags.SUBFILE_TYPE, 0) & PREVIEW_OR_MASK)
-        ]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Pillow warns of a cut directory, which we report
+            return [
+                partial(_tiff_reader(tags), path, index)
+                for index, tags in enumerate(tiff_tags.directories(file))
+                if not (index and tags.get(tiff_tags.SUBFILE_TYPE, 0) & PREVIEW_OR_MASK)
+            ]
     if kind in ("gif", "webp"):
         count = _field(_load(path, kind), "n-pages") or 1
         return [partial(_by_vips, path, kind, page=index) for index in range(count)]
@@ -68,9 +70,7 @@ def _load(path: Path, kind: str, access: str = "sequential", **options: Any) -> 
     """A decoder's warning counts as an error: it is how half a page of grey is reported."""
     with path.open("rb", buffering=0) as file:
         load = getattr(vips.load_library().Image, f"{kind}load_source")
-        if (
-            kind == "tiff"
-        ):  # or libtiff refuses a page in one large strip; we have limits of our own
+        if kind == "tiff":  # or libtiff refuses a large strip; we have limits of our own
             options["unlimited"] = True
         return load(vips.source(file), access=access, fail_on="warning", **options)
 
