@@ -25,9 +25,8 @@ def _leave(number: int, frame: Any) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = vars(make_parser().parse_args(argv))
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # NumPy would start threads that we never use
+    # NumPy would start threads that we never use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     own_process = argv is None and threading.current_thread() is threading.main_thread()
     if own_process:
         signal.signal(signal.SIGTERM, _leave)
@@ -50,9 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("error: out of memory")
         return 1
     except BrokenPipeError:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # or the last flush fails too
+        # Or the flush at exit fails too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:
         say("interrupted")

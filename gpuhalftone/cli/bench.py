@@ -12,12 +12,11 @@ from gpuhalftone.backends.choice import available_backends, open_backend, suppor
 from gpuhalftone.cli.output import print_json
 from gpuhalftone.cli.values import method_options
 from gpuhalftone.errors import OptionError
-from gpuhalftone.jobs.load import load
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.options import RUN_OPTIONS
 from gpuhalftone.reports import drawing, peers
 from gpuhalftone.reports.benchmark import Timing, draw_chart, time_method
-from gpuhalftone.reports.sample import still_life
+from gpuhalftone.reports.sample import grey_or_sample
 
 METHODS = ("floyd-steinberg", "block-med-paper", "block-med")
 PAPERS = {"A4": (4960, 7016), "A3": (7016, 9921)}  # at 600 dpi
@@ -42,8 +41,7 @@ def _pages(
     image: Path | None, pages: list[str] | None, dpi: list[int] | None
 ) -> Iterator[tuple[str, np.ndarray]]:
     sizes = list(_sizes(pages or ["A4"], dpi or [600]))
-    grey = load(image, color="gray")[0] if image else still_life()
-    grey = grey if grey.dtype == np.uint8 else np.rint(grey / 257).astype(np.uint8)
+    grey = grey_or_sample(image)
     if image and not pages and not dpi:
         yield image.name, grey
         return

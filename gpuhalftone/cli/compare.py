@@ -3,10 +3,9 @@ from pathlib import Path
 
 from gpuhalftone.api import halftone
 from gpuhalftone.cli.values import method_options
-from gpuhalftone.jobs.load import load
 from gpuhalftone.reports import drawing
 from gpuhalftone.reports.comparison import draw_sheet
-from gpuhalftone.reports.sample import still_life
+from gpuhalftone.reports.sample import grey_or_sample
 
 METHODS = ("block-med", "block-med-paper", "floyd-steinberg", "blue-noise", "clustered")
 
@@ -14,5 +13,4 @@ METHODS = ("block-med", "block-med-paper", "floyd-steinberg", "blue-noise", "clu
 def run(image: Path | None, out: Path, method: list[str] | None) -> None:
     drawing.check_name(out)
     methods = {spec: partial(halftone, **method_options(spec)) for spec in method or METHODS}
-    pixels = load(image, color="gray")[0] if image else still_life()
-    drawing.save(draw_sheet(pixels, methods), out, [image] if image else [])
+    drawing.save(draw_sheet(grey_or_sample(image), methods), out, [image] if image else [])

@@ -21,9 +21,7 @@ def run(
     width, height, resolution = prepared.size
     size = {"width": width, "dpi": resolution} if resample else {}
     pixels, _ = load(original, page, color=prepared.color, **size)
-    if (
-        resample and abs(len(pixels) - height) == 1
-    ):  # the two heights were rounded from different sides
+    if resample and abs(len(pixels) - height) == 1:  # the two heights were rounded differently
         pixels, dots = pixels[: len(dots)], dots[: len(pixels)]
     if pixels.shape != dots.shape:
         hint = "" if resample else "; add --resample if it was resized"

@@ -14,7 +14,7 @@ from gpuhalftone.engine import levels as multilevel
 from gpuhalftone.engine.bands import Spool, fork, gather, windows
 from gpuhalftone.engine.plates import jittered, staggered
 from gpuhalftone.errors import LimitError, OptionError
-from gpuhalftone.methods.catalogue import Recipe, find
+from gpuhalftone.methods.catalogue import Recipe, find, named
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.numbers import Array, mix
 from gpuhalftone.methods.operations import ALIGNMENT, Operation, Screen
@@ -60,8 +60,7 @@ class Plan:
         dpi: tuple[float, float] | None = None,
     ) -> "Plan":
         """`plates` says that the planes are inks, and `dpi` is the page's own resolution."""
-        if isinstance(method, Filter):
-            method, options = "diffusion", {**options, "filter": method}
+        method, options = named(method, options)
         seeds = plane_seeds(RUN_OPTIONS["seed"].check(seed), shape[0])
         if dpi and "dpi" in find(method).defaults:
             options = {"dpi": dpi, **options}

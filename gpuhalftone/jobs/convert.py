@@ -15,8 +15,7 @@ from gpuhalftone.jobs.outputs import Destination, Outputs
 from gpuhalftone.jobs.overlap import read_ahead
 from gpuhalftone.jobs.staging import Staging
 from gpuhalftone.machine import cores
-from gpuhalftone.methods.catalogue import find
-from gpuhalftone.methods.filters import Filter
+from gpuhalftone.methods.catalogue import find, named
 from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, PAGE_OPTIONS, RUN_OPTIONS, unknown
 from gpuhalftone.pages.page import Page, file_errors
 from gpuhalftone.pages.prepare import Prepared
@@ -37,7 +36,7 @@ BAND_SAMPLES = 1 << 24
 class Request:
     """The keywords of `convert`, sorted and checked."""
 
-    method: str | Filter
+    method: str
     method_options: Mapping[str, Any]
     run: Mapping[str, Any]
     settings: Settings
@@ -53,8 +52,9 @@ class Request:
             name: RUN_OPTIONS[name].check(given.pop(name)) for name in RUN_OPTIONS if name in given
         }
         settings = Settings.of({name: given.pop(name) for name in PAGE_OPTIONS if name in given})
-        find("diffusion" if isinstance(method, Filter) else method).settle(given)
-        return cls(method, given, run, settings)
+        method, method_options = named(method, given)
+        find(method).settle(method_options)
+        return cls(method, method_options, run, settings)
 
 
 def convert(

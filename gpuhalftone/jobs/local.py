@@ -88,17 +88,12 @@ def run(
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, task = running.pop(future)
-                if future.exception():
+                if error := future.exception():
                     workers[index].shutdown(kill_workers=True)
                     workers[index] = _start(slots[index])
                 feed(index)
-                error = future.exception()
-                yield (
-                    task,
-                    f"{task.source}: its worker died ({type(error).__name__})"
-                    if error
-                    else future.result(),
-                )
+                died = f"{task.source}: its worker died ({type(error).__name__})"
+                yield task, died if error else future.result()
     finally:
         for worker in workers:
             worker.shutdown(kill_workers=bool(running))

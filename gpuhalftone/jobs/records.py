@@ -19,7 +19,6 @@ from gpuhalftone import __version__
 from gpuhalftone.jobs.convert import Request
 from gpuhalftone.jobs.staging import write_whole
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.methods.filters import Filter
 from gpuhalftone.pages.page import file_errors
 from gpuhalftone.pages.settings import Settings
 
@@ -47,11 +46,7 @@ def digest(*parts: Any) -> str:
 def request_digest(request: Request) -> str:
     """Covers what can change the bytes of a page. The back end and the threads cannot."""
     method, usual = request.method, Settings()
-    options = (
-        request.method_options
-        if isinstance(method, Filter)
-        else find(method).settle(request.method_options)
-    )
+    options = find(method).settle(request.method_options)
     settings = replace(
         request.settings, pages=usual.pages, max_pixels=usual.max_pixels,
         max_pages=usual.max_pages, max_page_inches=usual.max_page_inches,

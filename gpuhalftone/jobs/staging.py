@@ -21,7 +21,7 @@ class Staging:
     def __init__(self, inputs: Iterable[os.stat_result] = (), folder: Path | None = None) -> None:
         self._inputs, self._folder = list(inputs), folder
         self._files: list[BinaryIO] = []
-        self._renames: list[tuple[Path, Path]] = []
+        self._renames: dict[str, Path] = {}  # by temporary name
         self._copies: list[tuple[BinaryIO, BinaryIO, str]] = []
 
     def open(self, path: Path | None, seekable: bool = True) -> BinaryIO:
@@ -39,7 +39,7 @@ class Staging:
                 temporary = (
                     self._folder or path.parent
                 ) / f".gpuhalftone-{os.urandom(8).hex()}.tmp"
-                self._renames.append((temporary, path))
+                self._renames[str(temporary)] = path
                 self._files.append(temporary.open("xb"))
                 return self._files[-1]
             if path is None and sys.stdout.isatty():
@@ -56,7 +56,7 @@ class Staging:
     def finish(self, file: BinaryIO) -> None:
         """Close a file that is complete, so that a long job does not run out of descriptors."""
         file.flush()
-        if any(str(temporary) == file.name for temporary, _ in self._renames[-8:]):
+        if file.name in self._renames:
             os.fsync(file.fileno())
             file.close()
             self._files.remove(file)
@@ -74,9 +74,9 @@ class Staging:
             for file in self._files:
                 with suppress(OSError):
                     file.close()
-            for temporary, _ in self._renames:
+            for temporary in self._renames:
                 with suppress(OSError):
-                    temporary.unlink()
+                    Path(temporary).unlink()
 
     def _commit(self) -> None:
         for spool, stream, name in self._copies:
@@ -84,11 +84,11 @@ class Staging:
                 spool.seek(0)
                 shutil.copyfileobj(spool, stream)
                 stream.flush()
-        for temporary, path in self._renames:
+        for temporary, path in self._renames.items():
             with file_errors(path):
                 if path.exists():
                     shutil.copymode(path, temporary)
-                temporary.replace(path)
+                Path(temporary).replace(path)
 
 
 def write_whole(path: Path, data: bytes, inputs: Iterable[Path] = ()) -> None:

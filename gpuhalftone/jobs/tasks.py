@@ -64,7 +64,7 @@ def list_tasks(source: Path, folder: Path, settings: Settings, request_digest: s
         content = records.file_digest(source)
     tasks = []
     for number in filter(settings.wants_page, colors):
-        color = settings.color or ("cmyk" if colors[number] == "cmyk" else "gray")
+        color = settings.output_color(colors[number])
         stem = source.stem + (f"-{number}" if len(colors) > 1 else "")
         ending = write.EXTENSIONS[settings.format or "tiff"]
         destination = Destination(

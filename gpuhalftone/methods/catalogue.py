@@ -261,3 +261,12 @@ def find(name: object) -> Method:
     if not isinstance(name, str) or name not in METHODS:
         raise unknown("method", name, METHODS)
     return METHODS[name]
+
+
+def named(
+    method: str | filters.Filter, options: Mapping[str, Any]
+) -> tuple[str, Mapping[str, Any]]:
+    """A `Filter` given as the method is short for `diffusion` with that filter."""
+    if isinstance(method, filters.Filter):
+        return "diffusion", {**options, "filter": method}
+    return method, options

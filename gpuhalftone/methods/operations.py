@@ -176,9 +176,8 @@ class Refine(Operation):
     bytes_per_pixel = 3
     eye: Table
     passes: int
-    swaps: int = (
-        20  # at most, for a tile in a pass. With more, the grid of tiles shows in mid-tones.
-    )
+    swaps: int = 20
+    """At most, for a tile in a pass. With more, the grid of tiles shows in mid-tones."""
 
     @property
     def context(self) -> int:

@@ -19,7 +19,7 @@ def convert(
     alpha = image[count] if image.bands > count else None
     image = _labelled(image[:count] if alpha is not None else image, color)
     if color != "cmyk" and _has_profile(image, b"GRAY" if color == "gray" else b"RGB "):
-        image = _keep_solids(image, _transform(image, "srgb"), [0], [full])
+        image = _keep_solids(image, _transform(image, "srgb"))
         image, color = (image, "rgb") if color == "rgb" else (image[1], "gray")
     if alpha is not None:
         if color == "gray" and len(set(background)) > 1:
@@ -72,10 +72,11 @@ def _transform(image: Image, target: str, embedded: bool = True) -> Image:
     )
 
 
-def _keep_solids(source: Image, converted: Image, black: list[int], white: list[int]) -> Image:
+def _keep_solids(source: Image, converted: Image) -> Image:
     """A profile's tables put pure white and black near the ends, not at them."""
-    is_black, is_white = (source == 0).bandand(), (source == full_scale(source)).bandand()
-    return is_black.ifthenelse(black, is_white.ifthenelse(white, converted)).cast(source.format)
+    full = full_scale(source)
+    is_black, is_white = (source == 0).bandand(), (source == full).bandand()
+    return is_black.ifthenelse([0], is_white.ifthenelse([full], converted)).cast(source.format)
 
 
 def _from_inks(image: Image) -> Image:

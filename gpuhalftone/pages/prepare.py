@@ -45,7 +45,7 @@ class Prepared:
                 f"this kind of file is decoded whole, which needs {page.held_bytes / 1e9:.1f} GB "
                 f"of memory, and {free / 1e9:.1f} GB is free"
             )
-        color = settings.color or ("cmyk" if page.color == "cmyk" else "gray")
+        color = settings.output_color(page.color)
         return cls(page, settings, size, color, Tone(settings, color))
 
     @property

@@ -52,6 +52,9 @@ class Settings:
             }
         )
 
+    def output_color(self, page_color: str) -> str:
+        return self.color or ("cmyk" if page_color == "cmyk" else "gray")
+
     def wants_page(self, number: int) -> bool:
         return any(first <= number <= (last or number) for first, last in self.pages)
 

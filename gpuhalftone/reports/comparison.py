@@ -20,8 +20,6 @@ SCORED_SIDE = 2048
 def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Image:
     top, left = (max(side - SCORED_SIDE, 0) // 2 for side in image.shape)
     image = image[top:, left:][:SCORED_SIDE, :SCORED_SIDE]
-    if image.dtype != np.uint8:
-        image = np.rint(image / 257).astype(np.uint8)
     columns = {"original": _column(image, None)} | {
         name: _column(image, run) for name, run in methods.items()
     }

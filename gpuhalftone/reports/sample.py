@@ -1,7 +1,11 @@
-"""A picture of our own making, for commands that are given none."""
+"""The picture that a command works on: the user's, or one of our own making."""
+
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
+
+from gpuhalftone.jobs.load import load
 
 SIDE = 768
 BALLS = ((0.24, 0.56, 0.17, 0.95), (0.62, 0.50, 0.23, 0.6), (0.47, 0.78, 0.10, 0.3))
@@ -23,3 +27,9 @@ def still_life(size: tuple[int, int] = (SIDE, SIDE)) -> np.ndarray:
         light += cover * (0.03 + 0.85 * shade * facing + 0.5 * facing**60 - light)
     picture = Image.fromarray((light * 255).clip(1, 254).round().astype(np.uint8))
     return np.asarray(picture.resize(size, Image.Resampling.BICUBIC))
+
+
+def grey_or_sample(path: Path | None) -> np.ndarray:
+    """In 8 bits, as Pillow's halftoner and the sheets need it."""
+    grey = load(path, color="gray")[0] if path else still_life()
+    return grey if grey.dtype == np.uint8 else np.rint(grey / 257).astype(np.uint8)

@@ -35,9 +35,10 @@ def to_page(picture: Any) -> Page:
         raise ImageError(f"the image is empty: its size is {picture.size}")
     page = outline(picture)
     if picture.mode in ("P", "PA"):
-        colours = picture.convert("RGBA").getcolors(1 << 16)
+        expanded = picture.convert("RGBA")
+        colours = expanded.getcolors(1 << 16)
         if all(red == green == blue for _, (red, green, blue, _) in colours):
-            picture, page = picture.convert("RGBA").convert("LA"), replace(page, color="gray")
+            picture, page = expanded.convert("LA"), replace(page, color="gray")
     plain = picture.mode in ("L", "RGB", "CMYK") and not {"transparency", "icc_profile"} & set(
         picture.info
     )
@@ -67,13 +68,12 @@ def to_vips(picture: Any) -> Any:
         pixels = np.asarray(picture)
         if twelve_bits:
             pixels = np.rint(pixels * (65535 / 4095)).astype(np.uint16)
-        elif (
-            mode == "I" and pixels.min() >= 0 and pixels.max() <= 65535
-        ):  # how Pillow holds 16-bit PGM
-            pixels = pixels.astype(np.uint16)
+        elif mode == "I" and pixels.min() >= 0 and pixels.max() <= 65535:
+            pixels = pixels.astype(np.uint16)  # this is how Pillow holds 16-bit PGM
         if key is not None and pixels.dtype.itemsize == 2:
             pixels = np.dstack([pixels, (pixels != key) * np.uint16(65535)])
-        image = vips.to_unsigned(vips.from_array(pixels), vips.from_array(pixels))
+        image = vips.from_array(pixels)
+        image = vips.to_unsigned(image, image)
     else:
         plain = "L" if mode in GREY_MODES else "CMYK" if mode == "CMYK" else "RGB"
         image = vips.from_array(
