@@ -32,6 +32,8 @@ struct Plane {
   i64 dots_row_step, dots_column_step;
 
   int row_bytes() const { return ceil_div(width, 8); }
+  // Rows of 4 MB, so that two threads seldom wait for the system to clear the same huge page.
+  int strip_rows() const { return greater(1, (4 << 20) / width); }
 
   // Converts `count` values of row `y`, from column `x` on. Outside the plane they are 0.
   template <class T, class Convert>

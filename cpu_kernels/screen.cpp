@@ -2,8 +2,7 @@
 #include "kernels.h"
 
 void screen(const Plane& plane, Workers& workers, const i16* thresholds, int rows, int columns) {
-  // Strips of 4 MB, so that two threads seldom wait for the system to clear the same huge page.
-  workers.strips(plane.height, greater(1, (4 << 20) / plane.width), [&](int first, int end) {
+  workers.strips(plane.height, plane.strip_rows(), [&](int first, int end) {
     const int width = plane.width;
     const bool in_place = !plane.packed && plane.dots_column_step == 1;
     std::vector<i16> tones(columns);

@@ -149,9 +149,8 @@ void run(const Plane& plane, Workers& workers, const Taps& taps, Carry carry, Ma
   int depth = 0;
   for (const Tap& tap : taps) depth = greater(depth, tap.down);
   const int bands = ceil_div(plane.height, ROWS), steps = plane.width + SKEW;
-  // Bands move in step, so a page fault in one would stall all. Take the faults first, side by
-  // side.
-  workers.strips(plane.height, greater(1, (4 << 20) / plane.width), [&](int first, int end) {
+  // Bands move in step, so a page fault in one would stall all. Take the faults first.
+  workers.strips(plane.height, plane.strip_rows(), [&](int first, int end) {
     for (int y = first; y < end; ++y) plane.dots[y * plane.dots_row_step] = 0;
   });
   std::vector<Workers::Progress> steps_done(bands);

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpuhalftone.backends.protocol import Backend, Band, Runner
 from gpuhalftone.errors import BackendError
+from gpuhalftone.memory import empty_bytes
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.filters import REACH
 
@@ -53,7 +54,7 @@ class Native(Backend):
 def _empty_dots(band: Band) -> np.ndarray:
     """Stored with the planes interleaved, as the caller will want them."""
     planes, rows, columns = band.dots_shape()
-    return np.empty((rows, columns, planes), np.uint8).transpose(2, 0, 1)
+    return empty_bytes((rows, columns, planes)).transpose(2, 0, 1)
 
 
 def _carry(band: Band) -> np.ndarray:

@@ -37,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: say(f"warning: {message}")
             command = importlib.import_module(f"gpuhalftone.cli.{arguments.pop('command')}")
             if own_process:
+                importlib.import_module("gpuhalftone.memory").reuse_freed_bands()
                 gc.freeze()
                 gc.enable()
             status = int(command.run(**arguments) or 0)

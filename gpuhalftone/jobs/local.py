@@ -17,6 +17,7 @@ from gpuhalftone.backends.cuda import Cuda
 from gpuhalftone.jobs.convert import Request
 from gpuhalftone.jobs.tasks import Outcome, Task, run_task
 from gpuhalftone.machine import cores, free_host_bytes, has_driver
+from gpuhalftone.memory import reuse_freed_bands
 
 WORKER_BYTES = 1 << 30
 """What a page that streams stays under."""
@@ -44,8 +45,9 @@ def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) ->
     ]
 
 
-def _follow_parent(parent: int) -> None:
+def _set_up_worker(parent: int) -> None:
     """A worker leaves Ctrl-C to the batch, and must not outlive one that was killed."""
+    reuse_freed_bands()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
@@ -60,7 +62,7 @@ def _start(slot: Slot) -> Any:
     limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "VIPS_CONCURRENCY"), "1")
     environment = {"CUDA_VISIBLE_DEVICES": slot.gpu or "-1", **limits}
     return loky.ProcessPoolExecutor(
-        1, initializer=_follow_parent, initargs=(os.getpid(),), env=environment
+        1, initializer=_set_up_worker, initargs=(os.getpid(),), env=environment
     )
 
 

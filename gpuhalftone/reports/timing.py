@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from gpuhalftone.memory import drop_spare
+
 Clock = Callable[[], float]
 """Does some work, and returns the seconds that it took."""
 
@@ -54,6 +56,7 @@ class FirstRun(NamedTuple):
 
 
 def first_run(work: Callable[[], object]) -> FirstRun:
+    drop_spare()  # or the output might seem to take no memory
     process, finished = psutil.Process(), threading.Event()
     samples = [process.memory_info().rss]
 

@@ -1,0 +1,62 @@
+"""Reuse of memory. The system takes longer to clear a fresh page than a screen takes to fill it."""
+
+import ctypes
+import math
+import mmap
+import sys
+import weakref
+from collections import deque
+from contextlib import suppress
+
+import numpy as np
+
+LARGE_BYTES = 1 << 25
+"""glibc's `malloc` can reuse a smaller block, and always gives a larger one back."""
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+
+_spare: deque[mmap.mmap] = deque(maxlen=1)
+
+
+def empty_bytes(shape: tuple[int, ...]) -> np.ndarray:
+    """Like `np.empty`, but a large array takes the block of the last one that was let go."""
+    size = math.prod(shape)
+    if size < LARGE_BYTES or not hasattr(mmap, "MADV_FREE"):
+        return np.empty(shape, np.uint8)
+    block = _take_spare(size) or _fresh_block(size)
+    array = np.frombuffer(block, np.uint8, size)
+    weakref.finalize(array, _keep_spare, block).atexit = False  # every view holds on to `array`
+    return array.reshape(shape)
+
+
+def drop_spare() -> None:
+    _spare.clear()
+
+
+def _take_spare(size: int) -> mmap.mmap | None:
+    with suppress(IndexError):
+        if size <= len(block := _spare.pop()) <= size * 1.25:
+            return block
+    return None
+
+
+def _fresh_block(size: int) -> mmap.mmap:
+    try:
+        block = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    except OSError as error:
+        raise MemoryError(f"cannot allocate {size:,} bytes") from error
+    with suppress(AttributeError, OSError):
+        block.madvise(mmap.MADV_HUGEPAGE)
+    return block
+
+
+def _keep_spare(block: mmap.mmap) -> None:
+    with suppress(OSError):
+        block.madvise(mmap.MADV_FREE)  # the system may still take it back, when memory is short
+        _spare.append(block)
+
+
+def reuse_freed_bands() -> None:
+    """Stop `malloc` from giving back each band's memory. It is for a process that is all ours."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(M_MMAP_THRESHOLD, LARGE_BYTES)
+        mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BYTES)
