@@ -74,23 +74,30 @@ extern "C" __global__ void diffuse_by_tables(WAVEFRONT_PARAMETERS, const int* fi
 // Sharma's rule: the causal taps, plus their mirror images over the errors of the pass before.
 struct TwoWay {
   Values in;
+  int lag;
   const i16* before;
   i16* now;
+
+  // Errors are stored by band, step and lane, so that those of an anti-diagonal lie together.
+  PORTABLE i64 index(int plane, int y, int x) const {
+    const i64 band = i64(plane) * ceil_div(in.height, 32) + y / 32;
+    return (band * (in.width + 31 * lag) + x + y % 32 * lag) * 32 + y % 32;
+  }
 
   PORTABLE int incoming(const Site& site) const {
     int sum = site.weighted_sum();
     for (const Tap* tap = site.taps; tap < site.taps + site.tap_count; ++tap) {
       const int y = site.y + tap->down, x = site.x + tap->right;
-      if (in.inside(y, x)) sum += share(before[in.index(site.plane, y, x)], tap->weight);
+      if (in.inside(y, x)) sum += share(before[index(site.plane, y, x)], tap->weight);
     }
     return sum;
   }
 
   PORTABLE void keep(const Site& site, int error) const {
-    now[in.index(site.plane, site.y, site.x)] = error;
+    now[index(site.plane, site.y, site.x)] = error;
   }
 };
 
 extern "C" __global__ void diffuse_two_way(WAVEFRONT_PARAMETERS, const i16* before, i16* now) {
-  wavefront(WAVEFRONT_ARGUMENTS, TwoWay{{values, wide, height, width}, before, now});
+  wavefront(WAVEFRONT_ARGUMENTS, TwoWay{{values, wide, height, width}, lag, before, now});
 }

@@ -97,7 +97,9 @@ def by_tables(run: Launcher, operation: op.ByTables) -> Array:
 
 
 def two_way(run: Launcher, operation: op.TwoWay) -> Array:
-    before, now = (run.cupy.zeros(run.band.values.shape, np.int16) for _ in range(2))
+    height, width = run.size
+    skewed = run.planes, ceil_div(height, 32), width + 31 * operation.filter.lag, 32
+    before, now = (run.cupy.zeros(skewed, np.int16) for _ in range(2))
     for _ in range(operation.passes):
         run.band.carry.clear()
         dots = _wavefront(run, "two_way", operation.filter, before, now)
