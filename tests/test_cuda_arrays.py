@@ -7,7 +7,7 @@ import pytest
 from samples import mixed, noise
 
 import gpuhalftone as gh
-from gpuhalftone.backends.cuda import kernels
+from gpuhalftone.backends.cuda import block_med, kernels
 from gpuhalftone.cli import main
 
 
@@ -62,6 +62,18 @@ def test_all_planes_share_each_launch_and_nothing_comes_to_the_host(
 ):
     gh.halftone(harness.asarray(noise(20, 20, 4)), method, backend="cuda")
     assert (len(launches), downloads) == (count, [])
+
+
+def test_more_rounds_are_queued_before_the_host_waits_for_a_budget(harness, launches, monkeypatch):
+    queue, rounds_at_each_wait = harness.Stream.queue, []
+
+    def note_the_wait(stream, copy):
+        queue(stream, lambda: rounds_at_each_wait.append(sum(n == "spend" for n, *_ in launches)))
+        queue(stream, copy)
+
+    monkeypatch.setattr(harness.Stream, "queue", note_the_wait)
+    gh.halftone(harness.asarray(noise(20, 20)), "block-med-paper", backend="cuda")
+    assert rounds_at_each_wait[:2] == [batches * block_med.ROUNDS_PER_BATCH for batches in (2, 3)]
 
 
 def test_host_arrays_go_in_bands_that_fit_and_come_back_packed(harness, downloads, monkeypatch):

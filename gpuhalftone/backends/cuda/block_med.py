@@ -1,17 +1,20 @@
 """The launches of block MED: one for each round, queued without waiting for the one before."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from gpuhalftone.backends.cuda.kernels import ceil_div, launch
 from gpuhalftone.backends.cuda.operations import Launcher
+from gpuhalftone.backends.cuda.transfers import download
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.numbers import Array
 
-ROUNDS_PER_BATCH = 32
-"""With a budget, the host cannot know the number of rounds. It looks once after this many."""
+ROUNDS_PER_BATCH = 8
+"""With a budget, the host cannot know the number of rounds. It reads the ledgers of one batch
+while the device runs the next."""
 OWED, PLACED = 0, 3  # in a `Ledger`
 
 
@@ -59,30 +62,38 @@ def with_quotas(run: Launcher, operation: op.QuotaMed) -> Array:
 
 
 def with_budget(run: Launcher, operation: op.BudgetMed) -> Array:
-    grid, cupy, seeds = Grid(run, "block_med_budget"), run.cupy, run.seeds()
-    totals, before = cupy.zeros((run.planes, 2), np.uint64), cupy.empty((run.planes, 4), np.int64)
+    grid, cupy = Grid(run, "block_med_budget"), run.cupy
+    totals, ledger = cupy.zeros((run.planes, 2), np.uint64), cupy.empty((run.planes, 4), np.int64)
     records = cupy.empty((run.planes, grid.macroblocks), np.int64)
     cells = grid.rows * grid.columns
     grid.survey(*run.values)
     run("block_med_budget.total", ceil_div(cells, 1024), 32, grid.cells, cells, totals)
-    grid.load(*run.values, totals, before)
-    for first in itertools.count(0, ROUNDS_PER_BATCH):
-        ledgers = cupy.zeros((ROUNDS_PER_BATCH, run.planes, 4), np.int64)
-        for index in range(ROUNDS_PER_BATCH):
-            grid(
-                "spend", grid.macroblocks, 64, seeds, first + index, before, ledgers[index], records
-            )
-            before = ledgers[index]
-        history = ledgers.get()
-        owed, placed = history[..., OWED], history[..., PLACED]
-        for index, plane in np.argwhere((owed > 0) & (placed > owed)).tolist():
-            ranked = cupy.sort(records[plane])
-            losers = ranked[-int(placed[index, plane]) : -int(owed[index, plane])]
-            one_plane = grid.blocks[plane], grid.residuals[plane], *run.size
-            arguments = *one_plane, first + index, losers, len(losers)
-            launch(
-                cupy, "block_med_budget.withdraw", (ceil_div(len(losers), 64), 1), 64, *arguments
-            )
-        if (placed[-1] >= owed[-1]).all():
+    grid.load(*run.values, totals, ledger)
+    rounds = itertools.chain.from_iterable(download(cupy, _spend(grid, ledger, records)))
+    for round, ledgers in enumerate(rounds):
+        owed, placed = ledgers[:, OWED].tolist(), ledgers[:, PLACED].tolist()
+        for plane in range(run.planes):
+            if 0 < owed[plane] < placed[plane]:
+                losers = cupy.sort(records[plane])[-placed[plane] : -owed[plane]]
+                _withdraw(grid, plane, round, losers)
+        if (ledgers[:, PLACED] >= ledgers[:, OWED]).all():
             break
     return grid.dots()
+
+
+def _spend(grid: Grid, before: Array, records: Array) -> Iterator[Array]:
+    """Queues batches without end, and gives the ledgers of each: rounds x planes x fields."""
+    seeds = grid.run.seeds()
+    for first in itertools.count(0, ROUNDS_PER_BATCH):
+        ledgers = grid.run.cupy.zeros((ROUNDS_PER_BATCH, *before.shape), np.int64)
+        for index in range(ROUNDS_PER_BATCH):
+            now = ledgers[index]
+            grid("spend", grid.macroblocks, 64, seeds, first + index, before, now, records)
+            before = now
+        yield ledgers
+
+
+def _withdraw(grid: Grid, plane: int, round: int, losers: Array) -> None:
+    arguments = grid.blocks[plane], grid.residuals[plane], *grid.run.size, round, losers
+    blocks = ceil_div(len(losers), 64), 1
+    launch(grid.run.cupy, "block_med_budget.withdraw", blocks, 64, *arguments, len(losers))
