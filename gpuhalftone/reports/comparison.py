@@ -10,6 +10,7 @@ from gpuhalftone.metrics.patterns import power_spectrum
 from gpuhalftone.reports.drawing import write_text
 
 Halftoner = Callable[[np.ndarray], np.ndarray]
+Crop = tuple[slice, slice]
 
 SIDE, GAP, LABELS, LINE = 256, 10, 110, 20
 GREYS = (8, 64)
@@ -20,9 +21,8 @@ SCORED_SIDE = 2048
 def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Image:
     top, left = (max(side - SCORED_SIDE, 0) // 2 for side in image.shape)
     image = image[top:, left:][:SCORED_SIDE, :SCORED_SIDE]
-    columns = {"original": _column(image, None)} | {
-        name: _column(image, run) for name, run in methods.items()
-    }
+    crops, runs = _crops(image), {"original": None, **methods}
+    columns = {name: _column(image, crops, run) for name, run in runs.items()}
     heights = {
         label: LINE if isinstance(cell, str) else len(cell) + GAP
         for label, cell in columns["original"].items()
@@ -44,7 +44,7 @@ def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Ima
     return sheet
 
 
-def _crops(image: np.ndarray) -> list[tuple[slice, slice]]:
+def _crops(image: np.ndarray) -> list[Crop]:
     """The most detailed square and the smoothest."""
     tops, lefts = (range(0, max(side - SIDE, 0) + 1, SIDE // 2) for side in image.shape)
     crops = [(slice(top, top + SIDE), slice(left, left + SIDE)) for top in tops for left in lefts]
@@ -53,9 +53,11 @@ def _crops(image: np.ndarray) -> list[tuple[slice, slice]]:
     return [crops[-1], crops[0]]
 
 
-def _column(image: np.ndarray, halftone: Halftoner | None) -> dict[str, np.ndarray | str]:
+def _column(
+    image: np.ndarray, crops: list[Crop], halftone: Halftoner | None
+) -> dict[str, np.ndarray | str]:
     run = halftone or (lambda grey: grey)
-    dots, (detailed, smooth) = run(image), _crops(image)
+    dots, (detailed, smooth) = run(image), crops
     ramp = run(np.tile(np.linspace(0, 255, 2 * SIDE).round().astype(np.uint8), (64, 1)))
     flats = [run(np.full((4 * SIDE, 4 * SIDE), grey, np.uint8)) for grey in GREYS]
     spectra = [
