@@ -3,6 +3,7 @@
 import io
 import itertools
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -320,3 +321,10 @@ def test_pdf_text_and_rules_have_clean_edges_at_print_resolution():
     np.testing.assert_array_equal(dots, dots_of("in.pdf", method="threshold"))
     assert not dots[220:230].min(0).any()
     assert not dots[:200].all()
+
+
+def test_reading_on_several_threads_leaves_the_callers_warnings_alone():
+    name, filters = save(noise(300, 300), "in.bmp"), list(warnings.filters)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda n: gh.convert(name, f"{n}.pbm", method="bayer"), range(100)))
+    assert warnings.filters == filters

@@ -1,6 +1,7 @@
 """Picture files. libvips streams them; Pillow and tifffile take the few kinds that it cannot."""
 
 import importlib
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,14 +16,15 @@ from gpuhalftone.pages.read import picture
 
 PILLOW_PLUGINS = {"bmp": "Bmp", "plain-pnm": "Ppm", "png": "Png", "tiff": "Tiff"}
 PREVIEW_OR_MASK = 0b101
+_WARNING_FILTERS = threading.RLock()
+"""Two threads in `catch_warnings` at once could leave their filter behind for good."""
 
 
 def pages(path: Path, file: BinaryIO, kind: str) -> list[Callable[[], Page]]:
     if kind in ("bmp", "plain-pnm"):
         return [partial(_by_pillow, path, kind, 0)]
     if kind == "tiff":
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Pillow warns of a cut directory, which we report
+        with _pillow_quiet():
             return [
                 partial(_tiff_reader(tags), path, index)
                 for index, tags in enumerate(tiff_tags.directories(file))
@@ -118,12 +120,19 @@ def _resolution(path: Path, kind: str, header: Any) -> Resolution | None:
 
 
 @contextmanager
+def _pillow_quiet() -> Iterator[None]:
+    """Pillow warns of damage that we report as an error, and of tags that we do not use."""
+    with _WARNING_FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"PIL\.")
+        yield
+
+
+@contextmanager
 def _pillow(path: Path, kind: str, index: int) -> Iterator[Any]:
     """Opened by its plugin, because `Image.open` has a pixel limit of its own."""
     name = PILLOW_PLUGINS[kind]
     plugin = getattr(importlib.import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with path.open("rb") as file, _pillow_quiet():
         opened = plugin(file)
         opened.seek(index)
         yield opened
