@@ -38,11 +38,13 @@ class Usage(NamedTuple):
 
 def compile_file(file: str, architecture: int) -> list[Usage]:
     """With the options that `RawKernel` uses. Its own route asks a device for the architecture."""
-    from cupy._core.core import assemble_cupy_compiler_options
+    from cupy._core import core
     from cupy.cuda.compiler import _NVRTCProgram
 
-    options = (
-        *assemble_cupy_compiler_options(kernels.OPTIONS),
+    options = core.assemble_cupy_compiler_options(kernels.OPTIONS)
+    if hasattr(core, "add_cupy_include_dirs"):  # a step of its own since CuPy 14.3
+        options = core.add_cupy_include_dirs(core.add_runtime_include_dirs(options))
+    options += (
         "-ftz=true",
         "--device-as-default-execution-space",
         "--ptxas-options=-v",
