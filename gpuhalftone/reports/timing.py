@@ -52,7 +52,7 @@ class FirstRun(NamedTuple):
     result: Any
     seconds: float
     peak_bytes: int
-    """The most that resident memory rose, sampled every millisecond."""
+    """The most that resident memory rose, by sampling."""
 
 
 def first_run(work: Callable[[], object]) -> FirstRun:
@@ -61,7 +61,8 @@ def first_run(work: Callable[[], object]) -> FirstRun:
     samples = [process.memory_info().rss]
 
     def sample() -> None:
-        while not finished.wait(0.001):
+        # Less often in long work, which has no other timing for the sampling to slow.
+        while not finished.wait(0.001 if len(samples) < 500 else 0.02):
             samples.append(process.memory_info().rss)
 
     sampler = threading.Thread(target=sample)
