@@ -1,6 +1,7 @@
 """The cores, the memory and the GPU driver that this process may use."""
 
 import ctypes
+import functools
 import math
 import os
 import sys
@@ -40,9 +41,13 @@ def free_host_bytes() -> int:
 
 def has_driver() -> bool:
     """Whether there is an NVIDIA driver. Asks without importing CuPy, which is slow."""
-    if "cupy" not in sys.modules:
-        try:
-            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-        except OSError:
-            return False
+    return "cupy" in sys.modules or _driver_library_loads()
+
+
+@functools.cache
+def _driver_library_loads() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
     return True
