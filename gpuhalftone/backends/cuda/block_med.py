@@ -71,11 +71,9 @@ def with_budget(run: Launcher, operation: op.BudgetMed) -> Array:
     grid.load(*run.values, totals, ledger)
     rounds = itertools.chain.from_iterable(download(cupy, _spend(grid, ledger, records)))
     for round, ledgers in enumerate(rounds):
-        owed, placed = ledgers[:, OWED].tolist(), ledgers[:, PLACED].tolist()
-        for plane in range(run.planes):
-            if 0 < owed[plane] < placed[plane]:
-                losers = cupy.sort(records[plane])[-placed[plane] : -owed[plane]]
-                _withdraw(grid, plane, round, losers)
+        for plane, (owed, placed) in enumerate(ledgers[:, [OWED, PLACED]].tolist()):
+            if 0 < owed < placed:
+                _withdraw(grid, plane, round, cupy.sort(records[plane])[-placed:-owed])
         if (ledgers[:, PLACED] >= ledgers[:, OWED]).all():
             break
     return grid.dots()
