@@ -3,11 +3,11 @@
 With the arguments METHOD RIGHT WRONG, it runs one method with that text of the source replaced.
 """
 
-import re
 import sys
 
 import numpy as np
 from harness import stand_in
+from harness.kernels import kernel_names
 from samples import mixed
 
 import gpuhalftone as gh
@@ -37,9 +37,5 @@ if __name__ == "__main__":
                 gh.halftone(stand_in.asarray(image), method, backend="cuda", **options).get(),
                 expected,
             )
-    written = {
-        name
-        for path in kernels.FOLDER.iterdir()
-        for name in re.findall(r"__global__ void (\w+)", path.read_text())
-    }
+    written = {name for path in kernels.FOLDER.iterdir() for name in kernel_names(path.read_text())}
     print("never ran:", sorted(written - {name for name, *_ in stand_in.RawKernel.log}))

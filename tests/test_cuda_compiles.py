@@ -1,12 +1,12 @@
 """The CUDA side against the real CuPy, as far as that goes with no GPU."""
 
 import functools
-import re
 from types import SimpleNamespace
 
 import kernel_report
 import pytest
 from harness import stand_in
+from harness.kernels import kernel_names
 
 from gpuhalftone.backends.cuda import kernels
 
@@ -15,9 +15,7 @@ from gpuhalftone.backends.cuda import kernels
 @pytest.mark.parametrize("file", kernel_report.FILES)
 def test_every_kernel_compiles_with_no_spills(file, architecture):
     usages = kernel_report.compile_file(file, architecture)
-    assert [usage.name for usage in usages] == sorted(
-        re.findall(r"__global__ void (\w+)", kernels.source(file))
-    )
+    assert [usage.name for usage in usages] == sorted(kernel_names(kernels.source(file)))
     for usage in usages:
         assert usage.local_bytes == 0, usage
         assert 0 < usage.registers * usage.threads <= 65536, usage

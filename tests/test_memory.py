@@ -5,7 +5,7 @@ import multiprocessing
 
 import numpy as np
 import pytest
-from samples import noise
+from samples import flat, noise
 
 import gpuhalftone as gh
 from gpuhalftone import memory
@@ -19,18 +19,18 @@ def every_array_is_large(monkeypatch):
     memory.drop_spare()
 
 
-def flat(level, rows=100):
-    return gh.halftone(np.full((rows, 100), level, np.uint8), "threshold", backend="native")
+def result(level, rows=100):
+    return gh.halftone(flat(level, rows, 100), "threshold", backend="native")
 
 
 def test_the_memory_of_a_result_that_was_let_go_is_used_again():
-    flat(255)
+    result(255)
     assert (memory.empty_bytes((90, 100)) == 255).all()
 
 
 @pytest.mark.parametrize("rows", [50, 101])
 def test_a_block_that_is_too_small_or_much_too_large_is_not(rows):
-    flat(255)
+    result(255)
     assert not memory.empty_bytes((rows, 100)).any()
 
 
@@ -38,8 +38,8 @@ def test_a_block_that_is_too_small_or_much_too_large_is_not(rows):
     "keep", [lambda dots: dots, lambda dots: dots[::2].T, memoryview, np.from_dlpack]
 )
 def test_any_view_keeps_a_result_whole(keep):
-    view = keep(flat(255))
-    assert not flat(0).any()
+    view = keep(result(255))
+    assert not result(0).any()
     assert (np.asarray(view) == 255).all()
 
 
@@ -54,7 +54,7 @@ def test_nothing_of_the_last_result_shows_in_the_next(method):
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_does_not_write_in_its_parents_result():
-    dots = flat(255)
+    dots = result(255)
     child = multiprocessing.get_context("fork").Process(target=dots.fill, args=(0,))
     child.start()
     child.join()

@@ -57,10 +57,14 @@ def _scheduler():
     return library
 
 
+def kernel_names(source):
+    return re.findall(r"__global__ void (\w+)", source)
+
+
 @functools.cache
 def _copies(source):
     _scheduler()
-    exposed = "".join(f"EXPOSE({name})\n" for name in re.findall(r"__global__ void (\w+)", source))
+    exposed = "".join(f"EXPOSE({name})\n" for name in kernel_names(source))
     flags = [f"-fsanitize={SANITIZER}"] * bool(SANITIZER) + [
         "-fvisibility=hidden",
         "-fno-gnu-unique",
