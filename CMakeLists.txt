@@ -4,25 +4,35 @@ project(gpuhalftone LANGUAGES CXX)
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
-file(GLOB kernels CONFIGURE_DEPENDS cpu_kernels/*.cpp)
 
-# Each instruction set is a module of its own, so that the linker can never hand an AVX-512 copy of
-# an inline function to code that runs on a plainer CPU.
-function(add_kernels name)
-  nanobind_add_module(_${name} NB_DOMAIN gpuhalftone_${name} NOMINSIZE ${kernels})
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+include_directories(portable)
+
+set(vector_kernels block_med_budget block_med_quotas colour diffuse palette plane refine resample
+    screen sharpen tone)
+set(scalar_kernels dot_diffusion frame_med group4 hilbert raster_line repack serpentine vector
+    window_med)
+foreach(kernels vector_kernels scalar_kernels)
+  list(TRANSFORM ${kernels} REPLACE ".+" "cpu_kernels/\\0.cpp")
+endforeach()
+
+nanobind_add_module(_baseline NOMINSIZE cpu_kernels/module.cpp ${scalar_kernels} ${vector_kernels})
+target_link_libraries(_baseline PRIVATE Threads::Threads)
+target_precompile_headers(_baseline PRIVATE cpu_kernels/kernels.h)
+install(TARGETS _baseline LIBRARY DESTINATION gpuhalftone/backends)
+
+function(add_instruction_set name)
+  Python_add_library(_${name} MODULE WITH_SOABI cpu_kernels/instruction_set.cpp ${vector_kernels})
   target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name})
-  target_compile_features(_${name} PRIVATE cxx_std_17)
   target_compile_options(_${name} PRIVATE ${ARGN})
-  target_include_directories(_${name} PRIVATE cuda_kernels)
-  target_link_libraries(_${name} PRIVATE Threads::Threads)
+  target_precompile_headers(_${name} PRIVATE cpu_kernels/kernels.h cpu_kernels/simd.h)
   install(TARGETS _${name} LIBRARY DESTINATION gpuhalftone/backends)
 endfunction()
-
-add_kernels(baseline)
 
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("int main() { return __x86_64__; }" TARGET_IS_X86_64)
 if(TARGET_IS_X86_64)
-  add_kernels(avx2 -mavx2)
-  add_kernels(avx512 -mavx512f -mavx512bw -mavx512vl -mavx512dq)
+  add_instruction_set(avx2 -mavx2)
+  add_instruction_set(avx512 -mavx512f -mavx512bw -mavx512vl -mavx512dq)
 endif()

@@ -18,7 +18,11 @@ void read_noise(const Plane& plane, const i16* noise, int y, std::vector<i16>& o
 class QuotaMed {
  public:
   QuotaMed(const Plane& plane, const i16* noise)
-      : plane_(plane), noise_(noise), grid_(plane), quotas_(grid_.rows * i64(grid_.padded)) {}
+      : plane_(plane),
+        noise_(noise),
+        grid_(plane),
+        quotas_(grid_.rows * i64(grid_.padded)),
+        solid_(grid_.rows) {}
 
   const Grid& grid() const { return grid_; }
 
@@ -27,9 +31,17 @@ class QuotaMed {
     const int pitch = grid_.padded;
     std::vector<int> sums(8 * pitch);
     std::vector<i16> undecided(8 * pitch);
-    for (int row = first; row < end; ++row)
-      load_cells(row, &sums[(row - first) * pitch], &undecided[(row - first) * pitch]);
+    for (int row = first; row < end; ++row) {
+      solid_[row] = plane_.pack_if_solid(
+          8 * row, 8 * row + 8, [&](int y, const u8* bits) { plane_.write_bits(y, bits); });
+      if (!solid_[row])
+        load_cells(row, &sums[(row - first) * pitch], &undecided[(row - first) * pitch]);
+    }
     for (int column = 0; column < grid_.columns; column += 8) {
+      u64 open = 0;
+      for (int i = 0; i < 16; ++i)
+        open |= load<u64>(&undecided[i / 2 * pitch + column + i % 2 * 4]);
+      if (!open) continue;
       int whites[8][8];
       divide_tile(&sums[column], mix(mix(~plane_.seed, (plane_.top / 8 + first) / 8), column / 8),
                   whites);
@@ -42,7 +54,11 @@ class QuotaMed {
     }
   }
 
+  // A row of cells that is all black and white is written as it is loaded, and never touched again.
+  bool is_solid(int row) const { return row < 0 || row >= grid_.rows || solid_[row]; }
+
   void run_round(int round, int row) {
+    if (is_solid(row) && is_solid(row - Grouping(round).up)) return;
     grid_.for_strips(round, row, [&](Strip& strip, int column) {
       const bool dealing = round % 4 == 0;
       if (!(dealing && any(load(quota(row, column)))) &&
@@ -93,6 +109,7 @@ class QuotaMed {
     }
     grid_.settle_solids(row);
     grid_.for_strips(0, row, [&](Strip& strip, int column) {
+      if (!Strip::any_block([&](int b) { return strip.get(b, UNDECIDED); })) return;
       const CellSums cells(strip);
       store(sums + column, cells.residual);
       store(undecided + column, cells.undecided);
@@ -167,6 +184,7 @@ class QuotaMed {
   const i16* noise_;
   Grid grid_;
   Buffer<i16> quotas_;
+  Buffer<bool> solid_;
 };
 
 }  // namespace
@@ -177,6 +195,7 @@ void block_med_quotas(const Plane& plane, Workers& workers, const i16* noise, in
   workers.strips(rows, 8, [&](int first, int end) { med.load_tiles(first, end); });
   workers.pipeline(rounds, rows + 1, [&](int round, int row) { med.run_round(round, row); });
   workers.run(rows, [&](int row) {
+    if (med.is_solid(row)) return;
     med.close(rounds, row);
     med.grid().write(row);
   });

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdlib>
-#include <memory>
 #include <new>
 
 #include "portable.h"
@@ -19,13 +18,13 @@ inline void prefetch_line(const void* address) {
 }
 
 // Zeroed and aligned for any vector. Unlike std::vector it leaves the zeroing to the system, which
-// does it on first touch and so on every thread at once.
+// does it on first touch: on every thread at once, and never for the blank parts of a page.
 template <class T>
 class Buffer {
  public:
-  explicit Buffer(i64 count) : memory_(std::calloc(count * sizeof(T) + 64, 1), &std::free) {
+  explicit Buffer(i64 count) : memory_(std::calloc(count * sizeof(T) + 64, 1)) {
     if (!memory_) throw std::bad_alloc();
-    const u64 address = reinterpret_cast<u64>(memory_.get());
+    const u64 address = reinterpret_cast<u64>(memory_);
     data_ = reinterpret_cast<T*>((address + 63) / 64 * 64);
 #ifdef MADV_HUGEPAGE
     if (count * sizeof(T) >= 4 << 20)
@@ -33,9 +32,12 @@ class Buffer {
 #endif
   }
 
+  Buffer(Buffer&& other) : memory_(other.memory_), data_(other.data_) { other.memory_ = nullptr; }
+  ~Buffer() { std::free(memory_); }
+
   T& operator[](i64 index) const { return data_[index]; }
 
  private:
-  std::unique_ptr<void, decltype(&std::free)> memory_;
+  void* memory_;
   T* data_;
 };

@@ -173,11 +173,12 @@ void diffuse_by_tables(const Plane& plane, Workers& workers, const Taps& taps, C
 
 void diffuse_two_way(const Plane& plane, Workers& workers, const Taps& taps, int passes) {
   const i64 size = (plane.height + REACH) * TwoWay::pitch(plane);
-  Buffer<i16> before(size), now(size);
+  const Buffer<i16> errors(2 * size);
+  i16 *before = &errors[0], *now = &errors[size];
   for (int pass = 0; pass < passes; ++pass) {
     std::vector<i16> carry(REACH * i64(plane.width));
     run(plane, workers, taps, carry.data(),
-        [&](int row) { return TwoWay(plane, taps, &before[0], &now[0], row); });
+        [&](int row) { return TwoWay(plane, taps, before, now, row); });
     std::swap(before, now);
   }
 }

@@ -1,11 +1,11 @@
-// The Python face of the kernels. It is compiled once for each instruction set, as MODULE_NAME.
-// `backends/native.py` is its only caller, and makes arrays of the sizes that the kernels expect.
+// The Python face of the kernels, with the portable build of each. `backends/native` is its only
+// caller, and makes arrays of the sizes that the kernels expect.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/vector.h>
 
+#include "codecs.h"
 #include "kernels.h"
+#include "threads.h"
 
 #ifdef __x86_64__
 #include <cpuid.h>
@@ -18,102 +18,153 @@ namespace {
 template <class T>
 using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
 using Table = Array<const i16>;
-using Values = nb::ndarray<nb::ro, nb::ndim<2>, nb::device::cpu>;
-using Dots = nb::ndarray<u8, nb::ndim<2>, nb::device::cpu>;
+using Ints = Array<const int>;
+using Bytes = Array<const u8>;
+using Strided = nb::ndarray<nb::ro, nb::device::cpu>;
 
-// A plane, the arrays that it points into, and the threads to use on it.
-struct Job {
-  Values values;
-  Dots dots;
-  Plane plane;
+// The instruction set and the threads to work with.
+struct Machine {
+  const VectorKernels* kernels;
   int threads;
 
-  Job(Values from, Dots to, bool packed, int top, u32 seed, int threads)
-      : values(from),
-        dots(to),
-        plane{int(from.shape(0)),
-              int(from.shape(1)),
-              top,
-              seed,
-              from.data(),
-              from.itemsize() == 2,
-              from.stride(0),
-              from.stride(1),
-              to.data(),
-              packed,
-              to.stride(0),
-              to.stride(1)},
-        threads(threads) {}
+  Machine(nb::capsule kernels, int threads)
+      : kernels(static_cast<const VectorKernels*>(kernels.data())), threads(threads) {}
 
   // Runs a kernel without the GIL, taking it back now and then to see whether Ctrl-C was pressed.
-  template <class Kernel, class... Arguments>
-  void run(Kernel kernel, Arguments... arguments) const {
+  template <class Kernel, class Subject, class... Arguments>
+  void run(Kernel kernel, const Subject& subject, Arguments... arguments) const {
     nb::gil_scoped_release release;
-    Workers workers(threads, [] {
+    Threads workers(threads, [] {
       nb::gil_scoped_acquire acquire;
       if (PyErr_CheckSignals()) throw nb::python_error();
     });
-    kernel(plane, workers, arguments...);
+    kernel(subject, workers, arguments...);
   }
 };
 
-Taps taps(const Array<const int>& rows) {
+// One plane, and the arrays that it points into.
+struct Job {
+  Machine machine;
+  Strided values, dots;
+  Plane plane;
+
+  Job(const Machine& machine, Strided from, Strided to, bool packed, int top, u32 seed)
+      : machine(machine), values(from), dots(to) {
+    plane.height = from.shape(0), plane.width = packed ? from.shape(1) : to.shape(1);
+    plane.top = top, plane.seed = seed;
+    plane.values = from.data(), plane.wide = from.itemsize() == 2;
+    plane.row_step = from.stride(0), plane.column_step = from.stride(1);
+    plane.dots = static_cast<u8*>(const_cast<void*>(to.data())), plane.packed = packed;
+    plane.dots_row_step = to.stride(0), plane.dots_column_step = to.stride(1);
+  }
+
+  const VectorKernels& vector() const { return *machine.kernels; }
+
+  template <class Kernel, class... Arguments>
+  void run(Kernel kernel, Arguments... arguments) const {
+    machine.run(kernel, plane, arguments...);
+  }
+};
+
+Planes planes(const Strided& array) {
+  Planes all;
+  all.count = array.shape(0), all.height = array.shape(1), all.width = array.shape(2);
+  all.data = const_cast<void*>(array.data()), all.wide = array.itemsize() == 2;
+  all.plane_step = array.stride(0), all.row_step = array.stride(1);
+  all.column_step = array.stride(2);
+  return all;
+}
+
+Taps taps(const Ints& rows) {
   const Tap* first = reinterpret_cast<const Tap*>(rows.data());
   return {first, first + rows.shape(0)};
 }
 
-std::vector<std::string> instruction_sets() {
-  std::vector<std::string> found;
+nb::list instruction_sets() {
+  nb::list found;
 #ifdef __x86_64__
   unsigned a, b, c, d, enabled;
   if (__get_cpuid(1, &a, &b, &c, &d) && c & bit_OSXSAVE &&
       __get_cpuid_count(7, 0, &a, &b, &c, &d)) {
     asm("xgetbv" : "=a"(enabled) : "c"(0) : "edx");  // the registers that the system saves
     constexpr unsigned AVX512 = bit_AVX512F | bit_AVX512BW | bit_AVX512VL | bit_AVX512DQ;
-    if ((b & AVX512) == AVX512 && (enabled & 0xE6) == 0xE6) found.push_back("avx512");
-    if (b & bit_AVX2 && (enabled & 6) == 6) found.push_back("avx2");
+    if ((b & AVX512) == AVX512 && (enabled & 0xE6) == 0xE6) found.append("avx512");
+    if (b & bit_AVX2 && (enabled & 6) == 6) found.append("avx2");
   }
 #endif
-  found.push_back("baseline");
+  found.append("baseline");
   return found;
 }
 
-}  // namespace
-
-#define DEFINE_MODULE(name, variable) NB_MODULE(name, variable)
-
-DEFINE_MODULE(MODULE_NAME, module) {
-  using Rows = Array<const int>;
-  module.def("instruction_sets", instruction_sets);
-  nb::class_<Job>(module, "Job")
-      .def(nb::init<Values, Dots, bool, int, u32, int>())
-      .def("screen",
-           [](Job& job, Table matrix) {
-             job.run(screen, matrix.data(), matrix.shape(0), matrix.shape(1));
+void bind_kernels_of_all_planes(nb::module_& module) {
+  nb::class_<Machine>(module, "Machine")
+      .def(nb::init<nb::capsule, int>())
+      .def("map_colours",
+           [](Machine& on, Strided in, Strided out, Array<const u16> nodes,
+              Array<const i64> exact_colours, Array<const u16> exact_values, bool greys_on_black) {
+             on.run(on.kernels->map_colours, planes(in), planes(out),
+                    ColourTable{nodes.data(), exact_colours.data(), exact_values.data(),
+                                int(exact_colours.size()), greys_on_black});
            })
-      .def("sharpen",
-           [](Job& job, int amount, Array<u16> out) { job.run(sharpen, amount, out.data()); })
+      .def("luma", [](Machine& on, Strided in,
+                      Strided out) { on.run(on.kernels->luma, planes(in), planes(out)); })
+      .def("resample",
+           [](Machine& on, Strided in, Strided out, bool down, Ints first, Table weights) {
+             on.run(down ? on.kernels->resample_down : on.kernels->resample_across, planes(in),
+                    planes(out), Resampling{first.data(), weights.data(), int(weights.shape(1))});
+           })
+      .def("map_tones",
+           [](Machine& on, Strided in, Strided out, Array<const u16> tables) {
+             on.run(on.kernels->map_tones, planes(in), planes(out), tables.data());
+           })
+      .def("limit_ink",
+           [](Machine& on, Strided in, Strided out, int limit) {
+             on.run(on.kernels->limit_ink, planes(in), planes(out), limit);
+           })
+      .def("palette_diffuse",
+           [](Machine& on, Strided totals, Array<u8> indices, Ints rows, Array<i16> carry) {
+             on.run(on.kernels->palette_diffuse, planes(totals), indices.data(), taps(rows),
+                    carry.data());
+           })
+      .def("palette_refine",
+           [](Machine& on, Strided totals, Array<u8> indices, Ints colours, Ints eyes, int passes) {
+             on.run(on.kernels->palette_refine, planes(totals), indices.data(), colours.data(),
+                    eyes.data(), passes);
+           });
+}
+
+void bind_kernels_of_one_plane(nb::module_& module) {
+  nb::class_<Job>(module, "Job")
+      .def(nb::init<const Machine&, Strided, Strided, bool, int, u32>())
+      .def("screen",
+           [](Job& job, Strided matrix) {
+             job.run(job.vector().screen, matrix.data(), matrix.shape(0), matrix.shape(1));
+           })
+      .def("sharpen", [](Job& job, int amount,
+                         Array<u16> out) { job.run(job.vector().sharpen, amount, out.data()); })
       .def("diffuse_weighted",
-           [](Job& job, Rows rows, Array<i16> carry) {
-             job.run(diffuse_weighted, taps(rows), carry.data());
+           [](Job& job, Ints rows, Array<i16> carry) {
+             job.run(job.vector().diffuse_weighted, taps(rows), carry.data());
            })
       .def("diffuse_perturbed",
-           [](Job& job, Rows rows, Array<i16> carry, Table mask) {
-             job.run(diffuse_perturbed, taps(rows), carry.data(), mask.data());
+           [](Job& job, Ints rows, Array<i16> carry, Table mask) {
+             job.run(job.vector().diffuse_perturbed, taps(rows), carry.data(), mask.data());
            })
       .def("diffuse_by_tables",
-           [](Job& job, Rows rows, Array<i16> carry, Rows fields, Table entries, int pixel_mask) {
-             job.run(diffuse_by_tables, taps(rows), carry.data(), fields.data(), fields.shape(0),
-                     entries.data(), pixel_mask);
+           [](Job& job, Ints rows, Array<i16> carry, Ints fields, Table entries, int pixel_mask) {
+             job.run(job.vector().diffuse_by_tables, taps(rows), carry.data(), fields.data(),
+                     fields.shape(0), entries.data(), pixel_mask);
            })
       .def("diffuse_two_way",
-           [](Job& job, Rows rows, int passes) { job.run(diffuse_two_way, taps(rows), passes); })
+           [](Job& job, Ints rows, int passes) {
+             job.run(job.vector().diffuse_two_way, taps(rows), passes);
+           })
       .def("diffuse_serpentine",
-           [](Job& job, Rows rows, Array<i16> carry, Table weights) {
+           [](Job& job, Ints rows, Array<i16> carry, Table weights) {
              job.run(diffuse_serpentine, taps(rows), carry.data(), weights.data());
            })
       .def("diffuse_vector",
-           [](Job& red, Job& green, Job& blue, Rows rows, Array<i16> carry, Table matrices) {
+           [](Job& red, Job& green, Job& blue, Ints rows, Array<i16> carry, Table matrices) {
              red.run(diffuse_vector, green.plane, blue.plane, taps(rows), carry.data(),
                      matrices.data());
            })
@@ -122,12 +173,44 @@ DEFINE_MODULE(MODULE_NAME, module) {
              job.run(diffuse_by_class, classes.data(), classes.shape(0));
            })
       .def("diffuse_hilbert", [](Job& job) { job.run(diffuse_hilbert); })
-      .def("block_med_budget", [](Job& job) { job.run(block_med_budget); })
-      .def("block_med_quotas", [](Job& job, Table noise,
-                                  int rounds) { job.run(block_med_quotas, noise.data(), rounds); })
+      .def("block_med_budget", [](Job& job) { job.run(job.vector().block_med_budget); })
+      .def("block_med_quotas",
+           [](Job& job, Table noise, int rounds) {
+             job.run(job.vector().block_med_quotas, noise.data(), rounds);
+           })
       .def("frame_med", [](Job& job, bool random_ties) { job.run(frame_med, random_ties); })
       .def("window_med", [](Job& job, bool both_colours) { job.run(window_med, both_colours); })
-      .def("refine", [](Job& job, Array<const u8> dots, Table eye, int passes, int swaps) {
-        job.run(refine, dots.data(), eye.data(), passes, swaps);
-      });
+      .def("refine",
+           [](Job& job, Bytes dots, Table eye, int passes, int swaps) {
+             job.run(job.vector().refine, dots.data(), eye.data(), passes, swaps);
+           })
+      .def("join_levels",
+           [](Job& job, Bytes dots, Array<const u16> level_pairs) {
+             job.run(job.vector().join_levels, dots.data(), level_pairs.data());
+           })
+      .def("unpack", [](Job& job) { job.run(unpack); });
+}
+
+void bind_codecs(nb::module_& module) {
+  module.def("code_group4", [](Bytes rows, int width) {
+    std::vector<u8> strip;
+    {
+      nb::gil_scoped_release release;
+      strip = code_group4(rows.data(), rows.shape(0), width);
+    }
+    return nb::bytes(strip.data(), strip.size());
+  });
+  module.def("expand_raster_line", [](Bytes data, Array<u8> line, int unit, int blank) {
+    return expand_raster_line(data.data(), data.size(), line.data(), line.size(), unit, blank);
+  });
+}
+
+}  // namespace
+
+NB_MODULE(_baseline, module) {
+  module.def("instruction_sets", instruction_sets);
+  module.attr("kernels") = nb::capsule(vector_kernels());
+  bind_kernels_of_all_planes(module);
+  bind_kernels_of_one_plane(module);
+  bind_codecs(module);
 }

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <cstring>
+#include <type_traits>
 
+#include "bits.h"
 #include "buffer.h"
 
 constexpr int ceil_div(int value, int divisor) { return (value + divisor - 1) / divisor; }
@@ -35,6 +35,13 @@ struct Plane {
   // Rows of 4 MB, so that two threads seldom wait for the system to clear the same huge page.
   int strip_rows() const { return greater(1, (4 << 20) / width); }
 
+  // Calls `body(values)` with row `y`, in its own type.
+  template <class Body>
+  void with_row(int y, Body body) const {
+    if (wide) return body(static_cast<const u16*>(values) + y * row_step);
+    body(static_cast<const u8*>(values) + y * row_step);
+  }
+
   // Converts `count` values of row `y`, from column `x` on. Outside the plane they are 0.
   template <class T, class Convert>
   void read(int y, int x, int count, T* __restrict out, Convert convert) const {
@@ -42,18 +49,30 @@ struct Plane {
     const int end = 0 <= y && y < height ? clamp(width - x, first, count) : first;
     std::fill(out, out + first, 0);
     std::fill(out + end, out + count, 0);
-    auto copy = [&](const auto* __restrict row) {
+    if (first == end) return;
+    with_row(y, [&](const auto* __restrict row) {
       with_step(column_step, [&](auto step) {
         for (i64 i = first; i < end; ++i) out[i] = convert(row[(x + i) * step]);
       });
-    };
-    if (first == end) return;
-    if (wide) return copy(static_cast<const u16*>(values) + y * row_step);
-    copy(static_cast<const u8*>(values) + y * row_step);
+    });
   }
 
-  void read_tones(int y, int x, int count, i16* tones) const {
-    read(y, x, count, tones, [](auto value) { return to_tone(value); });
+  void read_tones(int y, int x, int count, i16* tones) const;
+  // Writes row `y` from packed bits, the first pixel in the highest bit. Spare bits are ignored.
+  void write_bits(int y, const u8* bits) const;
+  // Writes row `y` from `width` bytes. Packed dots need each to be 0 or 255.
+  void write_bytes(int y, const u8* bytes) const;
+
+  // Whether rows [first, end) hold only black and white. If so, `each(y, bits)` has had them.
+  template <class Each>
+  bool pack_if_solid(int first, int end, Each each) const {
+    const Buffer<u8> bytes(width), bits(row_bytes());
+    for (int y = first; y < lesser(end, height); ++y) {
+      if (!read_solids(y, &bytes[0])) return false;
+      pack_bits(&bytes[0], width, &bits[0], 1);
+      each(y, &bits[0]);
+    }
+    return true;
   }
 
   void prefetch(int y, int x, int count) const {
@@ -64,51 +83,6 @@ struct Plane {
       prefetch_line(row + at);
   }
 
-  // Writes row `y` from packed bits, the first pixel in the highest bit. Spare bits are ignored.
-  void write_bits(int y, const u8* bits) const {
-    u8* row = dots + y * dots_row_step;
-    with_step(dots_column_step, [row, bits, width = width, packed = packed](auto step) {
-      const int whole = width / 8, rest = width % 8;
-      if (packed) {
-        for (i64 i = 0; i < whole; ++i) row[i * step] = bits[i];
-        if (rest) row[whole * step] = bits[whole] & 0xFF00 >> rest;
-        return;
-      }
-      for (i64 i = 0; i < whole; ++i) spread(bits[i], 8, row + 8 * i * step, step);
-      if (rest) spread(bits[whole], rest, row + 8 * i64(whole) * step, step);
-    });
-  }
-
-  // Writes row `y` from `width` bytes, each 0 or 255.
-  void write_bytes(int y, const u8* bytes) const {
-    u8* row = dots + y * dots_row_step;
-    with_step(dots_column_step, [row, bytes, width = width, packed = packed](auto step) {
-      if (!packed) {
-        for (i64 x = 0; x < width; ++x) row[x * step] = bytes[x];
-        return;
-      }
-      for (i64 i = 0; i < width / 8; ++i) row[i * step] = gather(bytes + 8 * i, 8);
-      if (width % 8) row[width / 8 * step] = gather(bytes + width / 8 * 8, width % 8);
-    });
-  }
-
-  // Eight bytes of 0 or 255 for each byte of packed bits.
-  static constexpr auto SPREAD = [] {
-    std::array<std::array<u8, 8>, 256> table{};
-    for (int bits = 0; bits < 256; ++bits)
-      for (int i = 0; i < 8; ++i) table[bits][i] = bits << i & 128 ? 255 : 0;
-    return table;
-  }();
-
  private:
-  static void spread(u8 bits, int count, u8* to, i64 step) {
-    if (step == 1) return void(std::memcpy(to, &SPREAD[bits], count));
-    for (int i = 0; i < count; ++i) to[i * step] = SPREAD[bits][i];
-  }
-
-  static u8 gather(const u8* bytes, int count) {
-    u64 word = 0;
-    std::memcpy(&word, bytes, count);
-    return (word & 0x0102040810204080) * 0x0101010101010101 >> 56;
-  }
+  bool read_solids(int y, u8* bytes) const;
 };

@@ -9,7 +9,8 @@ namespace {
 constexpr int SPAN = LANES < TILE ? LANES : TILE;  // lanes that a tile's row can fill
 using Row = Vector<i16, SPAN>;
 
-constexpr int MARGIN = 32;
+constexpr int MARGIN = 32;      // pixels round the seen error
+constexpr int TILE_MARGIN = 3;  // tiles round the map of greys
 
 class Refiner {
  public:
@@ -18,7 +19,9 @@ class Refiner {
         start_(dots),
         pitch_((ceil_div(plane.width, 64) * 2 + 3) * 32),  // an odd number of cache lines
         seen_((plane.height + 2 * MARGIN) * pitch_),
-        dots_(i64(plane.height) * plane.row_bytes()) {
+        dots_(i64(plane.height) * plane.row_bytes()),
+        tiles_across_(ceil_div(plane.width, TILE) + 2 * TILE_MARGIN),
+        grey_tiles_((ceil_div(plane.height, TILE) + 2 * TILE_MARGIN) * tiles_across_) {
     auto weight = [&](int y, int x) {
       const bool inside = greater(magnitude(y), magnitude(x)) <= EYE_RADIUS;
       return inside ? eye[(y + EYE_RADIUS) * EYE_SIDE + x + EYE_RADIUS] : 0;
@@ -39,10 +42,27 @@ class Refiner {
     }
   }
 
-  // Filters the error by the eye for rows [first, end), and for one pixel round the page.
-  void load_rows(int first, int end) {
+  // Copies the dots of a row of tiles, and marks those that hold a grey. No other has a swap.
+  void survey(int first, int end) {
     std::copy(start_ + first * i64(plane_.row_bytes()), start_ + end * i64(plane_.row_bytes()),
               bits(first));
+    if (plane_.pack_if_solid(first, end, [](int, const u8*) {})) return;
+    std::vector<i16> tones(ceil_div(plane_.width, 2 * TILE) * 2 * TILE), greys(tones.size());
+    for (int y = first; y < end; ++y) {
+      plane_.read_tones(y, 0, tones.size(), tones.data());
+      for (size_t x = 0; x < tones.size(); x += LANES)
+        store(&greys[x], load(&greys[x]) | ((load(&tones[x]) > 0) & (load(&tones[x]) < WHITE)));
+    }
+    for (int x = 0; x < plane_.width; x += TILE)
+      grey_tile(first, x) = *std::min_element(&greys[x], &greys[x] + TILE);
+  }
+
+  // Filters the error by the eye where the searches of rows [first, end) will look.
+  void load_rows(int first, int end) {
+    std::vector<int> wanted;
+    for (int x = -LANES; x <= plane_.width; x += LANES)
+      if (has_grey(first - 1, end, x - 1, x + LANES)) wanted.push_back(x);
+    if (wanted.empty()) return;
     first -= first == 0, end += end == plane_.height;
     const i64 pitch = pitch_ + 2 * MARGIN;
     std::vector<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch), folded(8 * pitch);
@@ -59,7 +79,7 @@ class Refiner {
                 load(above + x) + (dy ? load(below + x) : Vec{}));
       }
       const i16* lift = ring(lifts, y);
-      for (int x = -LANES; x <= plane_.width; x += LANES)
+      for (int x : wanted)
         store(seen(y, x), filter(&folded[2 * MARGIN + x], pitch) + load(lift + x));
     }
   }
@@ -74,6 +94,7 @@ class Refiner {
            next < plane_.width || tiles[0].swaps_left || tiles[1].swaps_left;) {
         Swap found[2];
         UNROLL for (int i = 0; i < 2; ++i) {
+          while (next < plane_.width && !grey_tile(y, next)) next += 2 * TILE;
           if (!tiles[i].swaps_left && next < plane_.width)
             tiles[i] = {next, swaps}, next += 2 * TILE;
           if (tiles[i].swaps_left) found[i] = best_swap(y, tiles[i].x);
@@ -95,15 +116,26 @@ class Refiner {
 
   i16* seen(int y, int x) const { return &seen_[(y + MARGIN) * pitch_ + MARGIN + x]; }
 
+  bool& grey_tile(int y, int x) const {
+    return grey_tiles_[(y + TILE_MARGIN * TILE) / TILE * tiles_across_ +
+                       (x + TILE_MARGIN * TILE) / TILE];
+  }
+
+  // Both ends count.
+  bool has_grey(int top, int bottom, int left, int right) const {
+    for (int y = top & -TILE; y <= bottom; y += TILE)
+      for (int x = left & -TILE; x <= right; x += TILE)
+        if (grey_tile(y, x)) return true;
+    return false;
+  }
+
   void read_errors(int y, i16* __restrict errors, i16* __restrict lifts) const {
     const int width = plane_.width;
     plane_.read_tones(y, 0, width, errors);
     if (y < 0 || y >= plane_.height) return void(std::fill_n(lifts, width, 0));
     std::vector<u8> row(8 * plane_.row_bytes());
     u8* __restrict white = row.data();
-    const u8* packed = start_ + i64(y) * plane_.row_bytes();
-    for (int i = 0, count = plane_.row_bytes(); i < count; ++i)
-      store(white + 8 * i, Plane::SPREAD[packed[i]]);
+    spread_bits(start_ + i64(y) * plane_.row_bytes(), plane_.row_bytes(), white);
     for (int x = 0; x < width; ++x) {
       const i16 tone = errors[x], lift = white[x] ? LIFT : -LIFT;
       lifts[x] = tone == 0 || tone == WHITE ? 0 : lift;
@@ -181,6 +213,8 @@ class Refiner {
   i64 pitch_;
   Buffer<i16> seen_;
   Buffer<u8> dots_;
+  i64 tiles_across_;
+  Buffer<bool> grey_tiles_;
   int weight_pairs_[8][8], costs_[9];
   alignas(64) i16 changes_[9][TILE * TILE];  // what a swap in each direction adds to `seen_`
 };
@@ -190,6 +224,7 @@ class Refiner {
 void refine(const Plane& plane, Workers& workers, const u8* dots, const i16* eye, int passes,
             int swaps) {
   Refiner refiner(plane, dots, eye);
+  workers.strips(plane.height, TILE, [&](int first, int end) { refiner.survey(first, end); });
   workers.strips(plane.height, 128, [&](int first, int end) { refiner.load_rows(first, end); });
   for (int phase = 0; phase < 2 * passes; ++phase) {
     const int first = phase % 2 * TILE;

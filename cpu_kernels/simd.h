@@ -6,8 +6,10 @@
 
 #include "portable.h"
 
-#if defined(__SSE2__)
+#if defined(__AVX2__)
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <smmintrin.h>  // a tenth of the size of the above
 #elif defined(__aarch64__)
 #include <arm_neon.h>
 #endif
@@ -44,7 +46,7 @@ INLINE V load(const void* from) {
 }
 
 template <class V>
-INLINE void store(void* to, V vector) {
+INLINE void store(void* to, const V& vector) {
   std::memcpy(to, &vector, sizeof vector);
 }
 

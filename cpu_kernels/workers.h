@@ -1,53 +1,17 @@
-// Threads for one call. They start and end with it, so nothing is left to break in a fork.
+// The threads of one call, as a kernel sees them. `threads.h` starts them.
 #pragma once
 
 #include <atomic>
-#include <chrono>
-#include <functional>
-#include <future>
-#include <thread>
 #include <vector>
 
 #include "portable.h"
 
 class Workers {
  public:
-  // `poll` runs on the calling thread while it waits, and throws to cancel the work.
-  // With no threads, the work runs on the calling thread: right for small images.
-  Workers(int threads, std::function<void()> poll) : threads_(threads), poll_(std::move(poll)) {}
-
   // Tasks start in order, so a task may wait for an earlier one.
   template <class Task>
   void run(int count, Task task) {
-    std::atomic<int> ticket{0};
-    auto work = [&] {
-      try {
-        for (int index; (index = ticket++) < count;) {
-          check();
-          task(index);
-        }
-      } catch (const Cancelled&) {
-      } catch (...) {
-        cancelled_ = true;
-        throw;
-      }
-    };
-    if (threads_ == 0) return work();
-    std::vector<std::future<void>> running;  // these join when they go out of scope
-    try {
-      for (int i = 0; i < lesser(threads_, count); ++i)
-        running.push_back(std::async(std::launch::async, work));
-      for (auto& thread : running) {
-        while (thread.wait_until(next_poll_) == std::future_status::timeout) {
-          poll_();
-          next_poll_ = Clock::now() + POLL_INTERVAL;
-        }
-        thread.get();
-      }
-    } catch (...) {
-      cancelled_ = true;
-      throw;
-    }
+    launch(count, &task, [](void* erased, int index) { (*static_cast<Task*>(erased))(index); });
   }
 
   // Runs `task(first, end)` over `rows` rows, `strip` at a time.
@@ -55,6 +19,12 @@ class Workers {
   void strips(int rows, int strip, Task task) {
     run((rows + strip - 1) / strip,
         [&](int index) { task(index * strip, lesser(rows, (index + 1) * strip)); });
+  }
+
+  // The same, in strips that give each thread a few.
+  template <class Task>
+  void share_rows(int rows, Task task) {
+    strips(rows, rows / (4 * greater(threads_, 1)) + 1, task);
   }
 
   // Runs `step(stage, row)`, where a step needs the stage before it up to the next row. A task
@@ -82,24 +52,18 @@ class Workers {
   };
 
   void wait(const Progress& progress, int value) const {
-    while (progress.done.load(std::memory_order_acquire) < value) {
-      check();
-      std::this_thread::yield();
-    }
+    while (progress.done.load(std::memory_order_acquire) < value) yield();
   }
 
   // Long tasks call this now and then. It unwinds them once the work is cancelled.
-  void check() const {
-    if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled{};
-  }
+  virtual void check() const = 0;
 
- private:
-  struct Cancelled {};
-  using Clock = std::chrono::steady_clock;
-  static constexpr std::chrono::milliseconds POLL_INTERVAL{50};
+ protected:
+  explicit Workers(int threads) : threads_(threads) {}
+  ~Workers() = default;
+
+  virtual void launch(int count, void* task, void (*call)(void*, int)) = 0;
+  virtual void yield() const = 0;
 
   int threads_;
-  std::function<void()> poll_;
-  std::atomic<bool> cancelled_{false};
-  Clock::time_point next_poll_ = Clock::now() + POLL_INTERVAL;
 };

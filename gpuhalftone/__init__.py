@@ -18,12 +18,15 @@ if TYPE_CHECKING:
     from gpuhalftone import metrics
     from gpuhalftone.api import available_methods, halftone
     from gpuhalftone.backends.choice import available_backends
+    from gpuhalftone.calibration.curve import calibrate
+    from gpuhalftone.calibration.wedge import wedge
     from gpuhalftone.jobs.batch import batch
     from gpuhalftone.jobs.convert import convert
     from gpuhalftone.methods.filters import Filter
     from gpuhalftone.methods.lookup import TableLayout
+    from gpuhalftone.reports.proof import proof
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BackendError",
     "FileError",
@@ -37,9 +40,12 @@ __all__ = [
     "available_backends",
     "available_methods",
     "batch",
+    "calibrate",
     "convert",
     "halftone",
     "metrics",
+    "proof",
+    "wedge",
 ]
 
 # Python started inside a clone imports the sources there. This lets them find the compiled kernels
@@ -53,8 +59,11 @@ _HOMES = {
     "available_backends": "backends.choice",
     "available_methods": "api",
     "batch": "jobs.batch",
+    "calibrate": "calibration.curve",
     "convert": "jobs.convert",
     "halftone": "api",
+    "proof": "reports.proof",
+    "wedge": "calibration.wedge",
 }
 
 

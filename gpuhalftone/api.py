@@ -1,14 +1,18 @@
 """Halftoning of arrays and Pillow images."""
 
 import sys
-from contextlib import nullcontext
 from typing import Any
 
-from gpuhalftone.arrays import on_gpu, to_array, to_planes
+from gpuhalftone.arrays import device_of, module_of, on_gpu, to_array, to_planes
 from gpuhalftone.engine.plan import Plan
+from gpuhalftone.errors import ImageError, OptionError
 from gpuhalftone.methods.catalogue import METHODS
 from gpuhalftone.methods.filters import Filter
-from gpuhalftone.options import DEFAULT_METHOD
+from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.options import DEFAULT_METHOD, Option
+
+INDEXED = Option("indexed", bool, "give a palette's indices, and not its colours")
 
 
 def available_methods() -> list[str]:
@@ -39,24 +43,49 @@ def halftone(
         levels: Evenly spaced output levels, from 2 to 256.
         packed: Return ``np.packbits(dots > 0, axis=1)``, without making `dots`.
         **method_options: `refine` and `sharpen`, and those that `gpuhalftone methods` lists.
+            Also `palette`: a panel's name, 2 to 16 sRGB colours, or a file. With it go `gamut`,
+            which is "compress" or "clip", and `indexed`.
 
     Returns:
         uint8 of the image's shape, with 0 for black and 255 for white, on the device that the
-        image is on. A Pillow image gives a Pillow image, unless `packed`.
+        image is on. A Pillow image gives a Pillow image, unless `packed`. With a palette:
+        H x W x 3 of its colours, H x W of its indices if `indexed`, or a Pillow image of mode P.
 
     Raises:
         HalftoneError: For a bad image, option or back end, and when memory runs out.
     """
     run: dict[str, Any] = {"backend": backend, "seed": seed, "threads": threads, "levels": levels}
+    run |= {"packed": packed, "gamut": method_options.pop("gamut", None)}
+    palette = run["palette"] = _palette(method_options.pop("palette", None))
+    indexed = INDEXED.check(method_options.pop("indexed", False))
+    if not palette and (indexed or run["gamut"]):
+        raise OptionError("indexed and gamut need a palette")
     if "PIL.Image" in sys.modules and isinstance(image, sys.modules["PIL.Image"].Image):
         from gpuhalftone.pictures import halftone_picture
 
-        return halftone_picture(image, method, method_options, packed=packed, **run)
+        return halftone_picture(image, method, method_options, **run)
     array = to_array(image)
-    planes = to_planes(array)
-    with array.device if on_gpu(array) else nullcontext():
-        plan = Plan.make(
-            planes.shape, method, method_options, packed=packed, on_gpu=on_gpu(array), **run
-        )
+    with device_of(array):
+        planes = _as_rgb(to_planes(array)) if palette else to_planes(array)
+        plan = Plan.make(planes.shape, method, method_options, on_gpu=on_gpu(array), **run)
         dots = plan.run(planes)
-    return dots[..., 0] if array.ndim == 2 else dots
+        if palette and not indexed:
+            return module_of(dots).asarray(palette.written, "uint8")[dots[..., 0]]
+    return dots[..., 0] if palette or array.ndim == 2 else dots
+
+
+def _palette(given: Any) -> Palette | None:
+    if given is None:
+        return None
+    from gpuhalftone.pages.palette_files import to_palette
+
+    return to_palette(given)
+
+
+def _as_rgb(planes: Array) -> Array:
+    if len(planes) not in (1, 3):
+        raise ImageError(
+            f"a palette takes grey or RGB, and this image has {len(planes)} channels; "
+            "pass a Pillow image if it has transparency or inks"
+        )
+    return module_of(planes).broadcast_to(planes, (3, *planes.shape[1:]))

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,20 @@ def to_host(array: Array) -> np.ndarray:
     return np.asarray(array.get() if on_gpu(array) else array)
 
 
+def device_of(array: Array) -> AbstractContextManager[Any]:
+    """Makes the array's GPU the current one, so that work on it stays there."""
+    return array.device if on_gpu(array) else nullcontext()
+
+
+def _viewed_by_cupy(cupy: Any, image: Any) -> Array:
+    if hasattr(image, "__dlpack__"):
+        with cupy.cuda.Device(image.__dlpack_device__()[1]):
+            return cupy.from_dlpack(image)
+    address = image.__cuda_array_interface__["data"][0]
+    with cupy.cuda.Device(cupy.cuda.runtime.pointerGetAttributes(address).device):
+        return cupy.asarray(image)
+
+
 def to_array(image: Any) -> Array:
     """View an image as a NumPy or CuPy array, and check its shape and type."""
     if on_gpu(image):
@@ -39,8 +54,7 @@ def to_array(image: Any) -> Array:
             raise BackendError(
                 "a CUDA array needs CuPy: install the cuda12 or cuda13 extra"
             ) from None
-        foreign = not isinstance(image, cupy.ndarray) and hasattr(image, "__dlpack__")
-        array = cupy.from_dlpack(image) if foreign else cupy.asarray(image)
+        array = image if isinstance(image, cupy.ndarray) else _viewed_by_cupy(cupy, image)
     else:
         try:
             array = np.asarray(image)
@@ -58,7 +72,8 @@ def to_array(image: Any) -> Array:
     if array.dtype.kind not in "bf" and (array.dtype.kind != "u" or array.dtype.itemsize > 2):
         raise ImageError(f"the image's dtype is {array.dtype}; use uint8, uint16, bool or float")
     if array.dtype.kind == "f":
-        low, high = float(array.min()), float(array.max())
+        with device_of(array):
+            low, high = float(array.min()), float(array.max())
         if np.isnan(low):
             raise ImageError("the image holds NaN")
         if low < 0 or high > 1:
@@ -85,8 +100,3 @@ def to_values(array: Array) -> Array:
         return (array.astype(np.float32) * np.float32(65535) + np.float32(0.5)).astype(np.uint16)
     native = array.astype(array.dtype.newbyteorder("="), copy=False)
     return native if on_gpu(native) or native.flags.aligned else native.copy()
-
-
-def look_up(table: np.ndarray, indices: Array) -> Array:
-    """`table[indices]`, wherever the indices are."""
-    return module_of(indices).asarray(table)[indices]

@@ -1,5 +1,9 @@
 """Everything that gpuhalftone raises or warns with."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class HalftoneError(Exception):
     """The base of every error that gpuhalftone raises."""
@@ -26,4 +30,21 @@ class LimitError(HalftoneError):
 
 
 class HalftoneWarning(UserWarning):
-    """The result is right, but came by a slower path than it might."""
+    """The job is done, but slowly, or perhaps not as it was meant."""
+
+
+@contextmanager
+def file_errors(name: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn whatever goes wrong with a file into one line that names it."""
+    try:
+        yield
+    except (ImageError, LimitError) as error:
+        raise type(error)(f"{name}: {error}") from None
+    except (HalftoneError, HalftoneWarning):
+        raise
+    except MemoryError:
+        raise LimitError(f"{name}: out of memory") from None
+    except Exception as error:  # each decoder has error classes of its own
+        cause = getattr(error, "strerror", None) or getattr(error, "detail", None) or str(error)
+        first_line = next(iter(cause.strip().splitlines()), type(error).__name__)
+        raise FileError(f"{name}: {first_line}") from error

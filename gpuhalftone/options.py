@@ -24,6 +24,8 @@ class Option:
 
     def check(self, value: Any) -> Any:
         """Return the value as its kind, or say what is wrong with it."""
+        if self.kind is str and type(value) is int:
+            value = str(value)
         if self.choices and not (isinstance(value, str | int) and value in self.choices):
             raise unknown(self.name, value, map(str, self.choices))
         if self.kind is bool:
@@ -60,7 +62,11 @@ def by_name(*options: Option) -> dict[str, Option]:
     return {option.name: option for option in options}
 
 
-DEFAULT_METHOD = "block-med"
+class _Unnamed(str):
+    """A default that can be told from the same name given by a caller."""
+
+
+DEFAULT_METHOD = _Unnamed("block-med")
 DOT_SHAPES = ("round", "euclidean", "ellipse", "square", "diamond", "line")
 
 RUN_OPTIONS = by_name(
@@ -87,7 +93,14 @@ METHOD_OPTIONS = by_name(
     Option("max_table_bytes", int, "the most memory that `lut` may take for tables", 1, 2**31),
     Option("size", int, "side of the `bayer` matrix, a power of two", 1, 4096),
     Option("lpi", float, "lines per inch of `clustered`", 1, 2000),
-    Option("angle", object, "screen angle of `clustered` in degrees, or one for each plane"),
+    Option("angle", object, "screen angle of `clustered`: degrees, one for each plane, or INK=30"),
+    Option(
+        "min_dot",
+        int,
+        "pixels in the smallest dot and hole of `green-noise` and `clustered`",
+        1,
+        64,
+    ),
     Option("shape", str, "dot shape of `clustered`", choices=DOT_SHAPES),
     Option("dpi", object, "the resolution that `clustered` is made for"),
     Option("matrix", object, "thresholds of `matrix`: ranks, or fractions from 0 to 1"),
@@ -96,43 +109,99 @@ METHOD_OPTIONS = by_name(
     ),
 )
 
-FORMATS = ("tiff", "png", "pdf", "pbm", "pgm", "ppm")
+PALETTE_OPTIONS = by_name(
+    Option(
+        "palette",
+        object,
+        "spectra6, acep7, bwry, bwr, a list such as 'black,white,#c00', or a file",
+    ),
+    Option(
+        "gamut",
+        str,
+        "of colours that the palette cannot mix (default: compress)",
+        choices=("compress", "clip"),
+    ),
+)
 
-PAGE_OPTIONS = by_name(
+SIZE_OPTIONS = by_name(
     Option(
         "dpi", object, "output resolution, such as 600 or 600x300; the page keeps its size on paper"
     ),
     Option("width", object, "output width in px, mm, cm or in, such as 210mm"),
-    Option("height", object, "output height; with --width, the page fits inside both"),
+    Option("height", object, "output height"),
+    Option("paper", object, "sets the width and the height: A4, letter, 4x6in ..."),
+    Option(
+        "fit",
+        str,
+        "how the page meets both width and height (default: contain)",
+        choices=("contain", "pad", "cover", "stretch"),
+    ),
+    Option("margin", object, "a clear edge, such as 5mm; or top,right,bottom,left"),
+    Option(
+        "rotate",
+        str,
+        "clockwise; auto turns the page to suit the frame",
+        choices=("0", "90", "180", "270", "auto"),
+    ),
+    Option("mirror", bool, "swap left and right"),
+    Option(
+        "resample",
+        str,
+        "auto enlarges pure black and white by nearest, and all else by cubic",
+        choices=("auto", "nearest", "cubic"),
+    ),
     Option("pages", object, "which pages, such as 1-3,7,9- (default: all)"),
+)
+
+COLOUR_OPTIONS = by_name(
     Option(
         "color", str, "default: cmyk for CMYK input, else gray", choices=("gray", "rgb", "cmyk")
     ),
     Option("profile", object, "the ICC profile that separates RGB into CMYK"),
     Option(
+        "spots",
+        str,
+        "mix spot inks from CMYK (the default), or give each a plate",
+        choices=("process", "plates"),
+    ),
+    Option("ink_limit", float, "the most ink at one place, in percent", 100, 1000),
+    Option(
+        "renderer",
+        str,
+        "of PDF; auto takes Ghostscript for plates from pages with inks of their own",
+        choices=("auto", "pdfium", "ghostscript"),
+    ),
+    Option(
         "background",
         object,
         "the colour under transparency, such as black or #ffe (default: white)",
     ),
+)
+
+TONE_OPTIONS = by_name(
+    Option("white_point", float, "this level, and all that is lighter, is paper", 1, 255),
+    Option("black_point", float, "this level, and all that is darker, is solid ink", 0, 254),
+    Option("crisp", bool, "keep text and barcodes in a picture sharp"),
     Option("invert", bool, "make a negative"),
     Option("linear", bool, "halftone sRGB in linear light"),
     Option("gamma", float, "above 1 lightens, below 1 darkens", 0.05, 20),
     Option(
         "dot_gain", object, "compensate this gain in percent: 20 prints a 50% patch with 30% ink"
     ),
-    Option(
-        "curve", object, "a two-column file of ink in and ink out; K=FILE for one ink; may repeat"
-    ),
+    Option("curve", object, "a file of ink in and ink out; K=FILE for one ink; may repeat"),
+)
+
+FORMATS = ("tiff", "png", "pdf", "pbm", "pgm", "ppm", "bmp", "raw", "pwg")
+
+OUTPUT_OPTIONS = by_name(
     Option("format", str, "output format (default: by the output's name)", choices=FORMATS),
     Option(
         "compression",
         str,
-        "of TIFF (default: group4 for 1 bit, else lzw)",
-        choices=("group4", "lzw", "deflate", "packbits", "none"),
+        "of TIFF; auto keeps the smallest (default: group4 for 1 bit, else lzw)",
+        choices=("auto", "group4", "lzw", "deflate", "packbits", "none"),
     ),
-    Option(
-        "bits", int, "bits a sample of TIFF and PNG (default: the fewest)", choices=(1, 2, 4, 8)
-    ),
+    Option("bits", int, "bits a sample (default: the fewest)", choices=(1, 2, 4, 8)),
     Option("single_strip", bool, "write each TIFF page as one strip"),
     Option(
         "photometric",
@@ -140,7 +209,48 @@ PAGE_OPTIONS = by_name(
         "of grey TIFF (default: min-is-white for 1 bit)",
         choices=("min-is-white", "min-is-black"),
     ),
+)
+
+LIMIT_OPTIONS = by_name(
     Option("max_pixels", int, "the largest page, in or out (default: 10000000000)", 1),
     Option("max_pages", int, "the most pages of a file (default: 10000)", 1),
     Option("max_page_inches", float, "the longest side of a PDF page (default: 400)", 1),
+)
+
+PAGE_OPTIONS = {
+    **SIZE_OPTIONS,
+    **COLOUR_OPTIONS,
+    **PALETTE_OPTIONS,
+    **TONE_OPTIONS,
+    **OUTPUT_OPTIONS,
+    **LIMIT_OPTIONS,
+}
+
+CALIBRATE_OPTIONS = by_name(
+    Option(
+        "unit",
+        str,
+        "what the readings are, if no heading says; lightness is L*",
+        choices=("lightness", "density", "percent"),
+    ),
+    Option(
+        "yule_nielsen",
+        float,
+        "the factor n, for light that spreads in the paper (default: 1)",
+        1,
+        20,
+    ),
+)
+
+PROOF_OPTIONS = by_name(
+    Option(
+        "spread",
+        float,
+        "draw round dots that overlap: 1 just covers a pixel, and 1.25 is usual",
+        1,
+        1.4143,
+    ),
+    Option("palette", object, "show this palette's measured colours"),
+    Option("ink", object, "a plate's colour, such as Gold=#c9a227; may repeat"),
+    Option("page", int, "which page of the files (default: 1)", 1),
 )

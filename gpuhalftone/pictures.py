@@ -8,32 +8,51 @@ from PIL import Image
 
 from gpuhalftone.engine.bands import gather
 from gpuhalftone.engine.plan import Plan
+from gpuhalftone.errors import file_errors
+from gpuhalftone.formats.read.picture import to_page
 from gpuhalftone.methods.filters import Filter
-from gpuhalftone.pages.page import file_errors
-from gpuhalftone.pages.prepare import Prepared
-from gpuhalftone.pages.read.picture import to_page
+from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.pages.prepare import prepare
 from gpuhalftone.pages.settings import Settings
+
+MODES = {"gray": "L", "rgb": "RGB", "cmyk": "CMYK"}
 
 
 def halftone_picture(
-    picture: Image.Image, method: str | Filter, options: Mapping[str, Any], packed: bool, **run: Any
+    picture: Image.Image,
+    method: str | Filter,
+    options: Mapping[str, Any],
+    packed: bool,
+    palette: Palette | None,
+    **run: Any,
 ) -> Any:
     with file_errors(getattr(picture, "filename", "") or "the Pillow image"):
         page = to_page(picture)
-        prepared = Prepared.of(page, Settings(color=page.color))
-        bands = list(prepared.bands())
-    inks, as_bits = page.color == "cmyk", page.color == "gray" and run["levels"] == 2
+        prepared = prepare(page, Settings(color=page.color, palette=palette))
+        bands = list(prepared.source)
+    (width, height, dpi), color = prepared.size, prepared.color
+    as_bits = color == "gray" and run["levels"] == 2
     plan = Plan.make(
-        prepared.shape, method, options, packed=packed or as_bits, plates=inks, dpi=page.dpi, **run
+        prepared.shape,
+        method,
+        options,
+        packed=packed or as_bits,
+        plates=color == "cmyk",
+        dpi=dpi,
+        palette=palette,
+        preparation=prepared.preparation,
+        **run,
     )
-    dots = gather(plan.stream(bands, plan.band_rows()), page.height)
-    if inks:
+    dots = gather(plan.stream(bands, plan.band_rows()), height)
+    if color == "cmyk":
         dots = ~dots
     if packed:
-        dots[:, -1] &= np.uint8(0xFF << -page.width % 8 & 0xFF)
-        return dots[..., 0] if page.color == "gray" else dots
-    mode = "1" if as_bits else {"gray": "L", "rgb": "RGB", "cmyk": "CMYK"}[page.color]
-    result = Image.frombytes(mode, (page.width, page.height), dots.tobytes())
-    if page.dpi:
-        result.info["dpi"] = page.dpi
+        dots[:, -1] &= np.uint8(0xFF << -width % 8 & 0xFF)
+        return dots[..., 0] if color == "gray" else dots
+    mode = "P" if palette else "1" if as_bits else MODES[color]
+    result = Image.frombytes(mode, (width, height), dots.tobytes())
+    if palette:
+        result.putpalette([value for colour in palette.written for value in colour])
+    if dpi:
+        result.info["dpi"] = dpi
     return result

@@ -11,11 +11,11 @@ import pytest
 import pyvips
 import tifffile
 from files import dots_of, pdf, plates_of, read, save, tones_of, tool
+from gpuhalftone.pages.read import pdf as pdf_reader
 from PIL import Image, ImageCms, ImageOps
 from samples import flat, mixed, noise, ramp
 
 import gpuhalftone as gh
-from gpuhalftone.pages.read import pdf as pdf_reader
 
 pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(45, 70)

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import tifffile
 from files import COMMAND, by_netpbm, listing, pdf, read, save, tool
+from gpuhalftone.pages.write import strips, tiff
 from PIL import Image
 from samples import flat, mixed, noise
 
 import gpuhalftone as gh
-from gpuhalftone.pages.write import strips, tiff
 
 pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(61, 45)

@@ -2,21 +2,43 @@
 
 import functools
 import importlib
-import os
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from gpuhalftone.backends.protocol import Backend, Band
+from gpuhalftone.backends import first_use
+from gpuhalftone.backends.protocol import Backend
 from gpuhalftone.errors import BackendError, HalftoneWarning
 from gpuhalftone.machine import cores, has_driver
-from gpuhalftone.methods import eye, filters, screens
 from gpuhalftone.methods import operations as op
 
 NAMES = ("cuda", "native", "numpy")
-"""Fastest first."""
+"""Fastest first, for large work."""
+
+# What a GPU is taken to cost. These are cautious guesses, not measurements of a card.
+GPU_START_SECONDS = 1.0
+"""To import CuPy, make a context, and load the kernels from its cache."""
+GPU_CALL_SECONDS = 0.002
+GPU_COPY_NANOSECONDS = 0.5
+"""For each sample to go up, and its dot to come back."""
+GPU_CORES = 12
+"""The cores of `native` that a modest card's kernels are worth."""
+NUMPY_SLOWNESS = 60
+"""`numpy`, against one core of `native`."""
+
+SERIAL_SAMPLES = 1 << 20
+"""Past this, serial work on a GPU is slow enough to warn of."""
+
+
+class Work(NamedTuple):
+    operations: Sequence[op.Operation]
+    samples: int
+    """Of each page."""
+    pages: int = 1
+    on_gpu: bool = False
+    """Whether the image is there already."""
+    from_cold: bool = False
+    """Whether to count the GPU's start, even if this process has paid for it."""
 
 
 def _module(name: str) -> Any:
@@ -35,9 +57,13 @@ def open_backend(name: str, threads: int | None = None) -> Backend:
     return backend
 
 
+def host_backend(threads: int | None = None) -> Backend:
+    return open_backend("numpy" if why_missing("native") else "native", threads)
+
+
 def why_missing(name: str) -> str | None:
     try:
-        open_backend(name)
+        open_backend(name, threads=1)
     except BackendError as error:
         return str(error)
     return None
@@ -52,33 +78,52 @@ def supporting(operations: Sequence[op.Operation]) -> list[str]:
     return [name for name in NAMES if not _unsupported(name, operations)]
 
 
-def choose(
-    name: str, operations: Sequence[op.Operation], threads: int | None, on_gpu: bool
-) -> Backend:
-    if on_gpu and name not in ("auto", "cuda"):
+def choose(name: str, work: Work, threads: int | None) -> Backend:
+    if work.on_gpu and name not in ("auto", "cuda"):
         raise BackendError(
             f"backend {name!r} cannot read a CUDA array; pass image.get(), or use 'cuda'"
         )
+    checked = name == "auto" and work.on_gpu
     if name == "auto":
-        name = "cuda" if on_gpu else _fastest(operations)
-        if on_gpu and (fault := cuda_fault()):
-            raise BackendError(f"{fault}; pass image.get() to use the CPU")
-    if titles := _unsupported(name, operations):
-        advice = "pass image.get() and " if on_gpu else ""
-        able = " or ".join(map(repr, supporting(operations)))
+        name = "cuda" if work.on_gpu else fastest(work, threads)
+        if name == "numpy":
+            _warn_of_slow_path()
+    if titles := _unsupported(name, work.operations):
+        advice = "pass image.get() and " if work.on_gpu else ""
+        able = " or ".join(map(repr, supporting(work.operations)))
         raise BackendError(f"backend {name!r} cannot run {titles[0]}; {advice}use {able}")
+    if checked and (fault := cuda_fault(work.operations)):
+        raise BackendError(f"{fault}; pass image.get() to use the CPU")
+    if name == "cuda" and work.samples > SERIAL_SAMPLES:
+        _warn_of_serial_work(work)
     return open_backend(name, threads)
 
 
-def _fastest(operations: Sequence[op.Operation]) -> str:
+def fastest(work: Work, threads: int | None = None) -> str:
+    """What `auto` picks for an image on the host."""
+    if has_driver() and gpu_would_pay(work, threads) and not why_missing("cuda"):
+        if not (fault := cuda_fault(work.operations)):
+            return "cuda"
+        warnings.warn(f"{fault}; using the CPU", HalftoneWarning, 2)
+    needs_native = _unsupported("numpy", work.operations)
+    return "native" if needs_native or not why_missing("native") else "numpy"
+
+
+def gpu_would_pay(work: Work, threads: int | None = None) -> bool:
     has_native = not why_missing("native")
-    serial = has_native and any(isinstance(each, op.FrameMed) for each in operations)
-    if not serial and has_driver() and not _unsupported("cuda", operations) and _cuda_is_usable():
-        return "cuda"
-    if has_native or _unsupported("numpy", operations):
-        return "native"
-    _warn_of_slow_path()
-    return "numpy"
+    serial = has_native and any(each.serial for each in work.operations)
+    if serial or _unsupported("cuda", work.operations):
+        return False
+    billions = work.samples * work.pages / 1e9
+    one_core = billions * sum(each.nanoseconds for each in work.operations)
+    on_cpu = one_core / (threads or cores()) if has_native else one_core * NUMPY_SLOWNESS
+    start = 0 if first_use.has_begun() and not work.from_cold else GPU_START_SECONDS
+    overheads = start + GPU_CALL_SECONDS * work.pages + billions * GPU_COPY_NANOSECONDS
+    return overheads + one_core / GPU_CORES < on_cpu
+
+
+def cuda_fault(operations: Sequence[op.Operation]) -> str | None:
+    return first_use.fault(open_backend("cuda"), host_backend(), operations)
 
 
 @functools.cache
@@ -86,37 +131,11 @@ def _warn_of_slow_path() -> None:
     warnings.warn(f"using the slow NumPy path: {why_missing('native')}", HalftoneWarning, 2)
 
 
-@functools.cache
-def _cuda_is_usable() -> bool:
-    if why_missing("cuda"):
-        return False
-    if fault := cuda_fault():
-        warnings.warn(f"{fault}; using the CPU", HalftoneWarning, 2)
-    return not fault
-
-
-@functools.cache
-def cuda_fault() -> str | None:
-    """Halftone a tiny image on the GPU and on the CPU. Returns what went wrong, if anything."""
-    gpu, cpu = open_backend("cuda"), open_backend("numpy" if why_missing("native") else "native")
-    values = (np.arange(37 * 43).reshape(1, 37, 43) * 7 // 5).astype(np.uint8)
-    checks = (
-        op.Weighted(filters.FLOYD_STEINBERG),
-        op.QuotaMed(screens.blue_noise_tile()),
-        op.Refine(eye.autocorrelation(), 1),
-    )
-    dots = np.packbits(values > 127, axis=2)
-    try:
-        gpu_values, gpu_dots = gpu.upload([values, dots])
-        for check in checks:
-            (found,) = gpu.download([gpu.run(check, Band(gpu_values, (1,), 0, True, {}, gpu_dots))])
-            if not np.array_equal(found, cpu.run(check, Band(values, (1,), 0, True, {}, dots))):
-                return f"the GPU and the CPU disagree on {check.title}"
-    except Exception as error:  # CuPy's compiler and loader share no base class
-        return f"the GPU failed its first-use check ({type(error).__name__}: {error})"
-    return None
-
-
-if hasattr(os, "register_at_fork"):  # CUDA does not survive a fork, so the child must look again
-    os.register_at_fork(after_in_child=cuda_fault.cache_clear)
-    os.register_at_fork(after_in_child=_cuda_is_usable.cache_clear)
+def _warn_of_serial_work(work: Work) -> None:
+    for title in (each.title for each in work.operations if each.serial):
+        warnings.warn(
+            f"{title} is serial, and may take minutes on a GPU; backend 'native' "
+            f"{'on image.get() ' * work.on_gpu}is faster, and so are block-med and the screens",
+            HalftoneWarning,
+            2,
+        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from gpuhalftone.errors import LimitError
@@ -17,15 +17,15 @@ class Band:
 
     values: Array
     """planes x rows x columns, uint8 or uint16, with any strides."""
-    seeds: tuple[int, ...]
-    top: int
+    seeds: tuple[int, ...] = ()
+    top: int = 0
     """The page row of the first row. Hashes and matrices count from the top of the page."""
-    packed: bool
+    packed: bool = False
     """Whether the dots are wanted as bits, or as bytes of 0 and 255."""
-    carry: dict[str, Array]
+    carry: dict[str, Array] = field(default_factory=dict)
     """What the operation left for itself in the band above."""
-    dots: Array = None
-    """Packed dots, for an operation that improves on them."""
+    earlier: Array = None
+    """An earlier result from these values, for an operation that builds on it. Dots are packed."""
 
     def dots_shape(self) -> tuple[int, int, int]:
         planes, rows, columns = self.values.shape
@@ -39,6 +39,13 @@ Runner = Callable[[Any, Any, Band], Array]
 class Backend(Protocol):
     name: str
     runners: Mapping[type[Operation], Runner]
+
+    on_host: bool = True
+    """Whether it works in the host's memory. If not, bands go up to it and come back down."""
+    takes_all_planes: bool = False
+    """Whether it needs working memory for every plane at once."""
+    quick_samples: int = 1 << 24
+    """The size of band that suits an operation with no rows of context."""
 
     def describe(self) -> str:
         """The device or instruction set."""
@@ -60,6 +67,10 @@ class Backend(Protocol):
             yield
         except MemoryError as error:
             raise LimitError(f"out of memory on {self.name}: {error}") from None
+
+    def explain(self, error: Exception) -> str:
+        """One of its own failures, with any advice."""
+        return f"{type(error).__name__}: {error}"
 
     def upload(self, bands: Iterable[Array]) -> Iterator[Array]:
         """Move bands from the host to where the back end works."""

@@ -5,31 +5,71 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone import __version__
-from gpuhalftone.options import METHOD_OPTIONS, PAGE_OPTIONS, RUN_OPTIONS, Option
+from gpuhalftone import __version__, options
+from gpuhalftone.options import METHOD_OPTIONS, RUN_OPTIONS, Option
 
 METHOD_SPEC = "a method, with any options after a colon: block-med:refine=0,sharpen=1"
+EXAMPLES = """\
+Halftone a picture or a PDF. For example:
+
+  gpuhalftone convert photo.jpg page.tif --dpi 600 --paper A4 --margin 10mm
+  gpuhalftone convert report.pdf report.tif --method green-noise
+  gpuhalftone convert job.pdf 'job-{ink}.tif' --dpi 2400 --color cmyk --method clustered
+  gpuhalftone convert photo.jpg panel.png --palette spectra6 --width 800 --height 480 --fit cover
+"""
+OUTPUT_HELP = (
+    "a .tif, .png, .pdf, .bmp, .pbm, .pgm, .ppm, .pwg or .bin, whose name may hold {page} and "
+    "{ink}; - is standard output"
+)
+SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
+    "curve": {"action": "append", "metavar": "[INK=]FILE"},
+    "angle": {"action": "append", "metavar": "[INK=]DEGREES"},
+    "ink": {"action": "append", "metavar": "INK=COLOUR"},
+    "spread": {"nargs": "?", "const": 1.25},
+}
 
 
-def _add_options(parser: Any, title: str, options: Iterable[Option]) -> None:
-    group = parser.add_argument_group(title)
-    for option in options:
+def _named(table: dict[str, Option], names: str) -> list[Option]:
+    return [table[name] for name in names.split()]
+
+
+JOB_GROUPS = {
+    "to set the size on paper": options.SIZE_OPTIONS.values(),
+    "to choose the dots": [
+        *_named(RUN_OPTIONS, "method levels seed"),
+        *_named(METHOD_OPTIONS, "lpi angle shape min_dot refine sharpen"),
+    ],
+    "to print in colour, or make plates": options.COLOUR_OPTIONS.values(),
+    "to drive e-paper, or any fixed set of colours": options.PALETTE_OPTIONS.values(),
+    "to correct the tone": options.TONE_OPTIONS.values(),
+    "to shape the output file": options.OUTPUT_OPTIONS.values(),
+    "to control speed and limits": [
+        *_named(RUN_OPTIONS, "backend threads"),
+        *options.LIMIT_OPTIONS.values(),
+    ],
+}
+
+
+def _add_options(parser: Any, listed: Iterable[Option]) -> None:
+    for option in listed:
         how: dict[str, Any] = {
             "type": option.kind if option.kind in (int, float) else str,
             "choices": option.choices or None,
         }
         if option.kind is bool:
             how = {"action": "store_true", "default": None}
-        elif option.name == "curve":
-            how = {"action": "append", "metavar": "[INK=]FILE"}
-        group.add_argument(option.flag, help=option.help.replace("%", "%%"), **how)
+        how |= SPECIAL_FLAGS.get(option.name, {})
+        parser.add_argument(option.flag, help=option.help.replace("%", "%%"), **how)
 
 
 def _add_job_options(parser: Any) -> None:
-    _add_options(parser, "halftoning", RUN_OPTIONS.values())
-    _add_options(parser, "size, colour, tone, output and limits", PAGE_OPTIONS.values())
-    own = (option for name, option in METHOD_OPTIONS.items() if name not in PAGE_OPTIONS)
-    _add_options(parser, "options of the methods (a filter, mask or matrix may be a file)", own)
+    for title, listed in JOB_GROUPS.items():
+        _add_options(parser.add_argument_group(title), listed)
+    shown = {option.name for listed in JOB_GROUPS.values() for option in listed}
+    papers = parser.add_argument_group(
+        "to study the papers' methods (a filter, mask or matrix may be a file)"
+    )
+    _add_options(papers, (option for option in METHOD_OPTIONS.values() if option.name not in shown))
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -47,19 +87,34 @@ def make_parser() -> argparse.ArgumentParser:
 
     convert = command("convert", "halftone a picture or a PDF", has_results=False)
     convert.add_argument("source", metavar="IN", help="a picture or a PDF; - is standard input")
-    convert.add_argument(
-        "destination",
-        metavar="OUT",
-        help="a .tif, .png, .pdf, .pbm, .pgm or .ppm, whose name may hold {page} and {ink}; "
-        "- is standard output",
-    )
+    convert.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
+    convert.usage, convert.description = "%(prog)s IN OUT [options]", EXAMPLES
+    convert.formatter_class = argparse.RawDescriptionHelpFormatter
     _add_job_options(convert)
 
     batch = command("batch", "halftone many files, skipping pages that are finished")
     batch.add_argument("sources", metavar="IN", nargs="+", help="files and folders")
     batch.add_argument("--out-dir", metavar="DIR", required=True)
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    batch.usage = "%(prog)s IN... --out-dir DIR [options]"
     _add_job_options(batch)
+
+    proof = command("proof", "draw what a halftone will look like on paper", has_results=False)
+    proof.add_argument("dots", metavar="DOTS", nargs="+", help="a halftone, or a page's plates")
+    proof.add_argument("--out", required=True, metavar="FILE", help="a .png or .tif")
+    _add_options(proof, options.PROOF_OPTIONS.values())
+
+    wedge = command("wedge", "write a step wedge, to print and measure", has_results=False)
+    wedge.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
+    wedge.usage = "%(prog)s OUT [options]"
+    _add_job_options(wedge)
+
+    calibrate = command("calibrate", "make a file for --curve from a printed wedge")
+    calibrate.add_argument(
+        "measured", metavar="MEASURED", help="a scan, or readings in CGATS, .ti3 or CSV"
+    )
+    calibrate.add_argument("--out", required=True, metavar="FILE", help="the curve, as CSV")
+    _add_options(calibrate, options.CALIBRATE_OPTIONS.values())
 
     score = command("score", "measure a halftone against its original")
     score.add_argument("original", type=Path, metavar="ORIGINAL")
@@ -76,7 +131,13 @@ def make_parser() -> argparse.ArgumentParser:
     compare.add_argument("--out", type=Path, required=True, metavar="FILE", help="a .png or .tif")
     compare.add_argument("--method", nargs="+", action="extend", help=METHOD_SPEC)
 
-    bench = command("bench", "time the back ends against Pillow")
+    bench = command("bench", "time whole jobs, or the back ends, against their peers")
+    bench.add_argument(
+        "--jobs",
+        nargs="*",
+        metavar="JOB",
+        help="time whole jobs beside Pillow and Ghostscript (default: all)",
+    )
     bench.add_argument(
         "image", type=Path, nargs="?", metavar="IMAGE", help="at its own size, unless --page"
     )
@@ -108,5 +169,5 @@ def make_parser() -> argparse.ArgumentParser:
     bench.add_argument("--chart", type=Path, metavar="FILE", help="draw the results as a .png")
 
     command("methods", "list the methods, with their options and back ends")
-    command("doctor", "show which back ends can run here, and how to get the others")
+    command("doctor", "show what can run here, and how to get the rest")
     return parser

@@ -9,6 +9,7 @@ import PIL
 from PIL import Image
 
 from gpuhalftone.backends.choice import available_backends, open_backend, supporting
+from gpuhalftone.cli import bench_jobs
 from gpuhalftone.cli.output import print_json
 from gpuhalftone.cli.values import method_options
 from gpuhalftone.errors import OptionError
@@ -82,8 +83,15 @@ def _line(timing: Timing) -> str:
 def run(
     image: Path | None, page: list[str] | None, dpi: list[int] | None, method: list[str] | None,
     backend: list[str] | None, threads: list[int] | None, planes: int, repeat: int, no_peers: bool,
-    commands: bool, chart: Path | None, json: bool,
+    commands: bool, jobs: list[str] | None, chart: Path | None, json: bool,
 ) -> None:  # fmt: skip
+    if jobs is not None:
+        if page or dpi or method or threads or planes > 1 or no_peers or commands or chart:
+            raise OptionError("--jobs takes only an image, --backend, --repeat and --json")
+        for name in backend or ():
+            open_backend(name)
+        bench_jobs.run(jobs, image, backend or ["auto"], repeat, json)
+        return
     if chart:
         drawing.check_name(chart)
     methods = {spec: method_options(spec) for spec in method or METHODS}

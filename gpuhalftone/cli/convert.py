@@ -1,15 +1,41 @@
+import sys
+import time
 from typing import Any
 
+from gpuhalftone.cli import say
 from gpuhalftone.cli.output import progress_bar
+from gpuhalftone.cli.process import STARTED
 from gpuhalftone.cli.values import with_tables
-from gpuhalftone.jobs.convert import convert
+from gpuhalftone.jobs.convert import Job, Summary, to_path
 
 
 def run(source: str, destination: str, **options: Any) -> None:
     with progress_bar("rows") as show:
-        convert(
-            source,
+        job = Job.of(
             destination,
-            progress=lambda page, done, rows: show(f"page {page}", done, rows),
-            **with_tables(options),
+            with_tables(options),
+            lambda page, done, rows: show(f"page {page}", done, rows),
         )
+        summary = job.convert(to_path(source))
+    if sys.stderr.isatty():
+        say(closing_line(summary, job.request.method))
+
+
+def closing_line(summary: Summary, method: str) -> str:
+    paths, pages = summary
+    width, height, dpi = pages[0].size
+    what = str(paths[0]) if paths else "standard output"
+    what += f" and {len(paths) - 1} more" * (len(paths) > 1)
+    size = f"{width:,} x {height:,} dots"
+    if dpi:
+        resolution = "x".join(dict.fromkeys(f"{each:g}" for each in dpi))
+        size += (
+            f", {width / dpi[0] * 25.4:,.0f} x {height / dpi[1] * 25.4:,.0f} mm at {resolution} dpi"
+        )
+    else:
+        size += ", with no size on paper (see --dpi)"
+    if len(pages) > 1:
+        are_alike = len({page.size for page in pages}) == 1
+        size = f"{len(pages)} pages{' of' if are_alike else ', the first of'} {size}"
+    backends = " and ".join(dict.fromkeys(page.backend for page in pages))
+    return f"wrote {what}: {size}; {method} on {backends}, {time.perf_counter() - STARTED:.1f} s"

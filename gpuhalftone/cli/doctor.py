@@ -1,22 +1,64 @@
 import platform
 
 from gpuhalftone import __version__
-from gpuhalftone.backends.choice import NAMES, cuda_fault, open_backend, why_missing
+from gpuhalftone.backends.choice import NAMES, Work, cuda_fault, fastest, open_backend, why_missing
 from gpuhalftone.cli.output import print_json
+from gpuhalftone.formats.pdf import ghostscript
+from gpuhalftone.methods.catalogue import find
+from gpuhalftone.methods.operations import Operation
+
+A4_SAMPLES = 4961 * 7016
+"""At 600 dpi."""
+METHODS = ("block-med", "floyd-steinberg", "clustered")
+SIZES = {"a label": (812 * 1218, 1), "an A4 page": (A4_SAMPLES, 1), "100 pages": (A4_SAMPLES, 100)}
+"""Samples and pages."""
+
+
+def _operations(method: str) -> list[Operation]:
+    return find(method).recipe({}, seeds=[0]).operations
 
 
 def _examine(name: str) -> dict[str, bool | str]:
-    fault = why_missing(name) or (cuda_fault() if name == "cuda" else None)
+    fault = why_missing(name) or (cuda_fault(_operations(METHODS[0])) if name == "cuda" else None)
     return {"available": not fault, "detail": fault or open_backend(name).describe()}
 
 
+def _examine_ghostscript() -> dict[str, bool | str]:
+    if path := ghostscript.program():
+        return {"available": True, "detail": f"{ghostscript.version(path)}, at {path}"}
+    return {
+        "available": False,
+        "detail": f"for plates of a PDF's own inks, {ghostscript.HOW_TO_INSTALL}",
+    }
+
+
 def run(json: bool) -> None:
-    backends = {name: _examine(name) for name in NAMES}
-    auto = next(name for name, backend in backends.items() if backend["available"])
+    backends, renderer = {name: _examine(name) for name in NAMES}, _examine_ghostscript()
+    picks = {
+        method: {
+            title: fastest(Work(_operations(method), *size, from_cold=True))
+            for title, size in SIZES.items()
+        }
+        for method in METHODS
+    }
     if json:
-        print_json({"version": __version__, "backends": backends, "auto": auto})
+        best = next(name for name, backend in backends.items() if backend["available"])
+        print_json(
+            {
+                "version": __version__,
+                "backends": backends,
+                "auto": best,
+                "picks": picks,
+                "ghostscript": renderer,
+            }
+        )
         return
     print(f"gpuhalftone {__version__}, Python {platform.python_version()}, {platform.machine()}")
-    for name, backend in backends.items():
-        print(f"{name:8}{'ready' if backend['available'] else 'missing':9}{backend['detail']}")
-    print(f"auto uses {auto}")
+    for name, found in {**backends, "Ghostscript": renderer}.items():
+        print(f"{name:13}{'ready' if found['available'] else 'missing':9}{found['detail']}")
+    print()
+    for title, cells in {
+        "auto uses, for": SIZES,
+        **{method: row.values() for method, row in picks.items()},
+    }.items():
+        print(f"{title:17}" + "".join(f"{cell:12}" for cell in cells).rstrip())

@@ -2,38 +2,63 @@
 
 import ast
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.formats.read import kinds, open_document
 from gpuhalftone.jobs.load import load
+from gpuhalftone.methods import builders
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.pages import read
-from gpuhalftone.pages.page import file_errors
+from gpuhalftone.methods.filters import to_filter
 from gpuhalftone.pages.text import read_text
+
+
+def _seeds_for(table: Any) -> range:
+    return range(len(table) if np.ndim(table) == 3 else 1)
+
+
+TABLE_CHECKS: dict[str, Callable[[Any], object]] = {
+    "filter": to_filter,
+    "mask": lambda table: builders.hybrid(_seeds_for(table), table),
+    "matrix": lambda table: builders.matrix(_seeds_for(table), table),
+}
 
 
 def with_tables(options: dict[str, Any]) -> dict[str, Any]:
     """A filter, mask or matrix that is not written out is a file: text, `.npy` or a picture."""
-    named = (name for name in ("filter", "mask", "matrix") if options.get(name))
-    return options | {
-        name: _table(Path(options[name]))
-        for name in named
-        if not re.fullmatch(r"[-+\d\s.,;*/]+", options[name])
-    }
+    tables = {}
+    for name, check in TABLE_CHECKS.items():
+        if options.get(name) and not re.fullmatch(r"[-+\d\s.,;*/]+", options[name]):
+            tables[name] = _table(Path(options[name]))
+            try:
+                check(tables[name])
+            except OptionError as error:
+                raise OptionError(f"{options[name]}: {error}") from None
+    return options | tables
 
 
 def _table(path: Path) -> Any:
     with file_errors(path):
         with path.open("rb") as file:
-            head = file.read(read.HEAD_BYTES)
+            head = file.read(kinds.HEAD_BYTES)
         if head.startswith(b"\x93NUMPY"):
             return np.load(path)
-        if not read.kind_of(head):
+        if not kinds.is_known(head):
             return read_text(path)
-    return load(path, color="gray")[0]
+        with open_document(path) as pages:
+            if sum(1 for _ in pages) > 1:
+                raise ValueError("it has several pages, and a table is one")
+        pixels = np.atleast_3d(load(path)[0])
+        if (pixels != pixels[..., :1]).any():
+            raise ValueError(
+                "it is in colour; use a grey picture, or a .npy with a table for each plane"
+            )
+    return pixels[..., 0]
 
 
 def method_options(spec: str) -> dict[str, Any]:

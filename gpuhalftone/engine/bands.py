@@ -43,25 +43,10 @@ class Spool:
         while self._end < end:
             self._held.append((self._end, next(self._bands)))
             self._end += self._held[-1][1].shape[1]
+            if self._end <= first:
+                self._held.clear()
         parts = [band[:, max(first - top, 0) : end - top] for top, band in self._held if top < end]
         return parts[0] if len(parts) == 1 else module_of(parts[0]).concatenate(parts, axis=1)
-
-
-def fork(bands: Iterable[Array]) -> tuple[Iterator[Array], Iterator[Array]]:
-    """Two readers of one stream. `itertools.tee` would hold on to dozens of bands."""
-    source = iter(bands)
-    queues: tuple[deque[Array], deque[Array]] = deque(), deque()
-
-    def read(own: deque[Array], other: deque[Array]) -> Iterator[Array]:
-        while True:
-            if not own:
-                own.append(next(source, None))
-                other.append(own[0])
-            if own[0] is None:
-                return
-            yield own.popleft()
-
-    return read(*queues), read(*reversed(queues))
 
 
 def gather(bands: Iterable[Array], height: int) -> Array:

@@ -1,30 +1,37 @@
-"""A request with everything settled, and the stream that carries it out."""
+"""A request with everything settled, and the pipeline that carries it out."""
 
 import math
-from collections.abc import Generator, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gpuhalftone.arrays import to_values
-from gpuhalftone.backends.choice import choose
+from gpuhalftone.backends.choice import Work, choose, host_backend
 from gpuhalftone.backends.protocol import Backend, Band
-from gpuhalftone.engine import levels as multilevel
-from gpuhalftone.engine.bands import Spool, fork, gather, windows
-from gpuhalftone.engine.plates import jittered, staggered
+from gpuhalftone.engine.bands import gather
+from gpuhalftone.engine.pipeline import Pipeline, Stopwatch
+from gpuhalftone.engine.preparation import Preparation, Shape
+from gpuhalftone.engine.stages import Apply, Keep, Stage, Through, each_band
 from gpuhalftone.errors import LimitError, OptionError
-from gpuhalftone.methods.catalogue import Recipe, find, named
+from gpuhalftone.methods import preparing
+from gpuhalftone.methods.catalogue import find, named, taking_palettes
 from gpuhalftone.methods.filters import Filter
+from gpuhalftone.methods.levels import split_and_join
+from gpuhalftone.methods.mixing import Mixing, mixing
 from gpuhalftone.methods.numbers import Array, mix
-from gpuhalftone.methods.operations import ALIGNMENT, Operation, Screen
-from gpuhalftone.options import RUN_OPTIONS
-
-Shape = tuple[int, int, int]
-"""Planes, rows and columns."""
+from gpuhalftone.methods.operations import ALIGNMENT, Operation, Unpack
+from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.methods.recipe import Recipe
+from gpuhalftone.options import PALETTE_OPTIONS, RUN_OPTIONS
 
 BAND_COPIES = 8
 """Bytes a pixel for the bands of values and dots that are on their way between operations."""
+BAND_SAMPLES = 1 << 24
+"""For a stream whose operations redo rows of context, which a tall band dilutes."""
+UNCHECKED_BYTES = 1 << 26
+"""Less memory than this is not worth asking the system about."""
 
 
 def plane_seeds(seed: int, planes: int) -> tuple[int, ...]:
@@ -34,6 +41,7 @@ def plane_seeds(seed: int, planes: int) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class Plan:
+    method: str
     recipe: Recipe
     backend: Backend
     shape: Shape
@@ -41,7 +49,9 @@ class Plan:
     levels: int
     packed: bool
     on_gpu: bool
-    jitter: bool
+    threads: int | None
+    mixing: Mixing | None
+    preparation: Preparation
 
     @classmethod
     def make(
@@ -58,104 +68,180 @@ class Plan:
         on_gpu: bool = False,
         plates: bool = False,
         dpi: tuple[float, float] | None = None,
+        palette: Palette | None = None,
+        gamut: str | None = None,
+        preparation: Preparation | None = None,
+        pages: int = 1,
     ) -> "Plan":
-        """`plates` says that the planes are inks, and `dpi` is the page's own resolution."""
-        method, options = named(method, options)
-        seeds = plane_seeds(RUN_OPTIONS["seed"].check(seed), shape[0])
-        if dpi and "dpi" in find(method).defaults:
-            options = {"dpi": dpi, **options}
-        recipe = find(method).recipe(options, seeds)
-        if plates and isinstance(recipe.main, Screen):
-            recipe = replace(recipe, main=staggered(recipe.main))
-        jitter = plates and not (recipe.main.seeded or isinstance(recipe.main, Screen))
+        """`plates` says that the planes are inks, and `pages` how many such pages the job has."""
         levels = RUN_OPTIONS["levels"].check(levels)
         if packed and levels != 2:
             raise OptionError(f"packed=True holds 2 levels, not {levels}")
+        if palette and (packed or levels != 2):
+            raise OptionError("a palette gives colours or indices, so takes no levels or packed")
         if threads is not None:
             threads = RUN_OPTIONS["threads"].check(threads)
-        chosen = choose(RUN_OPTIONS["backend"].check(backend), recipe.operations, threads, on_gpu)
-        plan = cls(recipe, chosen, shape, seeds, levels, bool(packed), on_gpu, jitter)
-        plan._check_memory(method)
+
+        method, options = named(method, options, has_palette=bool(palette))
+        seeds = plane_seeds(RUN_OPTIONS["seed"].check(seed), 1 if palette else shape[0])
+        if dpi and "dpi" in find(method).defaults:
+            options = {"dpi": dpi, **options}
+        gamut = PALETTE_OPTIONS["gamut"].check(gamut or "compress")
+        mixed = mixing(palette, gamut) if palette else None
+        recipe = _recipe(method, options, seeds, plates, mixed)
+
+        preparation = preparation or Preparation()
+        operations = [each for each in preparation.operations if type(each) is not preparing.Frame]
+        operations += [mixed.table] if mixed else []
+        operations += split_and_join(levels, shape[0]) if levels > 2 else []
+        samples = math.prod(shape[1:] if palette else shape)
+        work = Work([*recipe.operations, *operations], samples, pages, on_gpu)
+        chosen = choose(RUN_OPTIONS["backend"].check(backend), work, threads)
+        plan = cls(
+            method,
+            recipe,
+            chosen,
+            shape,
+            seeds,
+            levels,
+            bool(packed),
+            on_gpu,
+            threads,
+            mixed,
+            preparation,
+        )
+        plan._check_memory()
         return plan
 
     @property
     def _bytes_per_pixel(self) -> int:
         return max(map(self.backend.bytes_per_pixel, self.recipe.operations))
 
-    def _check_memory(self, method: str) -> None:
+    def _check_memory(self) -> None:
         planes, rows, columns = self.shape
-        on_device = self.backend.name == "cuda"  # where all the planes are worked on at once
-        need = rows * columns * ((planes if on_device else 1) * self._bytes_per_pixel + 3 * planes)
-        if self.recipe.main.context is not None or (need < 1 << 28 and not on_device):
+        at_once = planes if self.backend.takes_all_planes else 1
+        need = rows * columns * (at_once * self._bytes_per_pixel + 3 * planes)
+        if self.recipe.main.context is not None or (
+            need < UNCHECKED_BYTES and self.backend.on_host
+        ):
             return
         if need > (free := self.backend.free_bytes()):
             raise LimitError(
-                f"method {method!r} holds the whole page, and needs {need / 1e9:.1f} GB of memory "
-                f"on {self.backend.name} for {columns:,} x {rows:,} pixels; {free / 1e9:.1f} GB is "
-                "free. block-med, causal diffusion and the screens work in bands"
+                f"method {self.method!r} holds the whole page, and needs {need / 1e9:.1f} GB of "
+                f"memory on {self.backend.name} for {columns:,} x {rows:,} pixels; "
+                f"{free / 1e9:.1f} GB is free. block-med, causal diffusion and the screens work in "
+                "bands"
             )
 
-    def band_rows(self, most_pixels: float = math.inf) -> int:
+    def band_rows(self) -> int:
+        """For a stream."""
+        needs_context = any(step.context for step in self.recipe.operations)
+        samples = self.backend.quick_samples
+        if needs_context:
+            samples = BAND_SAMPLES // (2 if self.mixing or not self.backend.on_host else 1)
+        return self._rows_within(min(samples, BAND_SAMPLES))
+
+    def _rows_within(self, samples: float) -> int:
         planes, rows, columns = self.shape
-        pixels = min(most_pixels, self.backend.band_pixels(self._bytes_per_pixel + BAND_COPIES))
+        samples = min(samples, self.backend.band_pixels(self._bytes_per_pixel + BAND_COPIES))
         # Under this, more time would go on the rows of context than on the band.
         least = 4 * max(step.context or 0 for step in self.recipe.operations)
-        fitting = max(int(pixels) // (planes * columns), least, ALIGNMENT)
+        fitting = max(int(samples) // (planes * columns), least, ALIGNMENT)
         return min(fitting // ALIGNMENT * ALIGNMENT, rows)
 
     def run(self, planes: Array) -> Array:
         """Halftone a page that is all in memory. Returns rows x columns x planes."""
         height = self.shape[1]
-        rows = height if self.on_gpu else self.band_rows()
-        bands = self.stream((planes[:, top : top + rows] for top in range(0, height, rows)), rows)
+        if self.on_gpu:
+            rows = last_rows = height
+        else:
+            # The last operation takes the whole page where it can, to write straight to the result.
+            last_rows = self._rows_within(math.inf)
+            in_one_step = self.backend.on_host and self.levels == 2 and not self.mixing
+            rows = last_rows if in_one_step else self.band_rows()
+        bands = (planes[:, top : top + last_rows] for top in range(0, height, last_rows))
+        if not self.backend.on_host:
+            bands = (planes[:, top : top + rows] for top in range(0, height, rows))
         with self.backend.working():
-            return gather(bands, height)
+            return gather(self.pipeline(rows, last_rows)(bands), height)
 
-    def stream(self, bands: Iterable[Array], rows: int) -> Generator[Array, None, None]:
+    def stream(
+        self, bands: Iterable[Array], rows: int, stopwatch: Stopwatch | None = None
+    ) -> Generator[Array, None, None]:
         """Halftone a page that arrives in bands of any height, `rows` rows at a time."""
-        values: Iterator[Array] = map(to_values, bands)
         with self.backend.working():
-            if self.on_gpu or self.backend.name != "cuda":
-                yield from self._halftone(values, rows, self.packed)
-                return
-            as_bits = self.levels == 2  # an eighth of the bytes to bring back
-            dots = self._halftone(self.backend.upload(values), rows, as_bits)
-            for band in self.backend.download(dots):
-                if as_bits and not self.packed:
-                    band = np.unpackbits(band, axis=2, count=self.shape[2]) * np.uint8(255)
-                yield band
+            yield from self.pipeline(rows)(bands, stopwatch)
 
-    def _halftone(self, values: Iterator[Array], rows: int, packed: bool) -> Iterator[Array]:
+    def pipeline(self, rows: int, last_rows: int | None = None) -> Pipeline:
+        travels = not (self.backend.on_host or self.on_gpu)
+        as_bits = self.packed or (travels and self.levels == 2 and not self.mixing)
+        stages = Pipeline([each_band("values", to_values)])
+        if travels:
+            stages.append(Through("upload", self.backend.upload))
+        stages += self.preparation.stages(self.backend, self.shape, rows)
         if self.recipe.sharpen:
-            values = self._apply(self.recipe.sharpen, values, rows, packed=False)
-        if self.levels == 2:
-            yield from self._two_levels(values, rows, packed)
-            return
-        values, kept = fork(values)
-        spool, top = Spool(kept), 0
-        fractions = (multilevel.fractions(band, self.levels) for band in values)
-        for dots in self._two_levels(fractions, rows, packed=False):
-            yield multilevel.join(spool.rows(top, top := top + dots.shape[1]), dots, self.levels)
+            stages.append(self._apply(self.recipe.sharpen, rows))
+        if self.mixing:
+            stages += self._to_palette(self.mixing, rows)
+        elif self.levels > 2:
+            stages += self._to_levels(rows, rows if travels else last_rows or rows)
+        else:
+            stages += self._to_dots(rows, as_bits)
+        if travels:
+            stages.append(Through("download", self.backend.download))
+        if as_bits and not self.packed:
+            _, height, width = self.shape
+            rows = height if last_rows else rows
+            stages.append(Apply(host_backend(self.threads), Unpack(width), height, rows))
+        return stages
 
-    def _two_levels(self, values: Iterator[Array], rows: int, packed: bool) -> Iterator[Array]:
-        refine = self.recipe.refine
-        values, again = fork(values) if refine else (values, values)
-        if self.jitter:
-            values = jittered(values, self.seeds)
-        dots = self._apply(self.recipe.main, values, rows, packed or bool(refine))
-        return self._apply(refine, again, rows, packed, Spool(dots)) if refine else dots
+    def _apply(self, operation: Operation, rows: int, **how: Any) -> Stage:
+        return Apply(self.backend, operation, self.shape[1], rows, **how)
 
-    def _apply(
-        self,
-        operation: Operation,
-        values: Iterable[Array],
-        rows: int,
-        packed: bool,
-        dots: Spool | None = None,
-    ) -> Iterator[Array]:
-        spool = Spool(values)
-        carry: dict[str, Array] = {}
-        for first, start, stop, end in windows(self.shape[1], rows, operation.context):
-            earlier = dots.rows(first, end) if dots else None
-            band = Band(spool.rows(first, end), self.seeds, first, packed, carry, earlier)
-            yield self.backend.run(operation, band)[:, start - first : stop - first]
+    def _to_dots(self, rows: int, packed: bool) -> list[Stage]:
+        recipe, values = self.recipe, Keep()
+        stages: list[Stage] = [values] if recipe.refine else []
+        if recipe.jitter:
+            stages.append(self._apply(recipe.jitter, rows))
+        as_bits = packed or bool(recipe.refine and not self.mixing)
+        stages.append(self._apply(recipe.main, rows, seeds=self.seeds, packed=as_bits))
+        if recipe.refine:
+            stages.append(self._apply(recipe.refine, rows, packed=packed, values_from=values))
+        return stages
+
+    def _to_levels(self, rows: int, last_rows: int) -> list[Stage]:
+        (split, join), values = split_and_join(self.levels, self.shape[0]), Keep()
+        return [
+            values,
+            self._apply(split, rows),
+            *self._to_dots(rows, packed=True),
+            self._apply(join, last_rows, values_from=values),
+        ]
+
+    def _to_palette(self, mixed: Mixing, rows: int) -> list[Stage]:
+        """Gives one plane of indices, in the palette's own order."""
+        renumber = preparing.ToneTable.of_indices(mixed.order[:, None])
+        return [
+            self._apply(mixed.table, rows),
+            *self._to_dots(rows, packed=False),
+            each_band("renumbering", lambda band: self.backend.run(renumber, Band(band))),
+        ]
+
+
+def _recipe(
+    method: str,
+    options: Mapping[str, Any],
+    seeds: Sequence[int],
+    plates: bool,
+    mixed: Mixing | None,
+) -> Recipe:
+    if not mixed:
+        recipe = find(method).recipe(options, seeds)
+        return recipe.for_plates(seeds) if plates else recipe
+    planes = range(3) if method == "vector" else seeds
+    if with_palette := find(method).recipe(options, planes).for_palette(mixed):
+        return with_palette
+    raise OptionError(
+        f"method {method!r}{' with serpentine' * bool(options.get('serpentine'))} cannot take a "
+        f"palette. Name no method for the best result, or use one of {', '.join(taking_palettes())}"
+    )

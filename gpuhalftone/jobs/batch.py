@@ -1,19 +1,21 @@
 """Many files, a page at a time, on this machine or a Dask cluster."""
 
 import os
-import shutil
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+import warnings
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpuhalftone.errors import HalftoneError
+from gpuhalftone.errors import HalftoneError, HalftoneWarning
+from gpuhalftone.formats import write
 from gpuhalftone.jobs import records
-from gpuhalftone.jobs.convert import PathLike, Request
+from gpuhalftone.jobs.convert import PathLike, ink_doubts
+from gpuhalftone.jobs.request import Request
+from gpuhalftone.jobs.staging_folder import clear_dead, staging_folder
 from gpuhalftone.jobs.tasks import Task, check_names, find_sources, list_tasks
-from gpuhalftone.pages import write
-from gpuhalftone.pages.page import file_errors
+from gpuhalftone.jobs.worker import Outcome
 
 
 class Failure(NamedTuple):
@@ -55,31 +57,36 @@ def batch(
     request, result = Request.of(options), BatchResult()
     write.format_of("name" + write.EXTENSIONS[request.settings.format or "tiff"], request.settings)
     folder = Path(out_dir).resolve()
-    done, to_do = records.Records(folder), list[Task]()
-    for task in _tasks(sources, folder, request, done, result):
+    clear_dead(folder / records.FOLDER)
+    done, to_do, said = records.Records(folder), list[Task](), set[str]()
+
+    def warn(notes: Iterable[str]) -> None:
+        for note in notes:
+            if note not in said:
+                said.add(note)
+                warnings.warn(note, HalftoneWarning, 3)
+
+    tasks = _tasks(sources, folder, request, done, result)
+    for task in tasks:
         if done.is_finished(task.key, task.outputs):
             result.skipped += task.outputs
         else:
             to_do.append(task)
     if to_do:
-        with _staging_folder(folder) as staging:
-            if scheduler:
-                from gpuhalftone.jobs import cluster
-
-                outcomes = cluster.run(to_do, request, staging, scheduler)
-            else:
-                from gpuhalftone.jobs import local
-
-                outcomes = local.run(to_do, request, staging)
-            with closing(outcomes):
-                for count, (task, outcome) in enumerate(outcomes, 1):
-                    if isinstance(outcome, str):
-                        result.failed.append(Failure(task.source, task.page, outcome))
-                    else:
-                        done.add(task.key, outcome)
-                        result.written += outcome
-                    if progress:
-                        progress(count, len(to_do))
+        warn(ink_doubts(request, (task.inks for task in tasks)))
+        with (
+            staging_folder(folder / records.FOLDER) as staging,
+            closing(_run(to_do, request, staging, scheduler)) as outcomes,
+        ):
+            for count, (task, outcome) in enumerate(outcomes, 1):
+                if isinstance(outcome, str):
+                    result.failed.append(Failure(task.source, task.page, outcome))
+                else:
+                    done.add(task.key, outcome.digests)
+                    result.written += outcome.digests
+                    warn(outcome.notes)
+                if progress:
+                    progress(count, len(to_do))
     result.written.sort()
     result.failed.sort(key=lambda failure: (failure.source, failure.page or 0))
     return result
@@ -107,13 +114,13 @@ def _tasks(
     return tasks
 
 
-@contextmanager
-def _staging_folder(out_dir: Path) -> Iterator[Path]:
-    """Holds the run's temporary files, so those of a killed worker are removed too."""
-    folder = out_dir / records.FOLDER / f"staging-{os.urandom(8).hex()}"
-    with file_errors(folder):
-        folder.mkdir(parents=True)
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+def _run(
+    tasks: Sequence[Task], request: Request, staging: Path, scheduler: str | None
+) -> Generator[tuple[Task, Outcome], None, None]:
+    if scheduler:
+        from gpuhalftone.jobs import cluster
+
+        return cluster.run(tasks, request, staging, scheduler)
+    from gpuhalftone.jobs import local
+
+    return local.run(tasks, request, staging)

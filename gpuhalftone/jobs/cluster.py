@@ -1,14 +1,16 @@
 """Runs the pages of a batch on Dask distributed, which redoes the pages of a worker that dies."""
 
 import itertools
+import warnings
 from collections.abc import Generator, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone.errors import BackendError
-from gpuhalftone.jobs.convert import Request
-from gpuhalftone.jobs.tasks import Outcome, Task, run_task
+from gpuhalftone.errors import BackendError, HalftoneWarning
+from gpuhalftone.jobs.request import Request
+from gpuhalftone.jobs.tasks import Task
+from gpuhalftone.jobs.worker import Outcome, close_documents, run_task
 
 PAGES_IN_FLIGHT = 4096
 
@@ -28,9 +30,15 @@ def run(
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         raise BackendError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     # Dask gives each of a worker's threads a page, so more threads for each would oversubscribe it.
-    request = replace(request, run={"threads": 1, **request.run})
+    request = request.with_threads(request.run.get("threads", 1))
     waiting, running = iter(tasks), dict[str, Task]()
     with client:
+        if not client.nthreads():
+            warnings.warn(
+                f"the Dask scheduler at {address} has no workers; waiting for one",
+                HalftoneWarning,
+                2,
+            )
         finishing = dask.as_completed(loop=client.loop)
         while True:
             for task in itertools.islice(waiting, PAGES_IN_FLIGHT - len(running)):
@@ -38,6 +46,8 @@ def run(
                 running[future.key] = task
                 finishing.add(future)
             if not running:
+                with suppress(OSError):
+                    client.run(close_documents, on_error="ignore")
                 return
             future = next(finishing)
             task = running.pop(future.key)

@@ -1,60 +1,36 @@
-"""One file to one output: read, size, colour, tone, halftone and write, a band at a time."""
+"""One file to one output: read, prepare, halftone and write, a band at a time."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuhalftone.engine.plan import Plan
-from gpuhalftone.errors import OptionError
+from gpuhalftone.engine.pipeline import Stopwatch
+from gpuhalftone.errors import HalftoneWarning, OptionError, file_errors
+from gpuhalftone.formats.read import open_document, selected
+from gpuhalftone.formats.write import Sheet
 from gpuhalftone.jobs.outputs import Destination, Outputs
 from gpuhalftone.jobs.overlap import read_ahead
+from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
-from gpuhalftone.machine import cores
-from gpuhalftone.methods.catalogue import find, named
-from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, PAGE_OPTIONS, RUN_OPTIONS, unknown
-from gpuhalftone.pages.page import Page, file_errors
-from gpuhalftone.pages.prepare import Prepared
-from gpuhalftone.pages.read import open_pages
-from gpuhalftone.pages.settings import Settings
-from gpuhalftone.pages.write.sheet import Sheet
+from gpuhalftone.pages.inks import ink_key
+from gpuhalftone.pages.page import Drawing, Source
+from gpuhalftone.pages.prepare import Prepared, prepare
+from gpuhalftone.pages.size import Size
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 Progress = Callable[[int, int, int], None]
 """(page number, rows done, rows)."""
 
-BAND_SAMPLES = 1 << 24
-"""For operations that redo rows of context, which a tall band dilutes. Others take an eighth."""
-
-
-@dataclass(frozen=True)
-class Request:
-    """The keywords of `convert`, sorted and checked."""
-
-    method: str
-    method_options: Mapping[str, Any]
-    run: Mapping[str, Any]
-    settings: Settings
-
-    @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Request":
-        known = {**METHOD_OPTIONS, **RUN_OPTIONS, **PAGE_OPTIONS}
-        if strange := sorted(set(options) - set(known)):
-            raise unknown("option", strange[0], known)
-        given = {name: value for name, value in options.items() if value is not None}
-        method = given.pop("method", DEFAULT_METHOD)
-        run = {
-            name: RUN_OPTIONS[name].check(given.pop(name)) for name in RUN_OPTIONS if name in given
-        }
-        settings = Settings.of({name: given.pop(name) for name in PAGE_OPTIONS if name in given})
-        method, method_options = named(method, given)
-        find(method).settle(method_options)
-        return cls(method, method_options, run, settings)
+BANDS_AHEAD = 8
+MOST_DRAWINGS_AHEAD = 6
 
 
 def convert(
@@ -64,8 +40,8 @@ def convert(
 
     Args:
         source: A picture or a PDF. "-" is standard input.
-        destination: A TIFF, PNG, PDF, PBM, PGM or PPM. "-" is standard output. ``{page}`` and
-            ``{ink}`` in its name give a file for each page and each plate.
+        destination: A TIFF, PNG, PDF, BMP, PBM, PGM, PPM, PWG or raw file. "-" is standard output.
+            ``{page}`` and ``{ink}`` in its name give a file for each page and each plate.
         progress: Called after each band with the page's number, the rows done, and its rows.
         **options: The flags of ``gpuhalftone convert``, with underscores: ``dpi=600``,
             ``method="clustered"``, ``dot_gain=20``.
@@ -73,10 +49,11 @@ def convert(
     Returns:
         The files written. If anything fails, none is.
     """
-    return run(_path(source), Destination.parse(_path(destination)), Request.of(options), progress)
+    return Job.of(destination, options, progress).convert(to_path(source)).paths
 
 
-def _path(given: PathLike) -> Path | None:
+def to_path(given: PathLike) -> Path | None:
+    """None is a standard stream."""
     if not isinstance(given, str | os.PathLike):
         raise OptionError(
             f"convert takes paths, not {type(given).__name__}; see halftone() for images"
@@ -84,68 +61,130 @@ def _path(given: PathLike) -> Path | None:
     return None if given == "-" else Path(given)
 
 
-def run(
-    source: Path | None,
-    destination: Destination,
-    request: Request,
-    progress: Progress | None = None,
-    staging_folder: Path | None = None,
-) -> list[Path]:
-    name = str(source or "standard input")
-    with file_errors(name):
-        identity = source.stat() if source else os.fstat(0)
-    with Staging([identity], staging_folder) as staging, ExitStack() as stack:
-        outputs = Outputs(
-            destination, request.settings, staging, request.run.get("threads") or cores()
-        )
+class Input(NamedTuple):
+    name: str
+    pages: Iterator[tuple[int, Source]]
+    """With their numbers."""
+    page_count: int = 1
+    """As far as it is known."""
+    is_pipe: bool = False
+
+
+class PageDone(NamedTuple):
+    size: Size
+    inks: tuple[str, ...]
+    backend: str
+
+
+class Summary(NamedTuple):
+    paths: list[Path]
+    pages: list[PageDone]
+
+
+@dataclass
+class Job:
+    destination: Destination
+    request: Request
+    progress: Progress | None = None
+    staging_folder: Path | None = None
+    stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    warn: Callable[[str], None] = lambda note: warnings.warn(note, HalftoneWarning, 2)
+
+    @classmethod
+    def of(
+        cls, destination: PathLike, options: dict[str, Any], progress: Progress | None = None
+    ) -> "Job":
+        return cls(Destination.parse(to_path(destination)), Request.of(options), progress)
+
+    def convert(self, source: Path | None) -> Summary:
+        name, settings = str(source or "standard input"), self.request.settings
         with file_errors(name):
-            pages = stack.enter_context(open_pages(source, request.settings))
-        for number, page in _blaming(name, pages):
-            _convert_page(
-                name, number, page, request, outputs, progress, not (source and source.is_file())
+            identity = source.stat() if source else os.fstat(0)
+        self.destination.format(settings)  # a wrong name is refused before a pipe is waited for
+        with Staging([identity], self.staging_folder) as staging, ExitStack() as stack:
+            with file_errors(name), self.stopwatch.timing("opening"):
+                pages = stack.enter_context(open_document(source, self.request.threads))
+            count = (
+                sum(map(settings.wants_page, range(1, len(pages) + 1)))
+                if isinstance(pages, list)
+                else 1
             )
-        outputs.close()
-    return outputs.paths
+            is_pipe = not (source and source.is_file())
+            summary = self.write(Input(name, selected(pages, settings), count, is_pipe), staging)
+            for doubt in ink_doubts(self.request, (page.inks for page in summary.pages)):
+                self.warn(f"{name}: {doubt}")
+        return summary
+
+    def write(self, given: Input, staging: Staging) -> Summary:
+        outputs = Outputs(self.destination, self.request.settings, staging, self.request.threads)
+        done, said = [], set[str]()
+        prepared = _blaming(given.name, self._prepared(given.pages))
+        for number, page, is_drawn in self.stopwatch.timed("opening", prepared):
+            for note in page.notes:
+                if note not in said:
+                    self.warn(f"{given.name}: {note}")
+                    said.add(note)
+            source = _blaming(given.name, page.source)
+            with read_ahead(source, BANDS_AHEAD, may_block=given.is_pipe or is_drawn) as bands:
+                done.append(self._write_page(given, number, page, bands, outputs))
+        with self.stopwatch.timing("coding"):
+            outputs.close()
+        for doubt in outputs.doubts():
+            self.warn(doubt)
+        return Summary(outputs.paths, done)
+
+    def _prepared(
+        self, pages: Iterator[tuple[int, Source]]
+    ) -> Iterator[tuple[int, Prepared, bool]]:
+        """A drawing is started some pages early, so that the other cores have work."""
+        ahead: deque[tuple[int, Prepared, bool]] = deque()
+        for number, source in pages:
+            is_drawn = isinstance(source, Drawing)
+            ahead.append(
+                (number, prepare(source, self.request.settings, self.request.levels), is_drawn)
+            )
+            if len(ahead) > min(self.request.threads, MOST_DRAWINGS_AHEAD) * is_drawn:
+                yield ahead.popleft()
+        yield from ahead
+
+    def _write_page(
+        self,
+        given: Input,
+        number: int,
+        page: Prepared,
+        bands: Iterator[np.ndarray],
+        outputs: Outputs,
+    ) -> PageDone:
+        with file_errors(given.name), self.stopwatch.timing("planning"):
+            plan = self.request.plan(page, given.page_count)
+        sheet = Sheet(*page.size, page.color, self.request.levels, self.request.settings.palette)
+        read = self.stopwatch.timed("reading", bands)
+        with (
+            self.stopwatch.timing("coding"),
+            closing(plan.stream(read, plan.band_rows(), self.stopwatch)) as dots,
+        ):
+            outputs.write(number, sheet, page.inks, self._reported(number, sheet.height, dots))
+            for _ in read:  # a decoder may find a fault only at the end of the page
+                pass
+        return PageDone(page.size, page.inks, plan.backend.name)
+
+    def _reported(
+        self, number: int, height: int, bands: Iterator[np.ndarray]
+    ) -> Iterator[np.ndarray]:
+        rows = 0
+        for band in bands:
+            yield band
+            rows += band.shape[1]
+            if self.progress:
+                self.progress(number, rows, height)
+
+
+def ink_doubts(request: Request, inks_of_pages: Iterable[tuple[str, ...]]) -> Iterator[str]:
+    found = dict.fromkeys(ink for inks in inks_of_pages for ink in inks)
+    for ink in sorted(request.inks_named - set(map(ink_key, found))):
+        yield f"the curve or angle for {ink} was not used; the inks are {', '.join(found)}"
 
 
 def _blaming(name: str, items: Iterator[T]) -> Iterator[T]:
     with file_errors(name):
         yield from items
-
-
-def _convert_page(
-    name: str,
-    number: int,
-    page: Page,
-    request: Request,
-    outputs: Outputs,
-    progress: Progress | None,
-    piped: bool,
-) -> None:
-    levels = request.run.get("levels", 2)
-    with file_errors(name):
-        prepared = Prepared.of(page, request.settings)
-        size, color = prepared.size, prepared.color
-        plan = Plan.make(
-            prepared.shape, request.method, request.method_options,
-            packed=levels == 2, plates=color == "cmyk", dpi=size.dpi, **request.run,
-        )  # fmt: skip
-    needs_context = any(step.context for step in plan.recipe.operations)
-    rows = plan.band_rows(
-        BAND_SAMPLES if needs_context or plan.backend.name != "native" else BAND_SAMPLES // 8
-    )
-
-    def reported(bands: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
-        done = 0
-        for band in bands:
-            yield band
-            if progress:
-                progress(number, done := done + band.shape[1], size.height)
-
-    with (
-        read_ahead(_blaming(name, prepared.bands(levels)), 8, piped) as bands,
-        closing(plan.stream(bands, rows)) as dots,
-    ):
-        outputs.write(number, Sheet(*size, color, levels), reported(dots))
-        for _ in bands:  # a decoder may find a fault only at the end of the page
-            pass

@@ -1,23 +1,27 @@
 """Runs a batch on this machine: a process for each GPU, and one for each other core."""
 
+import multiprocessing
 import os
 import signal
 import threading
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import replace
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import loky
+import psutil
 
 from gpuhalftone.backends.choice import open_backend, why_missing
 from gpuhalftone.backends.cuda import Cuda
-from gpuhalftone.jobs.convert import Request
-from gpuhalftone.jobs.tasks import Outcome, Task, run_task
-from gpuhalftone.machine import cores, free_host_bytes, has_driver
+from gpuhalftone.jobs.request import Request
+from gpuhalftone.jobs.tasks import Task
+from gpuhalftone.jobs.worker import Outcome, close_documents, run_task
+from gpuhalftone.machine import free_host_bytes, has_driver
 from gpuhalftone.memory import reuse_freed_bands
+from gpuhalftone.scratch import scratch_folder
 
 WORKER_BYTES = 1 << 30
 """What a page that streams stays under."""
@@ -45,22 +49,29 @@ def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) ->
     ]
 
 
+def wait_for_death(pid: int) -> None:
+    """It asks after the process itself, since on Windows an orphan keeps its parent's id."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+
+
 def _set_up_worker(parent: int) -> None:
     """A worker leaves Ctrl-C to the batch, and must not outlive one that was killed."""
     reuse_freed_bands()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        wait_for_death(parent)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _start(slot: Slot) -> Any:
+def _start(slot: Slot, scratch: Path) -> Any:
     limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "VIPS_CONCURRENCY"), "1")
-    environment = {"CUDA_VISIBLE_DEVICES": slot.gpu or "-1", **limits}
+    environment = {"CUDA_VISIBLE_DEVICES": slot.gpu or "-1", "TMPDIR": str(scratch), **limits}
     return loky.ProcessPoolExecutor(
         1, initializer=_set_up_worker, initargs=(os.getpid(),), env=environment
     )
@@ -69,19 +80,32 @@ def _start(slot: Slot) -> Any:
 def run(
     tasks: Sequence[Task], request: Request, staging_folder: Path
 ) -> Generator[tuple[Task, Outcome], None, None]:
+    if (backend := request.run.get("backend", "auto")) != "auto":
+        open_backend(backend)
+    with ExitStack() as stack:
+        if multiprocessing.current_process().daemon:  # a pool's worker, which may have no children
+            stack.callback(close_documents)
+            yield from ((task, run_task(task, request, staging_folder)) for task in tasks)
+        else:
+            yield from _in_processes(
+                tasks, request, staging_folder, stack.enter_context(scratch_folder())
+            )
+
+
+def _in_processes(
+    tasks: Sequence[Task], request: Request, staging_folder: Path, scratch: Path
+) -> Generator[tuple[Task, Outcome], None, None]:
     """A process has one page at a time, so a crash costs that page and no other."""
     backend = request.run.get("backend", "auto")
-    if backend != "auto":
-        open_backend(backend)
     gpus = visible_gpus(backend)
     most = len(gpus) if backend == "cuda" else free_host_bytes() // WORKER_BYTES
-    slots = share_out(len(tasks), request.run.get("threads") or cores(), gpus, most)
-    workers, waiting = [_start(slot) for slot in slots], iter(tasks)
+    slots = share_out(len(tasks), request.threads, gpus, most)
+    workers, waiting = [_start(slot, scratch) for slot in slots], iter(tasks)
     running: dict[Future[Outcome], tuple[int, Task]] = {}
 
     def feed(index: int) -> None:
         if task := next(waiting, None):
-            own = replace(request, run={**request.run, "threads": slots[index].threads})
+            own = request.with_threads(slots[index].threads)
             running[workers[index].submit(run_task, task, own, staging_folder)] = index, task
 
     try:
@@ -92,7 +116,7 @@ def run(
                 index, task = running.pop(future)
                 if error := future.exception():
                     workers[index].shutdown(kill_workers=True)
-                    workers[index] = _start(slots[index])
+                    workers[index] = _start(slots[index], scratch)
                 feed(index)
                 died = f"{task.source}: its worker died ({type(error).__name__})"
                 yield task, died if error else future.result()

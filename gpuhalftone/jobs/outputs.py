@@ -1,17 +1,16 @@
 """Which file each page and plate goes to."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.formats.write import Sheet, Writer, format_of, writer_class
 from gpuhalftone.jobs.staging import STANDARD_OUTPUT, Staging
-from gpuhalftone.pages.page import CHANNELS, file_errors
 from gpuhalftone.pages.settings import Settings
-from gpuhalftone.pages.write import format_of, writer_class
-from gpuhalftone.pages.write.sheet import Sheet, Writer
 
 
 @dataclass(frozen=True)
@@ -35,30 +34,42 @@ class Destination:
         name = "".join(fields[part] if index % 2 else part for index, part in enumerate(self.parts))
         return self.folder / name if self.folder else None
 
-    def paths(self, page: int, color: str) -> list[Path | None]:
-        return [self.path(page, ink) for ink in (CHANNELS[color] if self.has("ink") else [""])]
+    def paths(self, page: int, inks: Sequence[str]) -> list[Path | None]:
+        return [self.path(page, ink) for ink in (inks if self.has("ink") else [""])]
+
+    def format(self, settings: Settings) -> str | None:
+        if settings.palette and self.has("ink"):
+            raise OptionError("a palette gives one picture, so the output's name takes no {ink}")
+        if settings.spots == "plates" and not self.has("ink"):
+            raise OptionError(
+                "spots plates gives a file for each ink; put {ink} in the output's name"
+            )
+        return format_of(str(name) if (name := self.path()) else None, settings)
 
 
 class Outputs:
     def __init__(
         self, destination: Destination, settings: Settings, staging: Staging, threads: int
     ) -> None:
-        self._destination, self._settings, self._staging, self._threads = (
-            destination,
-            settings,
-            staging,
-            threads,
-        )
-        self._format = format_of(str(name) if (name := destination.path()) else None, settings)
+        self._destination, self._settings = destination, settings
+        self._staging, self._threads = staging, threads
+        self._format = destination.format(settings)
         self._open: dict[Path | None, Writer] = {}
-        self.paths: list[Path] = []
+        self._pages: dict[Path | None, list[int]] = {}
 
-    def write(self, number: int, sheet: Sheet, bands: Iterable[np.ndarray]) -> None:
-        paths, plates = self._destination.paths(number, sheet.color), self._destination.has("ink")
+    @property
+    def paths(self) -> list[Path]:
+        return list(filter(None, self._pages))
+
+    def write(
+        self, number: int, sheet: Sheet, inks: Sequence[str], bands: Iterable[np.ndarray]
+    ) -> None:
+        paths, plates = self._destination.paths(number, inks), self._destination.has("ink")
         sheet = replace(sheet, color="gray") if plates else sheet
         for path in paths:
             with file_errors(path or STANDARD_OUTPUT):
                 self._writer(path, sheet).begin(sheet)
+            self._pages.setdefault(path, []).append(number)
         for band in bands:
             for plane, path in enumerate(paths):
                 with file_errors(path or STANDARD_OUTPUT):
@@ -77,11 +88,20 @@ class Outputs:
                 writer.close()
                 self._staging.finish(writer.file)
 
+    def doubts(self) -> Iterator[str]:
+        """Files of plates whose pages do not line up."""
+        most = max(map(len, self._pages.values()), default=0)
+        for path, pages in self._pages.items():
+            if len(pages) < most:
+                yield (
+                    f"{path} holds {len(pages)} of the {most} pages, from page {pages[0]}, since "
+                    "the others "
+                    "lack its ink; put {page} in the output's name to tell them apart"
+                )
+
     def _writer(self, path: Path | None, sheet: Sheet) -> Writer:
-        kind, earlier = writer_class(self._format, sheet.color, sheet.levels), self._open.get(path)
+        kind, earlier = writer_class(self._format, sheet), self._open.get(path)
         if type(earlier) is not kind:
-            seekable = self._format in ("tiff", "png", "pdf")
-            file = earlier.file if earlier else self._staging.open(path, seekable)
+            file = earlier.file if earlier else self._staging.open(path, kind.seeks)
             self._open[path] = kind(file, self._settings, self._threads)
-            self.paths += [path] if path and not earlier else []
         return self._open[path]

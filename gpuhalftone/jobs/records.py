@@ -16,10 +16,11 @@ from typing import Any
 import numpy as np
 
 from gpuhalftone import __version__
-from gpuhalftone.jobs.convert import Request
+from gpuhalftone.errors import file_errors
+from gpuhalftone.formats.pdf import ghostscript
+from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import write_whole
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.pages.page import file_errors
 from gpuhalftone.pages.settings import Settings
 
 FOLDER = ".gpuhalftone"
@@ -51,13 +52,15 @@ def request_digest(request: Request) -> str:
         request.settings, pages=usual.pages, max_pixels=usual.max_pixels,
         max_pages=usual.max_pages, max_page_inches=usual.max_page_inches,
     )  # fmt: skip
+    has_true_inks = settings.output_color("rgb") == "cmyk" and bool(ghostscript.program())
     return digest(
         __version__,
         method,
         options,
         request.run.get("seed", 0),
-        request.run.get("levels", 2),
+        request.levels,
         settings,
+        has_true_inks,
     )
 
 

@@ -1,18 +1,29 @@
 """Output that appears whole or not at all."""
 
+import errno
 import os
+import re
 import shutil
+import stat
 import sys
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
-from typing import BinaryIO
+from typing import IO, NamedTuple
 
-from gpuhalftone.errors import FileError
-from gpuhalftone.pages.page import file_errors
+from gpuhalftone.errors import FileError, file_errors
+from gpuhalftone.scratch import scratch_file
 
 STANDARD_OUTPUT = "standard output"
+MOST_LINKS = 40
+ANYONE_MAY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+
+
+class _Copy(NamedTuple):
+    spool: IO[bytes]
+    stream: IO[bytes]
+    name: str
 
 
 class Staging:
@@ -20,40 +31,55 @@ class Staging:
 
     def __init__(self, inputs: Iterable[os.stat_result] = (), folder: Path | None = None) -> None:
         self._inputs, self._folder = list(inputs), folder
-        self._files: list[BinaryIO] = []
+        self._files: list[IO[bytes]] = []
         self._renames: dict[str, Path] = {}  # by temporary name
-        self._copies: list[tuple[BinaryIO, BinaryIO, str]] = []
+        self._copies: list[_Copy] = []
 
-    def open(self, path: Path | None, seekable: bool = True) -> BinaryIO:
-        """None is standard output. Pipes and devices cannot be renamed, so are written to."""
+    def open(self, path: Path | None, seekable: bool = True) -> IO[bytes]:
+        """None is standard output. Descriptors, pipes and devices are written to directly."""
         name = str(path or STANDARD_OUTPUT)
         with file_errors(name):
-            if (
-                path
-                and path.exists()
-                and any(os.path.samestat(path.stat(), each) for each in self._inputs)
-            ):
-                raise FileError(f"{path}: the output would overwrite the input")
-            if path and (path.is_file() or not path.exists()):
-                path = path.resolve()  # a link stays, and its target is replaced
-                temporary = (
-                    self._folder or path.parent
-                ) / f".gpuhalftone-{os.urandom(8).hex()}.tmp"
-                self._renames[str(temporary)] = path
-                self._files.append(temporary.open("xb"))
-                return self._files[-1]
-            if path is None and sys.stdout.isatty():
-                raise FileError(f"{name} is a terminal; send it to a file or a pipe")
-            stream = path.open("wb") if path else os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+            descriptor = _descriptor_named(path) if path else _standard_output()
+            if path and descriptor is None:
+                if path.exists():
+                    self._check_writable(path)
+                if path.is_file() or not path.exists():
+                    return self._stand_in(
+                        path.resolve()
+                    )  # a link stays, and its target is replaced
+                stream: IO[bytes] = path.open("wb")
+            else:
+                stream = self._duplicate(name, descriptor or 0)
             self._files.append(stream)
             if seekable:
-                import tempfile
-
-                self._files.append(tempfile.TemporaryFile())  # noqa: SIM115
-                self._copies.append((self._files[-1], stream, name))
+                self._files.append(scratch_file())
+                self._copies.append(_Copy(self._files[-1], stream, name))
             return self._files[-1]
 
-    def finish(self, file: BinaryIO) -> None:
+    def _check_not_input(self, name: object, status: os.stat_result) -> None:
+        if any(os.path.samestat(status, each) for each in self._inputs):
+            raise FileError(f"{name}: the output would overwrite the input")
+
+    def _check_writable(self, path: Path) -> None:
+        self._check_not_input(path, path.stat())
+        if not (path.stat().st_mode & ANYONE_MAY_WRITE and os.access(path, os.W_OK)):
+            raise FileError(f"{path}: it is write-protected")
+
+    def _stand_in(self, path: Path) -> IO[bytes]:
+        temporary = _temporary_in(self._folder or path.parent)
+        self._renames[str(temporary)] = path
+        self._files.append(temporary.open("xb"))
+        return self._files[-1]
+
+    def _duplicate(self, name: str, descriptor: int) -> IO[bytes]:
+        """It goes on from where the descriptor is, so `>>` appends."""
+        if os.isatty(descriptor):
+            raise FileError(f"{name} is a terminal; send it to a file or a pipe")
+        if stat.S_ISREG((status := os.fstat(descriptor)).st_mode):
+            self._check_not_input(name, status)
+        return os.fdopen(os.dup(descriptor), "wb")
+
+    def finish(self, file: IO[bytes]) -> None:
         """Close a file that is complete, so that a long job does not run out of descriptors."""
         file.flush()
         if file.name in self._renames:
@@ -86,9 +112,47 @@ class Staging:
                 stream.flush()
         for temporary, path in self._renames.items():
             with file_errors(path):
-                if path.exists():
-                    shutil.copymode(path, temporary)
-                Path(temporary).replace(path)
+                _replace(path, Path(temporary))
+
+
+def _temporary_in(folder: Path) -> Path:
+    return folder / f".gpuhalftone-{os.urandom(8).hex()}.tmp"
+
+
+def _replace(path: Path, new: Path) -> None:
+    if path.exists():
+        shutil.copymode(path, new)
+    try:
+        new.replace(path)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        with ExitStack() as cleanup:  # a rename cannot cross to another file system
+            beside = _temporary_in(path.parent)
+            cleanup.callback(beside.unlink, missing_ok=True)
+            shutil.copy(new, beside)
+            beside.replace(path)
+
+
+def _standard_output() -> int:
+    if sys.stdout is None:
+        raise ValueError("it is closed")
+    sys.stdout.flush()
+    return sys.stdout.fileno()
+
+
+def _descriptor_named(path: Path) -> int | None:
+    """Such as 1 for /dev/stdout, or for a link to it."""
+    for _ in range(MOST_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        if found := re.fullmatch(
+            rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d+)", str(path)
+        ):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 def write_whole(path: Path, data: bytes, inputs: Iterable[Path] = ()) -> None:

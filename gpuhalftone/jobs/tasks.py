@@ -1,21 +1,19 @@
-"""The pages of a batch: finding them, naming their outputs, and converting one."""
+"""The pages of a batch: finding them, and naming their outputs."""
 
 import os
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from gpuhalftone.errors import HalftoneError, OptionError
-from gpuhalftone.jobs import convert, records
+from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.formats import read, write
+from gpuhalftone.formats.read import kinds
+from gpuhalftone.jobs import records
 from gpuhalftone.jobs.outputs import Destination
-from gpuhalftone.pages import read, write
-from gpuhalftone.pages.page import file_errors
+from gpuhalftone.pages.prepare import inks_of
 from gpuhalftone.pages.settings import Settings
-
-Outcome = dict[Path, str] | str
-"""The digest of each output, or what went wrong."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,7 @@ class Task:
     destination: Destination
     outputs: tuple[Path, ...]
     key: str
+    inks: tuple[str, ...]
 
 
 def find_sources(given: Path, out_dir: Path, done: records.Records) -> Iterator[tuple[Path, Path]]:
@@ -35,9 +34,11 @@ def find_sources(given: Path, out_dir: Path, done: records.Records) -> Iterator[
         yield given, out_dir
         return
     unreadable: list[OSError] = []
-    for folder, subfolders, names in os.walk(given, onerror=unreadable.append):
+    for folder, subfolders, names in os.walk(given, onerror=unreadable.append, followlinks=True):
         subfolders[:] = sorted(
-            name for name in subfolders if name[0] != "." and Path(folder, name) != out_dir
+            name
+            for name in subfolders
+            if name[0] != "." and _is_new_ground(Path(folder, name), out_dir)
         )
         for path in (Path(folder, name) for name in sorted(names) if name[0] != "."):
             if _looks_like_a_page(path) and not done.made(path):
@@ -45,11 +46,16 @@ def find_sources(given: Path, out_dir: Path, done: records.Records) -> Iterator[
     yield from ((Path(error.filename), out_dir) for error in unreadable)  # to be reported
 
 
+def _is_new_ground(folder: Path, out_dir: Path) -> bool:
+    """A link is followed, unless it leads to the outputs, or back to a folder on its own way."""
+    return folder.resolve() not in (out_dir, *(parent.resolve() for parent in folder.parents))
+
+
 def _looks_like_a_page(path: Path) -> bool:
-    if path.suffix.lower() in read.EXTENSIONS or not path.is_file():
-        return path.suffix.lower() in read.EXTENSIONS
+    if path.suffix.lower() in kinds.EXTENSIONS or not path.is_file():
+        return path.suffix.lower() in kinds.EXTENSIONS
     with suppress(OSError), path.open("rb") as file:
-        return read.kind_of(file.read(read.HEAD_BYTES)) is not None
+        return kinds.is_known(file.read(kinds.HEAD_BYTES))
     return True
 
 
@@ -58,28 +64,24 @@ def list_tasks(source: Path, folder: Path, settings: Settings, request_digest: s
     with file_errors(source):
         if source.exists() and not (source.is_file() or source.is_dir()):
             raise ValueError("a batch reads files, not pipes or devices")
-        with read.open_pages(source, replace(settings, pages=Settings().pages)) as pages:
-            colors = {number: page.color for number, page in pages}
-        read.check_page_count(len(colors), settings)
+        with read.open_document(source) as pages:
+            inks, count = {}, 0
+            for count, open_page in enumerate(pages, 1):
+                read.check_page_count(count, settings, complete=False)
+                if settings.wants_page(count):
+                    inks[count] = inks_of(open_page(), settings)
+        read.check_page_count(count, settings)
         content = records.file_digest(source)
-    tasks = []
-    for number in filter(settings.wants_page, colors):
-        color = settings.output_color(colors[number])
-        stem = source.stem + (f"-{number}" if len(colors) > 1 else "")
-        ending = write.EXTENSIONS[settings.format or "tiff"]
+    tasks, ending = [], write.EXTENSIONS[settings.format or "tiff"]
+    for number, names in inks.items():
+        stem = source.stem + (f"-{number}" if count > 1 else "")
+        has_plates = names[0] == "C"
         destination = Destination(
-            folder, (f"{stem}-", "ink", ending) if color == "cmyk" else (stem + ending,)
+            folder, (f"{stem}-", "ink", ending) if has_plates else (stem + ending,)
         )
-        outputs = tuple(filter(None, destination.paths(number, color)))
-        tasks.append(
-            Task(
-                source,
-                number,
-                destination,
-                outputs,
-                records.digest(content, number, request_digest),
-            )
-        )
+        outputs = tuple(filter(None, destination.paths(number, names)))
+        key = records.digest(content, number, request_digest)
+        tasks.append(Task(source, number, destination, outputs, key, names))
     return tasks
 
 
@@ -97,15 +99,3 @@ def check_names(tasks: Sequence[Task], sources: Iterable[Path]) -> None:
                 raise OptionError(
                     f"{output} is an input, and would be overwritten by {task.source}"
                 )
-
-
-def run_task(task: Task, request: convert.Request, staging_folder: Path) -> Outcome:
-    """Runs in a worker."""
-    one_page = replace(request, settings=replace(request.settings, pages=((task.page, task.page),)))
-    try:
-        with file_errors(task.outputs[0]):
-            task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
-            written = convert.run(task.source, task.destination, one_page, None, staging_folder)
-            return {path: records.file_digest(path) for path in written}
-    except HalftoneError as error:
-        return str(error)

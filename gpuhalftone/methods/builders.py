@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuhalftone.errors import ImageError, OptionError
-from gpuhalftone.methods import lookup, published, screens
+from gpuhalftone.methods import lookup, published, screens, smallest_dot
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.filters import FLOYD_STEINBERG, SHARMA, to_filter, to_fixed_point
 from gpuhalftone.methods.grids import to_numbers, to_resolution, to_whole_numbers
@@ -64,11 +64,15 @@ def dot_diffusion(seeds: Seeds, classes: str) -> op.Operation:
     )
 
 
-def clustered(seeds: Seeds, lpi: float | None, angle: Any, shape: str, dpi: Any) -> op.Operation:
+def clustered(
+    seeds: Seeds, lpi: float | None, angle: Any, shape: str, dpi: Any, min_dot: int
+) -> op.Operation:
     resolution = to_resolution(dpi)
     lpi = lpi or min(150, min(resolution) / 50**0.5)
     angles = screens.screen_angles(angle, len(seeds))
-    return op.Screen(screens.clustered(lpi, angles, shape, resolution))
+    if min_dot == 1:
+        return op.Screen(screens.clustered(lpi, angles, shape, resolution))
+    return op.Screen(smallest_dot.hybrid(lpi, angles, shape, resolution, min_dot))
 
 
 def matrix(seeds: Seeds, matrix: Any) -> op.Operation:

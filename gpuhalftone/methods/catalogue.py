@@ -6,22 +6,10 @@ from functools import partial
 from typing import Any
 
 from gpuhalftone.errors import OptionError
-from gpuhalftone.methods import builders, eye, filters, lookup, screens
+from gpuhalftone.methods import builders, eye, filters, green_noise, lookup, screens
 from gpuhalftone.methods import operations as op
-from gpuhalftone.options import METHOD_OPTIONS, unknown
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """A method with its options settled: what to run, in this order."""
-
-    sharpen: op.Sharpen | None
-    main: op.Operation
-    refine: op.Refine | None
-
-    @property
-    def operations(self) -> list[op.Operation]:
-        return [step for step in (self.sharpen, self.main, self.refine) if step]
+from gpuhalftone.methods.recipe import Recipe
+from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, unknown
 
 
 @dataclass(frozen=True)
@@ -42,8 +30,10 @@ class Method:
         settled = self.defaults
         for name, value in options.items():
             if name not in settled:
+                others = [each.name for each in _METHODS if name in each.own_options]
                 raise OptionError(
                     f"method {self.name!r} takes no option {name!r}; it takes {', '.join(settled)}"
+                    + (f". {name} is an option of {', '.join(others)}" if others else "")
                 )
             if value is not None:
                 settled[name] = METHOD_OPTIONS[name].check(value)
@@ -67,6 +57,9 @@ def _causal(name: str, filter: filters.Filter, purpose: str, source: str) -> Met
 def _tables(name: str, purpose: str, **layout: Any) -> Method:
     return Method(name, purpose, WU, partial(builders.tables, **layout))
 
+
+PALETTE_METHOD, PALETTE_PASSES = "blue-noise", 4
+"""What a palette gets when no method is named."""
 
 FUNG = "Fung, Lui and Chan 2007"
 WU = "Wu, Stanich, Li, Qiao and Ernst"
@@ -244,7 +237,14 @@ _METHODS = (
         "An AM screen, for presses and lasers that cannot hold lone dots",
         "a rational-tangent supercell",
         builders.clustered,
-        {"lpi": None, "angle": None, "shape": "euclidean", "dpi": 600},
+        {"lpi": None, "angle": None, "shape": "euclidean", "dpi": 600, "min_dot": 1},
+    ),
+    Method(
+        "green-noise",
+        "A stochastic screen of small clusters, for lasers, plates and screen printing",
+        "after Lau, Arce and Gallagher's green noise",
+        lambda seeds, min_dot: op.Screen(screens.shifted(green_noise.tile(min_dot), seeds)),
+        {"min_dot": 4},
     ),
     Method(
         "matrix",
@@ -264,9 +264,20 @@ def find(name: object) -> Method:
 
 
 def named(
-    method: str | filters.Filter, options: Mapping[str, Any]
+    method: str | filters.Filter, options: Mapping[str, Any], has_palette: bool = False
 ) -> tuple[str, Mapping[str, Any]]:
-    """A `Filter` given as the method is short for `diffusion` with that filter."""
+    """A palette has a default of its own, and a `Filter` is short for `diffusion` with it."""
     if isinstance(method, filters.Filter):
         return "diffusion", {**options, "filter": method}
+    if method is DEFAULT_METHOD and has_palette:
+        passes = options.get("refine")
+        return PALETTE_METHOD, {**options, "refine": PALETTE_PASSES if passes is None else passes}
     return method, options
+
+
+def taking_palettes() -> list[str]:
+    return [
+        method.name
+        for method in _METHODS
+        if isinstance(method.recipe({}, range(3)).main, op.Screen | op.Weighted)
+    ]

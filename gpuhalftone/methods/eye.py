@@ -1,6 +1,7 @@
 """The model of the eye that refinement lowers the error of."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpuhalftone.methods.operations import Table
 
@@ -20,3 +21,14 @@ def autocorrelation() -> Table:
     # Lowered to reach zero at its edge: a step there would ring through the spectrum.
     weights = np.maximum(bell(x * x + y * y) - bell(np.array((RADIUS + 1) ** 2)), 0)
     return np.asarray(np.rint(weights * TOTAL / weights.sum()), np.int16)
+
+
+def opponent_autocorrelations() -> NDArray[np.int32]:
+    """One axis of the eye for luminance, and for two colour channels, which it blurs more.
+
+    Each is a whole blur's autocorrelation, not a Gaussian cut short, so no pattern of errors can
+    score under zero. The blurs have equal sums, small enough for 32 bits to hold the results.
+    """
+    luminance, colour = [1, 3, 6, 8, 6, 3, 1, 0], [2, 3, 4, 5, 5, 4, 3, 2]
+    blurs = luminance, colour, colour
+    return np.array([np.correlate(blur, blur, "full") for blur in blurs], np.int32)

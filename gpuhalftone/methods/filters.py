@@ -58,7 +58,7 @@ class Filter:
                 (down, column - centre): float(cell)
                 for down, row in enumerate(rows)
                 for column, cell in enumerate(row)
-                if cell != "." and (down, column) != (0, centre) and float(cell) != 0
+                if cell not in (".", "") and (down, column) != (0, centre) and float(cell) != 0
             }
             total = float(written_divisor) if slash else sum(weights.values())
         except ValueError as error:

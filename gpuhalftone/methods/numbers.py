@@ -1,4 +1,4 @@
-"""The number format and the hash that every back end shares. `portable.h` is the C++ twin."""
+"""The number format and the hash that every back end shares. `portable/` is the C++ twin."""
 
 from typing import Any, TypeAlias
 

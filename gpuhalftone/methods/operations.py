@@ -24,6 +24,12 @@ class Operation:
     bytes_per_pixel: ClassVar[int] = 1
     """Working memory of the compiled back ends, for each pixel of a plane."""
 
+    nanoseconds: ClassVar[float] = 0.3
+    """Roughly what one core of `native` takes for a sample. It decides whether a GPU can pay."""
+
+    serial: ClassVar[bool] = False
+    """Whether it has too little to do at once for a GPU to gain."""
+
     @property
     def context(self) -> int | None:
         """The rows above and below a band that can change its dots. None: the whole page can."""
@@ -48,6 +54,7 @@ class Screen(Operation):
 class Causal(Operation):
     """Error diffusion in raster order. A band hands its last errors on to the next."""
 
+    nanoseconds = 1.2
     filter: Filter
 
 
@@ -69,6 +76,7 @@ class ByTables(Causal):
     """The weighted sum comes from tables that are indexed by the packed bits of the errors."""
 
     title = "table diffusion"
+    nanoseconds = 18
     fields: NDArray[np.int32]  # rows of (source, shift, bits, entries if this ends a table)
     entries: Table  # every table, end to end
     pixel_mask: int  # the bits of the pixel that the tables account for
@@ -79,6 +87,7 @@ class TwoWay(WholeFrame):
     """Causal diffusion, plus the filter's mirror image over the errors of the pass before."""
 
     title = "forward and backward diffusion"
+    nanoseconds = 30
     bytes_per_pixel = 4
     filter: Filter
     passes: int
@@ -116,6 +125,7 @@ class BudgetMed(WholeFrame):
     """Block MED with one budget of dots for the page."""
 
     title = "block MED with one budget"
+    nanoseconds = 65
     seeded = True
     bytes_per_pixel = 4
 
@@ -125,6 +135,7 @@ class QuotaMed(Operation):
     """Block MED with a quota of dots for each 8x8 cell."""
 
     title = "block MED with quotas"
+    nanoseconds = 16
     seeded = True
     bytes_per_pixel = 3
     noise: Table
@@ -139,6 +150,7 @@ class QuotaMed(Operation):
 @dataclass(frozen=True, eq=False)
 class FrameMed(WholeFrame):
     title = "frame MED"
+    serial = True
     bytes_per_pixel = 4
     random_ties: bool
 
@@ -173,6 +185,7 @@ class Refine(Operation):
     """Swaps neighbouring dots wherever that lowers the error that `eye` sees."""
 
     title = "refinement"
+    nanoseconds = 18
     bytes_per_pixel = 3
     eye: Table
     passes: int
@@ -183,3 +196,69 @@ class Refine(Operation):
     def context(self) -> int:
         # A change crosses two rows of 16x16 tiles in a pass.
         return 32 * self.passes + 16
+
+
+@dataclass(frozen=True, eq=False)
+class Jitter(Operation):
+    """Moves each value that is not solid one grey level up or down.
+
+    Diffusion magnifies the difference, until equal plates have no pattern in common.
+    """
+
+    title = "jitter"
+    ups: NDArray[np.bool_]  # a tile for each plane
+
+
+@dataclass(frozen=True, eq=False)
+class JoinLevels(Operation):
+    """Given values and packed dots, picks the level above each value at a dot, or the one below."""
+
+    title = "joining levels"
+    pairs: NDArray[np.uint16]  # by 16-bit value: the lower level, plus 256 times the upper
+
+    def pairs_for(self, values: np.ndarray) -> NDArray[np.uint16]:
+        return self.pairs if values.dtype == np.uint16 else self.pairs[::257].copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Unpack(Operation):
+    """Packed dots to bytes of 0 and 255."""
+
+    title = "unpacking"
+    width: int
+
+
+# The operations below take the running totals of a palette's shares, and give one plane of indices.
+
+
+@dataclass(frozen=True, eq=False)
+class PaletteScreen(Operation):
+    """A pixel takes the first entry whose running total passes the threshold."""
+
+    title = "screening to a palette"
+    screen: Screen
+
+
+@dataclass(frozen=True, eq=False)
+class PaletteDiffusion(Operation):
+    """Diffuses each entry's error. Of the entries with a share, a pixel takes the one owed most."""
+
+    title = "diffusion to a palette"
+    serial = True
+    filter: Filter
+
+
+@dataclass(frozen=True, eq=False)
+class PaletteRefine(Operation):
+    """At each pixel in turn, makes the swap or the change of entry that most lowers the error."""
+
+    title = "refinement to a palette"
+    bytes_per_pixel = 25
+    nanoseconds = 150
+    colours: NDArray[np.int32]  # entries x channels
+    eyes: NDArray[np.int32]  # for each channel, one axis of a separable filter
+    passes: int
+
+    @property
+    def context(self) -> int:
+        return 32 * self.passes + 16  # as for Refine

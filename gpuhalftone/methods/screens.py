@@ -42,18 +42,34 @@ def bayer(size: int) -> Table:
 
 
 @functools.cache
-def blue_noise_tile() -> Table:
-    """512x512 void-and-cluster thresholds, made by tools/make_blue_noise.py."""
-    with (Path(__file__).parents[1] / "data" / "blue_noise.npz").open("rb") as file:
+def shipped_tile(name: str) -> Table:
+    with (Path(__file__).parents[1] / "data" / f"{name}.npz").open("rb") as file:
         tile: Table = np.load(file)["thresholds"]
     tile.flags.writeable = False
     return tile
 
 
-def blue_noise(seeds: Sequence[int]) -> Table:
-    """The tile, shifted by each seed."""
+def blue_noise_tile() -> Table:
+    """512x512 void-and-cluster thresholds, made by tools/make_blue_noise.py."""
+    return shipped_tile("blue_noise")
+
+
+def shifted(tile: Table, seeds: Sequence[int]) -> Table:
+    """The tile from another corner for each seed."""
     shifts = [(-(seed >> 16), -(seed & 0xFFFF)) for seed in seeds]
-    return np.stack([np.roll(blue_noise_tile(), shift, (0, 1)) for shift in shifts])
+    return np.stack([np.roll(tile, shift, (0, 1)) for shift in shifts])
+
+
+def blue_noise(seeds: Sequence[int]) -> Table:
+    return shifted(blue_noise_tile(), seeds)
+
+
+def staggered(thresholds: Table, planes: int) -> Table:
+    """Plates that would share one matrix each take it from a different corner."""
+    if len(thresholds) > 1:
+        return thresholds
+    shifts = (divmod(plane % 4, 2) for plane in range(planes))
+    return np.stack([np.roll(thresholds[0], shift, (0, 1)) for shift in shifts])
 
 
 def own_matrix(given: Any, planes: int) -> Table:
@@ -65,13 +81,13 @@ def own_matrix(given: Any, planes: int) -> Table:
         )
     matrix = matrix.reshape(-1, *matrix.shape[-2:])
     if (matrix % 1 == 0).all():
-        return from_fractions(np.stack([_middle_ranks(plane) for plane in matrix]))
+        return from_fractions(np.stack([middle_ranks(plane) for plane in matrix]))
     if matrix.min() < 0 or matrix.max() > 1:
         raise OptionError("matrix must hold whole-number ranks, or fractions from 0 to 1")
     return from_fractions(matrix)
 
 
-def _middle_ranks(matrix: Floats) -> Floats:
+def middle_ranks(matrix: np.ndarray) -> Floats:
     _, inverse, counts = np.unique(matrix, return_inverse=True, return_counts=True)
     return np.reshape((counts.cumsum() - counts / 2)[inverse] / matrix.size, matrix.shape)
 

@@ -1,1 +1,1 @@
-"""Pages in and out of files, and what is done to them on the way: size, colour and tone."""
+"""Decisions about a page: its size, colour, inks, palette and tone, as operations."""

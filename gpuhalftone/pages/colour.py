@@ -1,100 +1,79 @@
-"""Colour conversion of libvips images: transparency, profiles, grey, and separation into inks."""
+"""From a page's own colour to the output's, as operations. Their planes are lightness."""
 
+import functools
 from pathlib import Path
-from typing import Any
 
-from gpuhalftone.pages.page import CHANNELS
+import numpy as np
 
-Image = Any
+from gpuhalftone.methods.light import Floats
+from gpuhalftone.methods.operations import Operation
+from gpuhalftone.methods.preparing import BLACK_PLANE, ColourTable, Luma, TextOnBlack, grid_colours
+from gpuhalftone.pages import profiles
 
-LUMA = (0.299, 0.587, 0.114)
-"""Rec. 601, as Pillow, netpbm and Ghostscript have it."""
+LUMA = np.array(Luma.WEIGHTS) / 65536
+SAME_AS_SRGB = 1 / 255
+"""A profile that moves no colour by more than this is not applied."""
+FADE_LIGHTNESS, FADE_CHROMA = (8 / 255, 40 / 255), (0, 24 / 255)
+"""Over these ranges, a separation goes from black ink alone to the profile's own inks."""
 
 
-def convert(
-    image: Image, color: str, wanted: str, profile: Path | None, background: tuple[int, ...]
-) -> Image:
-    """`image` is 8 or 16 bits of `color`, perhaps with alpha. The result has no alpha."""
-    count, full = len(CHANNELS[color]), full_scale(image)
-    alpha = image[count] if image.bands > count else None
-    image = _labelled(image[:count] if alpha is not None else image, color)
-    if color != "cmyk" and _has_profile(image, b"GRAY" if color == "gray" else b"RGB "):
-        image = _keep_solids(image, _transform(image, "srgb"))
-        image, color = (image, "rgb") if color == "rgb" else (image[1], "gray")
-    if alpha is not None:
-        if color == "gray" and len(set(background)) > 1:
-            image, color = image.bandjoin([image, image]), "rgb"
-        paper = [value * full / 255 for value in background[: image.bands]]
-        if color == "cmyk":
-            paper = [full - value for value in paper] + [0]
-        opacity = alpha / full
-        image = rounded(image * opacity + (1 - opacity) * paper, image.format)
-    if color == wanted:
-        return image
-    if color == "cmyk":
-        image, color = _from_inks(_labelled(image, color)), "rgb"
+@functools.lru_cache(maxsize=8)
+def from_rgb(
+    own: bytes | None, wanted: str, press: Path | None, greys_are_art: bool
+) -> tuple[Operation, ...]:
+    """`own` is the page's profile, and `press` the one that separates it."""
+    srgb = _in_srgb(own) if own else None
     if wanted == "cmyk":
-        return (
-            _black_only(image) if color == "gray" else _separate(_labelled(image, color), profile)
+        table = _table(
+            1 - _separated(grid_colours() if srgb is None else srgb, press), greys_are_art
         )
-    if color == "gray":
-        return image.bandjoin([image, image])
-    return image if wanted == "rgb" else rounded(image.recomb([list(LUMA)]), image.format)
+        return (table,) if greys_are_art else (table, TextOnBlack())
+    if srgb is None:
+        return (Luma(),) if wanted == "gray" else ()
+    return (_table(srgb @ LUMA[:, None] if wanted == "gray" else srgb),)
 
 
-def full_scale(image: Image) -> int:
-    return 255 if image.format == "uchar" else 65535
+def _table(lightness: Floats, greys_on_black: bool = False) -> ColourTable:
+    nodes = np.rint(lightness.clip(0, 1) * 65535).astype(np.uint16, order="C")
+    return ColourTable(keeps_depth=True, nodes=nodes, greys_on_black=greys_on_black)
 
 
-def rounded(image: Image, format: str) -> Image:
-    return (image + 0.5).cast(format)
+def _in_srgb(profile: bytes) -> Floats | None:
+    colours = profiles.transformed(grid_colours(), profile, "srgb")
+    colours[0], colours[-1] = 0, 1  # a profile puts black and white near the ends, not at them
+    return colours if abs(colours - grid_colours()).max() > SAME_AS_SRGB else None
 
 
-def _labelled(image: Image, color: str) -> Image:
-    names = {"gray": ("b-w", "grey16"), "rgb": ("srgb", "rgb16"), "cmyk": ("cmyk", "cmyk")}
-    return image.copy(interpretation=names[color][image.format == "ushort"])
+@functools.lru_cache(maxsize=4)
+def grey_in_srgb(profile: bytes) -> Floats:
+    """For each 16-bit value."""
+    greys = profiles.transformed(np.linspace(0, 1, 65536)[:, None], profile, "srgb")[:, 1]
+    greys[0], greys[-1] = 0, 1
+    return greys
 
 
-def _has_profile(image: Image, space: bytes) -> bool:
-    return bool(
-        image.get_typeof("icc-profile-data") and image.get("icc-profile-data")[16:20] == space
+def _separated(srgb: Floats, press: Path | None) -> Floats:
+    """Black is black ink alone, for text. The other inks come in gradually, to leave no step."""
+    inks = profiles.transformed(srgb, None, press or "cmyk")
+    black_alone = np.zeros_like(inks)
+    black_alone[:, BLACK_PLANE] = 1 - srgb @ LUMA
+    lightest = srgb.max(axis=1)
+    nearness = (1 - _ease(lightest, *FADE_LIGHTNESS)) * (
+        1 - _ease(lightest - srgb.min(axis=1), *FADE_CHROMA)
     )
+    inks += (black_alone - inks) * nearness[:, None]
+    inks[-1] = 0
+    return inks
 
 
-def _transform(image: Image, target: str, embedded: bool = True) -> Image:
-    return image.icc_transform(
-        target,
-        embedded=embedded,
-        input_profile={1: "sgrey", 3: "srgb", 4: "cmyk"}[image.bands],
-        intent="relative",
-        black_point_compensation=True,
-        depth=8 if image.format == "uchar" else 16,
-    )
+def _ease(values: Floats, low: float, high: float) -> Floats:
+    part = ((values - low) / (high - low)).clip(0, 1)
+    return np.asarray(part * part * (3 - 2 * part))
 
 
-def _keep_solids(source: Image, converted: Image) -> Image:
-    """A profile's tables put pure white and black near the ends, not at them."""
-    full = full_scale(source)
-    is_black, is_white = (source == 0).bandand(), (source == full).bandand()
-    return is_black.ifthenelse([0], is_white.ifthenelse([full], converted)).cast(source.format)
-
-
-def _from_inks(image: Image) -> Image:
-    full, rgb = full_scale(image), _transform(image, "srgb")
-    no_colour = (image[:3] == 0).bandand()
-    rgb = no_colour.ifthenelse(full - image[3], rgb)
-    return (image[3] == full).ifthenelse(0, rgb).cast(image.format)
-
-
-def _black_only(grey: Image) -> Image:
-    return ((full_scale(grey) - grey) * [0, 0, 0, 1]).cast(grey.format)
-
-
-def _separate(image: Image, profile: Path | None) -> Image:
-    """Neutral pixels near pure black or white are text and its soft edges, and go on K alone."""
-    inks = _transform(image, str(profile or "cmyk"), embedded=False)
-    neutral = (image[0] == image[1]) & (image[1] == image[2])
-    slack = full_scale(image) // 64  # the stem of a small letter does not quite reach black
-    solid = neutral & ((image[0] <= slack) | (image[0] >= full_scale(image) - slack))
-    near_solid = solid.morph([[255] * 7], "dilate").morph([[255]] * 7, "dilate")
-    return (neutral & near_solid).ifthenelse(_black_only(image[0]), inks)
+def ground(background: tuple[int, ...], color: str, planes: int) -> tuple[int, ...]:
+    """The background, as each plane's lightness in 8 bits."""
+    if color != "cmyk":
+        return background if color == "rgb" else (round(float(LUMA @ background)),)
+    black = max(background)
+    return (*(255 - black + value for value in background), black, *[255] * (planes - 4))

@@ -1,19 +1,19 @@
-"""Tone curves in two-column text files, as spreadsheets save them."""
+"""Tone curves in text files, as spreadsheets save them."""
 
-import csv
-import math
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone.errors import OptionError
-from gpuhalftone.pages.page import file_errors
-from gpuhalftone.pages.text import read_text
+from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.pages.inks import PROCESS_INKS, ink_key
+from gpuhalftone.pages.text import cells_of, read_text, to_number
 
 Curve = tuple[tuple[float, float], ...]
 """Rising pairs of (ink asked for, ink to send), from 0 to 1."""
+Row = tuple[int, list[str]]
+"""A line's number and its cells."""
 
 
 def read_curves(given: Any) -> dict[str, Curve]:
@@ -25,62 +25,73 @@ def read_curves(given: Any) -> dict[str, Curve]:
             _split_ink(each) for each in (given if isinstance(given, list | tuple) else [given])
         ]
     curves: dict[str, Curve] = {}
-    for ink, path in named:
-        ink = str(ink).upper()
-        if ink not in ("", *"CMYKRGB") or not isinstance(path, str | os.PathLike):
-            raise OptionError(f"a curve is a path, for every ink or one of CMYKRGB, not {given!r}")
-        if ink in curves:
+    from_columns: dict[str, Curve] = {}
+    for name, path in named:
+        ink = ink_key(str(name))
+        if not isinstance(path, str | os.PathLike):
+            raise OptionError(f"a curve is a path, for every ink or for one, not {given!r}")
+        if ink in curves or (not ink and from_columns):
             raise OptionError(f"two curves were given for {ink or 'every ink'}")
         with file_errors(path):
-            curves[ink] = _parse(read_text(Path(path)))
-    return curves
+            found = _parse(read_text(Path(path)))
+            if "" in found:
+                curves[ink] = found[""]
+            elif not ink:
+                from_columns = found
+            elif ink in found:
+                curves[ink] = found[ink]
+            else:
+                raise ValueError(f"it has columns for {', '.join(found)}, and none for {ink}")
+    return from_columns | curves
 
 
 def _split_ink(given: Any) -> tuple[str, Any]:
-    if isinstance(given, str) and re.match(r"[A-Za-z]=", given) and not Path(given).exists():
-        return given[0], given[2:]
+    if isinstance(given, str) and "=" in given[1:] and not Path(given).exists():
+        ink, _, path = given.partition("=")
+        return ink, path
     return "", given
 
 
-def _number(cell: str) -> float | None:
-    try:
-        value = float(cell.replace("%", "").replace(",", "."))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
-
-
-def _cells(line: str) -> list[str]:
-    delimiter = next((mark for mark in ";\t|" if mark in line), ",")
-    cells = [
-        cell.strip()
-        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    ]
-    words = re.sub(r"\s+%", "%", line).split()
-    if len(words) == 2 and all(
-        _number(word) is not None and word.strip(",") == word for word in words
-    ):
-        return words
-    return [cell for cell in cells if cell] if len(cells) > 1 else words
-
-
-def _parse(text: str) -> Curve:
-    pairs: list[tuple[float, float]] = []
-    headings, percent = ["", ""], [False, False]
-    for line_number, line in enumerate(text.splitlines(), 1):
-        cells = _cells(line.partition("#")[0].strip("\x1a \xa0") or ",")
-        numbers = [number for number in map(_number, cells) if number is not None]
-        if len(cells) == len(numbers) == 2:
-            pairs.append((numbers[0], numbers[1]))
-            percent = [was or "%" in cell for was, cell in zip(percent, cells, strict=True)]
-        elif numbers or (cells and pairs):
-            raise ValueError(
-                f"line {line_number} should hold two numbers, not {line.strip()!r:.60}"
-            )
-        elif cells:
-            headings = [cells[0], cells[-1]]
-    if not pairs:
+def _parse(text: str) -> dict[str, Curve]:
+    """The second column is the curve, unless several are headed by the names of inks."""
+    rows: list[Row] = []
+    headings: list[str] = []
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = cells_of(line)
+        if rows or any(to_number(cell) is not None for cell in cells[:2]):
+            rows += [(number, cells)] * any(cells)
+        elif any(cells):
+            headings = cells
+    if not rows:
         raise ValueError("no pairs of numbers were found")
+    number, cells = rows[0]
+    if len(headings) < 3 < len(cells) and all(re.fullmatch(r"\d+ ?%?", cell) for cell in cells):
+        raise ValueError(
+            f"line {number} may hold decimal commas; use semicolons between the columns, or head "
+            "each column"
+        )
+    inks = {
+        ink_key(name): at
+        for at, name in enumerate(headings)
+        if at and ink_key(name) in (*PROCESS_INKS, *"RGB")
+    }
+    if len(inks) < 2:
+        return {"": _curve(rows, 1, [*headings, "", ""][:2])}
+    return {ink: _curve(rows, column, ["", ""]) for ink, column in inks.items()}
+
+
+def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
+    pairs: list[tuple[float, float]] = []
+    percent = [False, False]
+    for number, cells in rows:
+        both = cells[:1] + cells[column : column + 1]
+        numbers = [value for value in map(to_number, both) if value is not None]
+        if len(numbers) < 2:
+            raise ValueError(
+                f"line {number} should start with two numbers, not {' '.join(cells)!r:.60}"
+            )
+        pairs.append((numbers[0], numbers[1]))
+        percent = [was or "%" in cell for was, cell in zip(percent, both, strict=True)]
     columns = list(zip(*pairs, strict=True))
     scales = [
         100.0 if marked else _full_scale(columns, percent, i) for i, marked in enumerate(percent)

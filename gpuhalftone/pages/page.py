@@ -1,46 +1,89 @@
 """A page as the readers give it, before any of its pixels are decoded."""
 
-import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuhalftone.errors import FileError, HalftoneError, ImageError, LimitError
+from gpuhalftone.engine.turning import Turn
 from gpuhalftone.methods.operations import ALIGNMENT
 
 Resolution = tuple[float, float]
-Rows = Iterator[np.ndarray]
-"""Strips of rows x columns x channels, from the top down."""
+Strips = Iterator[np.ndarray]
+"""Rows x columns x channels of uint8 or uint16, from the top down."""
 
 CHANNELS = {"gray": "K", "rgb": "RGB", "cmyk": "CMYK"}
-STRIP_PIXELS = 1 << 21
+STRIP_SAMPLES = 1 << 21
+AS_STORED = Turn()
+
+
+class Spot(NamedTuple):
+    name: str
+    rgb: tuple[float, ...] | None = None
+    """How its solid looks, from 0 to 1."""
+    cmyk: tuple[float, ...] | None = None
+    """The process inks that stand for its solid."""
 
 
 @dataclass(frozen=True)
 class Page:
-    """Its pixels come from exactly one of `rows`, `image` and `render`."""
+    """Its channels are the colour's, then the spots', then any alpha. Inks count up from paper."""
 
     width: int
     height: int
     dpi: Resolution | None
     color: str  # a key of CHANNELS
-    rows: Callable[[], Rows] | None = None
-    """Upright uint8 or uint16 with no alpha or profile, which may not need libvips at all."""
-    image: Callable[[], Any] | None = None
-    """Opens an upright libvips image."""
-    render: Callable[[int, int, str, tuple[int, ...], bool], Rows] | None = None
-    """Draws the page at (width, height, "gray" or "rgb", background, whether to smooth edges)."""
-    inches: tuple[float, float] | None = None
-    """The size of a page that is drawn, and so has none in pixels."""
+    strips: Callable[[], Strips]
+    spots: tuple[Spot, ...] = ()
+    alpha: str | None = None  # "straight" or "premultiplied"
+    profile: bytes | None = None
+    turn: Turn = AS_STORED
+    """What makes it upright."""
     held_bytes: int = 0
     """The memory that its decoder takes, if it cannot stream."""
+    greys_are_art: bool = False
+    """Whether every exact grey is known to be text or line art, and none a photograph's."""
+    has_soft_edges: bool = False
+    """Whether it was to be drawn with hard edges, and some could not be."""
+    notes: tuple[str, ...] = ()
+    """What the user should be warned of."""
 
 
-def strip_rows(width: int) -> int:
-    return STRIP_PIXELS // width // ALIGNMENT * ALIGNMENT or 16  # whole bands need no joining
+class Canvas(NamedTuple):
+    """What a drawing is drawn on. Its size and scale are those after the turn."""
+
+    width: int
+    height: int
+    per_inch: Resolution
+    degrees: int
+    color: str
+    background: tuple[int, ...]
+    smooth: bool
+    renderer: str
+    spot_plates: bool
+    profile: Path | None
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A page of PDF or SVG, which has a size on paper and none in pixels."""
+
+    inches: tuple[float, float]
+    draw: Callable[[Canvas], Page]
+    """May start on the pixels at once. Pages must be read in the order that they were drawn."""
+    find_spots: Callable[[], tuple[Spot, ...]] = tuple
+    color: str = "rgb"
+
+
+Source = Page | Drawing
+
+
+def strip_rows(row_samples: int) -> int:
+    return (
+        STRIP_SAMPLES // row_samples // ALIGNMENT * ALIGNMENT or 16
+    )  # whole bands need no joining
 
 
 def tidy_resolution(dpi: Any) -> Resolution | None:
@@ -51,20 +94,3 @@ def tidy_resolution(dpi: Any) -> Resolution | None:
         float(round(each) if abs(each - round(each)) < 0.02 else each) for each in map(float, dpi)
     )
     return across, down
-
-
-@contextmanager
-def file_errors(name: str | os.PathLike[str]) -> Iterator[None]:
-    """Turn whatever goes wrong with a file into one line that names it."""
-    try:
-        yield
-    except (ImageError, LimitError) as error:
-        raise type(error)(f"{name}: {error}") from None
-    except HalftoneError:
-        raise
-    except MemoryError:
-        raise LimitError(f"{name}: out of memory") from None
-    except Exception as error:  # each decoder has error classes of its own
-        cause = getattr(error, "strerror", None) or getattr(error, "detail", None) or str(error)
-        first_line = next(iter(cause.strip().splitlines()), type(error).__name__)
-        raise FileError(f"{name}: {first_line}") from error

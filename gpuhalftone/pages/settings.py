@@ -7,28 +7,42 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone.errors import OptionError
+from gpuhalftone.errors import OptionError, file_errors
 from gpuhalftone.methods.grids import to_resolution
+from gpuhalftone.methods.palettes import Palette
 from gpuhalftone.options import PAGE_OPTIONS
 from gpuhalftone.pages.curves import Curve, read_curves
-from gpuhalftone.pages.page import file_errors
-from gpuhalftone.pages.size import Length
+from gpuhalftone.pages.lengths import NO_MARGINS, Length, Margins, paper_size
+from gpuhalftone.pages.palette_files import to_palette
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     dpi: tuple[float, float] | None = None
     width: Length | None = None
     height: Length | None = None
+    fit: str = "contain"
+    margin: Margins = NO_MARGINS
+    rotate: str = "0"
+    mirror: bool = False
+    resample: str = "auto"
     pages: tuple[tuple[int, int | None], ...] = ((1, None),)  # first and last; None is the end
     color: str | None = None
     profile: Path | None = None
+    spots: str = "process"
+    ink_limit: float | None = None
+    renderer: str = "auto"
     background: tuple[int, ...] = (255, 255, 255)
+    palette: Palette | None = None
+    gamut: str | None = None
+    white_point: float = 255.0
+    black_point: float = 0.0
+    crisp: bool = False
     invert: bool = False
     linear: bool = False
     gamma: float = 1.0
     dot_gain: float = 0.0
-    curve: Mapping[str, Curve] = field(default_factory=dict)  # by ink; "" is every ink
+    curve: Mapping[str, Curve] = field(default_factory=dict)  # by `ink_key`; "" is every ink
     format: str | None = None
     compression: str | None = None
     bits: int | None = None
@@ -45,15 +59,46 @@ class Settings:
             for name, value in options.items()
             if value is not None
         }
-        return cls(
-            **{
-                name: _PARSERS[name](value) if name in _PARSERS else value
-                for name, value in given.items()
-            }
-        )
+        parsed = {
+            name: _PARSERS[name](value) if name in _PARSERS else value
+            for name, value in given.items()
+        }
+        if "paper" in parsed:
+            if "width" in parsed or "height" in parsed:
+                raise OptionError("paper sets the width and the height; give it or them")
+            parsed["width"], parsed["height"] = parsed.pop("paper")
+        settings = cls(**parsed)
+        settings._check_together()
+        return settings
+
+    def _check_together(self) -> None:
+        has_frame = self.width and self.height
+        if self.fit != "contain" and not has_frame:
+            raise OptionError(f"fit {self.fit} needs both width and height, or paper")
+        if self.rotate == "auto" and not has_frame:
+            raise OptionError("rotate auto needs both width and height, or paper")
+        if self.black_point >= self.white_point:
+            raise OptionError("black_point must be under white_point")
+        if self.gamut and not self.palette:
+            raise OptionError("gamut needs a palette")
+        if self.palette and (self.color not in (None, "rgb") or self.linear):
+            raise OptionError("a palette mixes RGB in linear light, so takes no color or linear")
+        if self.wants_inks and self.output_color("cmyk") != "cmyk":
+            raise OptionError("spots plates and ink_limit are for color cmyk")
+        if self.spots != "plates" and (names := set(self.curve) - {"", *"CMYKRGB"}):
+            raise OptionError(
+                f"there is a curve for {min(names)}, which is not one of CMYKRGB; a spot ink "
+                "needs spots plates"
+            )
+
+    @property
+    def wants_inks(self) -> bool:
+        return self.spots == "plates" or self.ink_limit is not None
 
     def output_color(self, page_color: str) -> str:
-        return self.color or ("cmyk" if page_color == "cmyk" else "gray")
+        if self.palette:
+            return "rgb"
+        return self.color or ("cmyk" if page_color == "cmyk" or self.wants_inks else "gray")
 
     def wants_page(self, number: int) -> bool:
         return any(first <= number <= (last or number) for first, last in self.pages)
@@ -120,6 +165,9 @@ _PARSERS: dict[str, Any] = {
     "dpi": to_resolution,
     "width": Length.parse,
     "height": Length.parse,
+    "paper": paper_size,
+    "margin": Margins.parse,
+    "palette": to_palette,
     "pages": _pages,
     "profile": _profile,
     "background": _background,

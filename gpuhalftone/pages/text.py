@@ -1,6 +1,9 @@
 """Small text files, in the encodings that editors and spreadsheets save."""
 
 import codecs
+import csv
+import math
+import re
 from pathlib import Path
 
 MAX_BYTES = 1 << 24
@@ -19,3 +22,37 @@ def read_text(path: Path) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("latin-1")  # only a heading's words can be in a code page
+
+
+def to_number(cell: str) -> float | None:
+    try:
+        value = float(cell.replace("%", "").replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def cells_of(line: str) -> list[str]:
+    """Less any comment, and any empty cells at either end."""
+    line = line.partition("#")[0].strip("\x1a \xa0")
+    words = re.sub(r"\s+%", "%", line).split()
+    starts_with_numbers = len(words) > 1 and all(
+        to_number(word) is not None and word.strip(",") == word for word in words[:2]
+    )
+    if starts_with_numbers and "\t" not in line:
+        return words
+    # The first mark that is not a comma, unless it is in a note that follows two cells.
+    mark = re.match(r'(?:"[^"]*"|[^;\t|,]*,?[^;\t|,]*)([;\t|])', line)
+    delimiter = mark[1] if mark else ","
+    cells = [
+        cell.strip()
+        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    ]
+    filled = [at for at, cell in enumerate(cells) if cell]
+    if len(filled) < 2:
+        return words if starts_with_numbers or len(cells) < 2 else [cells[at] for at in filled]
+    return (
+        cells[filled[0] : filled[-1] + 1]
+        if all(cells[filled[0] : filled[1]])
+        else [cells[at] for at in filled]
+    )

@@ -1,49 +1,67 @@
-"""All the tone options, composed into one 16-bit table for each plane."""
+"""All the tone options, composed into one table for each plane."""
+
+import functools
 
 import numpy as np
 
-from gpuhalftone.arrays import full_scale
 from gpuhalftone.errors import ImageError
-from gpuhalftone.pages.page import CHANNELS
+from gpuhalftone.methods.light import Floats, to_linear
+from gpuhalftone.methods.preparing import BLACK_PLANE, ToneTable
+from gpuhalftone.pages.colour import grey_in_srgb
+from gpuhalftone.pages.inks import ink_key
 from gpuhalftone.pages.settings import Settings
 
 
-class Tone:
-    """Turns strips of a page into bands of lightness, in which 0 is ink whatever the colour."""
+def _ramp() -> Floats:
+    return np.linspace(0, 1, 65536)
 
-    def __init__(self, settings: Settings, color: str) -> None:
-        self._settings, self._color = settings, color
-        self._tables: np.ndarray | None = None
-        if unused := set(settings.curve) - {"", *CHANNELS[color]}:
-            raise ImageError(
-                f"there is a curve for {min(unused)}, and {color} output has no such ink"
-            )
-        if settings.linear and color == "cmyk":
-            raise ImageError("linear is for gray and rgb; CMYK values are already areas of ink")
 
-    def __call__(self, strip: np.ndarray) -> np.ndarray:
-        planes, settings = strip.transpose(2, 0, 1), self._settings
-        if (self._color == "cmyk") != settings.invert:
-            planes = ~planes
-        if not (settings.linear or settings.gamma != 1 or settings.dot_gain or settings.curve):
-            return planes
-        if self._tables is None:
-            self._tables = np.stack(
-                [self._table(ink, full_scale(strip)) for ink in CHANNELS[self._color]]
-            )
-        return np.stack(
-            [table.take(plane) for table, plane in zip(self._tables, planes, strict=True)]
-        )
+def _table(planes: list[Floats], keeps_depth: bool) -> ToneTable:
+    return ToneTable(keeps_depth, np.rint(np.stack(planes) * 65535).astype(np.uint16))
 
-    def _table(self, ink: str, full: int) -> np.ndarray:
-        settings, light = self._settings, np.linspace(0, 1, full + 1)
-        if settings.linear:
-            light = np.where(light <= 0.04045, light / 12.92, ((light + 0.055) / 1.055) ** 2.4)
-        area = 1 - light ** (1 / settings.gamma)
-        # This curve is its own mirror image: a press that prints 30% as 50% prints 50% as 70%.
-        odds = (50 + settings.dot_gain) / (50 - settings.dot_gain)
-        area = area / (area + odds * (1 - area))
-        if curve := settings.curve.get(ink, settings.curve.get("")):
-            area = np.interp(area, *np.transpose(curve))
-        area[[0, -1]] = 1, 0  # solids stay solid
-        return np.asarray(np.rint((1 - area) * 65535), np.uint16)
+
+@functools.lru_cache(maxsize=4)
+def end_points(settings: Settings, planes: int, are_inks: bool) -> list[ToneTable]:
+    """Stretches the black and white points to the ends."""
+    black, white = settings.black_point / 255, settings.white_point / 255
+    if (black, white) == (0, 1):
+        return []
+    stretched = ((_ramp() - black) / (white - black)).clip(0, 1)
+    return [_table([1 - stretched[::-1] if are_inks else stretched] * planes, keeps_depth=True)]
+
+
+@functools.lru_cache(maxsize=4)
+def tone(
+    settings: Settings, given: str, profile: bytes | None, color: str, inks: tuple[str, ...]
+) -> list[ToneTable]:
+    """From what is `given`, which is "gray", "inks" or "lightness", to each ink's lightness."""
+    if unused := (set(settings.curve) & set("CMYKRGB")) - set(inks):
+        raise ImageError(f"there is a curve for {min(unused)}, and {color} output has no such ink")
+    if settings.linear and color == "cmyk":
+        raise ImageError("linear is for gray and rgb; CMYK values are already areas of ink")
+    bends = bool(
+        settings.linear or settings.gamma != 1 or settings.dot_gain or settings.curve or profile
+    )
+    spreads = given == "gray" != color
+    if not (bends or spreads) and (given == "inks") == settings.invert:
+        return []
+    light = grey_in_srgb(profile) if profile else 1 - _ramp() if given == "inks" else _ramp()
+    planes = [light] * len(inks)
+    if spreads and color == "cmyk":
+        planes = [light if plane == BLACK_PLANE else np.ones_like(light) for plane in range(4)]
+    if settings.invert:
+        planes = [1 - plane for plane in planes]
+    if bends:
+        planes = [_bent(plane, ink, settings) for plane, ink in zip(planes, inks, strict=True)]
+    return [_table(planes, keeps_depth=not bends)]
+
+
+def _bent(given: Floats, ink: str, settings: Settings) -> Floats:
+    light = to_linear(given).clip(0, 1) if settings.linear else given
+    area = 1 - light ** (1 / settings.gamma)
+    # This curve is its own mirror image: a press that prints 30% as 50% prints 50% as 70%.
+    odds = (50 + settings.dot_gain) / (50 - settings.dot_gain)
+    area = area / (area + odds * (1 - area))
+    if curve := settings.curve.get(ink_key(ink), settings.curve.get("")):
+        area = np.interp(area, *np.transpose(curve))
+    return np.where((given == 0) | (given == 1), given, 1 - area)  # solids stay solid

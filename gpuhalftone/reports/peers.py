@@ -20,13 +20,6 @@ Image.MAX_IMAGE_PIXELS = None
 Image.open(sys.argv[1]).convert("1").save(sys.argv[2], compression="group4")"""
 
 
-def _command_clock(*command: str | Path, folder: Path | None = None) -> timing.Clock:
-    quiet = subprocess.DEVNULL
-    return timing.wall_clock(
-        partial(subprocess.run, command, stdout=quiet, stderr=quiet, check=True, cwd=folder)
-    )
-
-
 def _imagemagick() -> str | None:
     """Other programs are called `convert` too."""
     for path in filter(None, map(shutil.which, ("magick", "convert"))):
@@ -46,9 +39,9 @@ def time_peers(page: str, grey: np.ndarray, repeat: int) -> Iterator[Timing]:
                 partial(dithering.dither, grey, "floyd_steinberg")
             )
         if netpbm := shutil.which("pgmtopbm"):
-            clocks["netpbm"] = _command_clock(netpbm, "-fs", pgm)
+            clocks["netpbm"] = timing.command_clock(netpbm, "-fs", pgm)
         if magick := _imagemagick():
-            clocks["ImageMagick"] = _command_clock(
+            clocks["ImageMagick"] = timing.command_clock(
                 magick, pgm, "-dither", "FloydSteinberg", "-remap", "pattern:gray50", "pbm:-"
             )
         for name, clock in clocks.items():
@@ -62,7 +55,7 @@ def time_peers(page: str, grey: np.ndarray, repeat: int) -> Iterator[Timing]:
 def time_commands(page: str, grey: np.ndarray, repeat: int) -> Iterator[Timing]:
     """From start to exit, against a three-line Pillow script."""
     with tempfile.TemporaryDirectory() as name:
-        run = partial(_command_clock, sys.executable, folder=Path(name))
+        run = partial(timing.command_clock, sys.executable, folder=Path(name))
         for source, output in (("page.pgm", "out.pbm"), ("page.png", "out.tif")):
             Image.fromarray(grey).save(Path(name, source))
             ours = run(

@@ -29,7 +29,19 @@ def still_life(size: tuple[int, int] = (SIDE, SIDE)) -> np.ndarray:
     return np.asarray(picture.resize(size, Image.Resampling.BICUBIC))
 
 
+def coloured_still_life() -> np.ndarray:
+    """The same, under lights of three colours."""
+    y, x = np.mgrid[:SIDE, :SIDE] / SIDE
+    tints = np.dstack([np.sin(5 * x + 4 * y + turn) for turn in (0, 2, 4)])
+    return np.asarray(
+        np.rint(255 * (still_life()[..., None] / 255) ** (2 ** (0.8 * tints))), np.uint8
+    )
+
+
 def grey_or_sample(path: Path | None) -> np.ndarray:
     """In 8 bits, as Pillow's halftoner and the sheets need it."""
-    grey = load(path, color="gray")[0] if path else still_life()
-    return grey if grey.dtype == np.uint8 else np.rint(grey / 257).astype(np.uint8)
+    return in_eight_bits(load(path, color="gray")[0]) if path else still_life()
+
+
+def in_eight_bits(pixels: np.ndarray) -> np.ndarray:
+    return pixels if pixels.dtype == np.uint8 else np.rint(pixels / 257).astype(np.uint8)

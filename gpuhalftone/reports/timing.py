@@ -1,9 +1,12 @@
 """Clocks for the benchmark."""
 
 import statistics
+import subprocess
 import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
@@ -24,6 +27,13 @@ def wall_clock(work: Callable[[], object]) -> Clock:
         return time.perf_counter() - start
 
     return clock
+
+
+def command_clock(*command: str | Path, folder: Path | None = None) -> Clock:
+    quiet = subprocess.DEVNULL
+    return wall_clock(
+        partial(subprocess.run, command, stdout=quiet, stderr=quiet, check=True, cwd=folder)
+    )
 
 
 def event_clock(cupy: Any, work: Callable[[], object]) -> Clock:

@@ -5,10 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from gpuhalftone.backends.numpy import block_med, diffuse, frame_med, pointwise, refine, serpentine
+from gpuhalftone.backends import by_arrays
+from gpuhalftone.backends.numpy import (
+    block_med,
+    diffuse,
+    frame_med,
+    palette,
+    pointwise,
+    preparing,
+    refine,
+    serpentine,
+)
 from gpuhalftone.backends.numpy.plane import Mask, Plane
 from gpuhalftone.backends.protocol import Backend, Band, Runner
 from gpuhalftone.methods import operations as op
+from gpuhalftone.methods import preparing as prepare
 
 
 class Numpy(Backend):
@@ -35,9 +46,24 @@ def _each_plane(find_white: Callable[[Any, Plane], Mask]) -> Runner:
     return run
 
 
+def _whole_band(function: Callable[[Any, Band], np.ndarray]) -> Runner:
+    return lambda backend, operation, band: function(operation, band)
+
+
 RUNNERS: dict[type[op.Operation], Runner] = {
+    **by_arrays.RUNNERS,
+    prepare.ColourTable: _whole_band(preparing.colour_table),
+    prepare.Luma: _whole_band(preparing.luma),
+    prepare.ResampleAcross: _whole_band(preparing.resample_across),
+    prepare.ResampleDown: _whole_band(preparing.resample_down),
+    prepare.ToneTable: _whole_band(preparing.tone_table),
+    prepare.InkLimit: _whole_band(preparing.ink_limit),
+    op.JoinLevels: _whole_band(pointwise.join_levels),
+    op.Unpack: _whole_band(pointwise.unpack),
+    op.PaletteDiffusion: _whole_band(palette.diffuse),
+    op.PaletteRefine: _whole_band(palette.refine),
     op.Screen: _each_plane(pointwise.screen),
-    op.Sharpen: lambda backend, operation, band: pointwise.sharpen(operation, band.values),
+    op.Sharpen: _whole_band(pointwise.sharpen),
     op.Weighted: _each_plane(diffuse.weighted),
     op.Perturbed: _each_plane(diffuse.perturbed),
     op.ByTables: _each_plane(diffuse.by_tables),

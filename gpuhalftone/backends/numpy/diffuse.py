@@ -1,6 +1,6 @@
 """Causal diffusion, a whole anti-diagonal at a time. Four rules share the one schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,20 +18,24 @@ Rule = Callable[[Numbers, Indices, Indices], Numbers]
 """(the errors at each tap's source, rows, columns) -> the error that reaches those pixels."""
 
 
+def anti_diagonals(height: int, width: int, lag: int) -> Iterator[tuple[Indices, Indices]]:
+    """The rows and columns of each step, when each row runs `lag` columns behind the one above."""
+    for step in range(width + lag * (height - 1)):
+        y = np.arange(max(0, (step - width) // lag + 1), min(height, step // lag + 1))
+        yield y, step - lag * y
+
+
 def _wavefront(
     tones: np.ndarray, filter: Filter, carry: np.ndarray, rule: Rule
 ) -> tuple[Mask, np.ndarray]:
-    """Returns the white pixels and the errors. Each row runs `lag` columns behind the one above."""
+    """Returns the white pixels and the errors."""
     height, width = tones.shape
     pitch = width + 2 * REACH
     errors = np.zeros((REACH + height, pitch), np.int16)
     errors[:REACH, REACH:-REACH] = carry
     flat, white = errors.ravel(), np.empty(tones.shape, bool)
     sources = np.array([[-tap.down * pitch - tap.right] for tap in filter.taps])
-    for step in range(width + filter.lag * (height - 1)):
-        first = max(0, (step - width) // filter.lag + 1)
-        y = np.arange(first, min(height, step // filter.lag + 1))
-        x = step - filter.lag * y
+    for y, x in anti_diagonals(height, width, filter.lag):
         here = (y + REACH) * pitch + x + REACH
         incoming = rule(flat[here + sources].astype(np.int32), y, x)
         value = tones[y, x] * FINE + np.minimum(np.maximum(incoming, -HALF), HALF - 1)

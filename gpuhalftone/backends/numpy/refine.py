@@ -24,7 +24,7 @@ LIFT = 8192
 def refine(operation: op.Refine, plane: Plane) -> Mask:
     tones, eye = plane.tones(), operation.eye
     height, width = tones.shape
-    start = np.unpackbits(plane.band.dots[plane.index], axis=1, count=width).astype(bool)
+    start = np.unpackbits(plane.band.earlier[plane.index], axis=1, count=width).astype(bool)
     white, errors, lifts = (
         np.pad(pad_to(array, TILE), MARGIN)
         for array in (

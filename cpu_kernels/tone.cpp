@@ -1,0 +1,67 @@
+// Tables with an entry for every value: tone curves, and the two ends of halftoning to more levels.
+#include "kernels.h"
+#include "simd.h"
+
+namespace {
+
+template <class In, class Out>
+INLINE void look_up(const u16* __restrict table, const In* __restrict in, i64 step, int count,
+                    Out* __restrict out) {
+  i64 i = 0;
+#ifdef __AVX512BW__
+  // A table for 8 bits fits in eight registers, and one permute searches two of them.
+  if constexpr (sizeof(In) == 1)
+    for (; step == 1 && i + LANES <= count; i += LANES) {
+      const Vec values = Vec(_mm512_cvtepu8_epi16(load<__m256i>(in + i)));
+      auto quarter = [&](int q) {
+        return Vec(_mm512_permutex2var_epi16(load<__m512i>(table + 64 * q), __m512i(values),
+                                             load<__m512i>(table + 64 * q + 32)));
+      };
+      const Vec odd = (values & 64) != 0;
+      const Vec found =
+          values > 127 ? (odd ? quarter(3) : quarter(2)) : (odd ? quarter(1) : quarter(0));
+      store(out + i, __builtin_convertvector(found, Vector<Out>));
+    }
+#endif
+#pragma GCC unroll 8
+  for (; i < count; ++i) out[i] = table[in[i * step]];
+}
+
+template <class In, class Out>
+void map_row(const Planes& in, const Planes& out, const u16* tables, int y) {
+  in.convert_row<In, Out>(y, out, [&](int x, int length) {
+    for (int plane = 0; plane < in.count; ++plane)
+      look_up(tables + (i64(plane) << 8 * sizeof(In)), in.row<In>(plane, y) + x * in.column_step,
+              in.column_step, length, out.row<Out>(plane, y) + x);
+  });
+}
+
+}  // namespace
+
+void map_tones(const Planes& in, Workers& workers, const Planes& out, const u16* tables) {
+  workers.share_rows(in.height, [&](int first, int end) {
+    const auto map = in.wide ? map_row<u16, u16> : out.wide ? map_row<u8, u16> : map_row<u8, u8>;
+    for (int y = first; y < end; ++y) map(in, out, tables, y);
+  });
+}
+
+// For each value, `level_pairs` has the level below it in the low byte and the one above in the
+// high.
+void join_levels(const Plane& plane, Workers& workers, const u8* dots, const u16* level_pairs) {
+  workers.strips(plane.height, plane.strip_rows(), [&](int first, int end) {
+    const int width = plane.width;
+    const bool in_place = plane.dots_column_step == 1;
+    std::vector<u16> pair_row(width);
+    std::vector<u8> dot_row(8 * plane.row_bytes()), spare(width);
+    for (int y = first; y < end; ++y) {
+      u16* __restrict pairs = pair_row.data();
+      plane.with_row(
+          y, [&](auto* row) { look_up(level_pairs, row, plane.column_step, width, pairs); });
+      u8* __restrict up = dot_row.data();
+      spread_bits(dots + i64(y) * plane.row_bytes(), plane.row_bytes(), up);
+      u8* __restrict out = in_place ? plane.dots + y * plane.dots_row_step : spare.data();
+      for (int x = 0; x < width; ++x) out[x] = (pairs[x] >> 8 & up[x]) | (pairs[x] & ~up[x]);
+      if (!in_place) plane.write_bytes(y, out);
+    }
+  });
+}

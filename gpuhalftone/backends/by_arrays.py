@@ -1,0 +1,73 @@
+"""Operations that are a few whole-array steps, written once for NumPy and CuPy arrays."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpuhalftone.arrays import full_scale, module_of
+from gpuhalftone.backends.protocol import Backend, Band, Runner
+from gpuhalftone.methods import operations as op
+from gpuhalftone.methods import preparing
+from gpuhalftone.methods.numbers import Array
+
+
+def _near(mask: Array, radius: int) -> Array:
+    """Whether the square round each pixel holds a true one."""
+    for _ in "yx":
+        grown = mask.copy(order="K")
+        for step in range(1, radius + 1):
+            grown[..., step:] |= mask[..., :-step]
+            grown[..., :-step] |= mask[..., step:]
+        mask = grown.swapaxes(-1, -2)
+    return mask
+
+
+def crisp(backend: Backend, operation: preparing.Crisp, band: Band) -> Array:
+    values, full = band.values, full_scale(band.values)
+    if not ((values > 0) & (values < full)).any():
+        return values
+    slack = full // 32  # JPEG leaves solids a little short
+    between = _near(values <= slack, operation.radius) & _near(
+        values >= full - slack, operation.radius
+    )
+    solid = (values > full // 2) * values.dtype.type(full)
+    return module_of(values).where(between, solid, values)
+
+
+def text_on_black(backend: Backend, operation: preparing.TextOnBlack, band: Band) -> Array:
+    red, green, blue = band.values
+    full, xp = full_scale(green), module_of(green)
+    paper = green >= full - full // 64
+    if not paper.any():
+        return band.earlier
+    neutral = (red == green) & (green == blue)
+    dark = green <= full * 3 // 8  # the stem of a small letter does not reach black
+    text = (
+        neutral & _near(neutral & paper, operation.RADIUS) & _near(neutral & dark, operation.RADIUS)
+    )
+    inks = band.earlier | text * green.dtype.type(full)
+    inks[preparing.BLACK_PLANE] = xp.where(text, green, inks[preparing.BLACK_PLANE])
+    return inks
+
+
+def jitter(backend: Backend, operation: op.Jitter, band: Band) -> Array:
+    values, (_, rows, columns) = band.values, band.values.shape
+    xp, tile = module_of(values), operation.ups
+    up = xp.asarray(tile[:, np.arange(band.top, band.top + rows) % tile.shape[1]])
+    up = xp.tile(up, (1, 1, -(-columns // up.shape[2])))[..., :columns]
+    step = xp.minimum(xp.minimum(values, ~values), full_scale(values) // 255)
+    return xp.where(up, values + step, values - step)
+
+
+def palette_screen(backend: Backend, operation: op.PaletteScreen, band: Band) -> Array:
+    totals = replace(band, seeds=(0,) * len(band.values), packed=False)
+    passed = backend.run(operation.screen, totals)
+    return sum(~plane & np.uint8(1) for plane in passed)[None]  # type: ignore[index]
+
+
+RUNNERS: dict[type[op.Operation], Runner] = {
+    preparing.Crisp: crisp,
+    preparing.TextOnBlack: text_on_black,
+    op.Jitter: jitter,
+    op.PaletteScreen: palette_screen,
+}

@@ -1,0 +1,50 @@
+"""Finding the compiled modules, and setting their kernels up for a band."""
+
+import importlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gpuhalftone.backends.protocol import Band
+from gpuhalftone.errors import BackendError
+
+PIXELS_PER_THREAD = 1 << 16
+"""A thread with less to do than this costs more to start than it saves."""
+
+
+def compiled() -> Any:
+    """The module that has the bindings, the codecs and the portable kernels."""
+    try:
+        return importlib.import_module("gpuhalftone.backends._baseline")
+    except ImportError as error:
+        raise BackendError(
+            f"the native back end was not built ({error}); install a C++ compiler (GCC 12 or "
+            "Clang 13, or later) and the Python headers, and then install gpuhalftone again"
+        ) from None
+
+
+def codecs() -> Any | None:
+    """None on an install with no compiler."""
+    try:
+        return compiled()
+    except BackendError:
+        return None
+
+
+class Kernels:
+    def __init__(self, instruction_set: str, threads: int) -> None:
+        self.instruction_set, self.threads = instruction_set, threads
+        self._vector = importlib.import_module(f"gpuhalftone.backends._{instruction_set}").kernels
+
+    def machine(self, array: np.ndarray) -> Any:
+        """Has the kernels that take all planes. Small work runs on the calling thread."""
+        threads = min(self.threads, math.prod(array.shape[1:]) // PIXELS_PER_THREAD)
+        return compiled().Machine(self._vector, threads)
+
+    def jobs(self, band: Band, dots: np.ndarray) -> Iterator[Any]:
+        """One for each plane, with the kernels that take one."""
+        machine, seeds = self.machine(band.values), band.seeds or (0,) * len(dots)
+        for values, out, seed in zip(band.values, dots, seeds, strict=True):
+            yield compiled().Job(machine, values, out, band.packed, band.top, seed)

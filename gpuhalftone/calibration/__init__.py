@@ -1,0 +1,1 @@
+"""From a printed step wedge to a curve that undoes the printer's dot gain."""

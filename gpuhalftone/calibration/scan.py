@@ -1,0 +1,83 @@
+"""Finds a printed wedge in a scan, and reads its patches."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuhalftone.calibration.blobs import corners, largest_shapes
+from gpuhalftone.calibration.layout import Box, Layout
+from gpuhalftone.calibration.response import Ramp
+from gpuhalftone.jobs.load import open_page
+from gpuhalftone.metrics.reducing import as_light, block_means, blocks_of
+from gpuhalftone.pages.page import CHANNELS
+
+SEARCHED_SIDE = 2400
+"""The scan is reduced to no more than this."""
+DARKNESSES = (0.5, 0.3, 0.7, 0.15, 0.85)
+"""Thresholds to try, from the scan's darkest to its lightest."""
+CANDIDATES = 6
+PROBES = 24
+"""Along each side of a box."""
+CHANNEL_OF = {"C": 0, "R": 0, "M": 1, "G": 1, "Y": 2, "B": 2, "K": 1}
+"""The light that each ink takes away."""
+
+
+class Placed(NamedTuple):
+    layout: Layout
+    corners: np.ndarray
+    """Of the frame in the scan, as x + iy: top left, top right, bottom right, bottom left."""
+
+    def sample(self, picture: np.ndarray, box: Box) -> np.ndarray:
+        steps = np.linspace(0, 1, PROBES)
+        u = (box.left + box.width * steps) / self.layout.width
+        v = (box.top + box.height * steps[:, None]) / self.layout.height
+        a, b, c, d = self.corners
+        places = ((a + (b - a) * u) * (1 - v) + (d + (c - d) * u) * v).ravel()
+        rows = places.imag.astype(int).clip(0, len(picture) - 1)
+        return np.asarray(picture[rows, places.real.astype(int).clip(0, picture.shape[1] - 1)])
+
+    def fits(self, dark: np.ndarray) -> bool:
+        known = itertools.chain(self.layout.key(), ((side, True) for side in self.layout.frame()))
+        return all(
+            abs(self.sample(dark, box.middle(0.5)).mean() - is_inked) < 0.2
+            for box, is_inked in known
+        )
+
+
+def read_scan(path: Path) -> dict[str, Ramp]:
+    with open_page(path, color="rgb") as (prepared, bands):
+        factor = -(-max(prepared.size[:2]) // SEARCHED_SIDE)
+        strips = [
+            block_means(as_light(block), factor)
+            for block in blocks_of(bands, prepared.size.height, factor)
+        ]
+        for _ in bands:  # a decoder may find a fault only at the end of the page
+            pass
+    light = np.concatenate(strips, axis=1).transpose(1, 2, 0)
+    placed = next(_wedges(np.sqrt(light.mean(axis=2))), None)
+    if not placed:
+        raise ValueError(
+            "no wedge was found in it. Scan one made by `gpuhalftone wedge`, at 100 dpi or more, "
+            "with all of its frame and some paper round it"
+        )
+    if len(placed.layout.inks) > 1 and np.ptp(light, axis=2).max() < 0.05:
+        raise ValueError("the wedge is in colour, and the scan is grey; scan it in colour")
+    readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in placed.layout.inks}
+    for ink, percent, box in placed.layout.patches():
+        patch = placed.sample(light[..., CHANNEL_OF[ink]], box.middle(0.6))
+        readings[ink].append((percent, float(patch.mean())))
+    return {ink: Ramp(*np.transpose(pairs)) for ink, pairs in readings.items()}
+
+
+def _wedges(lightness: np.ndarray) -> Iterator[Placed]:
+    darkest, lightest = np.percentile(lightness, (0.05, 99))
+    for darkness in DARKNESSES:
+        dark = lightness < darkest + darkness * (lightest - darkest)
+        for outline in map(corners, largest_shapes(dark, CANDIDATES)):
+            # It may lie any way up, and a film may be scanned from behind.
+            for quarter, way, inks in itertools.product(range(4), (1, -1), CHANNELS.values()):
+                if (placed := Placed(Layout(inks), np.roll(outline, quarter)[::way])).fits(dark):
+                    yield placed

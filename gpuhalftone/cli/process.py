@@ -1,0 +1,77 @@
+"""What the command does to a process that is all its own."""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gpuhalftone.machine import address_space_limit, check_address_space
+
+STARTED = time.perf_counter()
+NUMPY_BYTES = 160 << 20
+SMALL_STACK_BYTES = 1 << 20
+
+
+def _leave(number: int, frame: Any) -> None:
+    signal.signal(number, signal.SIG_IGN)  # a terminal that closes may send it twice
+    raise SystemExit(128 + number)  # which unwinds, and so removes temporary files
+
+
+def take_over() -> None:
+    _fill_closed_descriptors()
+    for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as `nohup` leaves it
+            signal.signal(number, _leave)
+
+
+def _fill_closed_descriptors() -> None:
+    """Or the next file to be opened would take the number, and be sent our messages."""
+    for descriptor, useless in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_WRONLY)):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.set_inheritable(os.open(os.devnull, useless), True)
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(2, "w")
+
+
+@contextmanager
+def importing(own_process: bool) -> Iterator[None]:
+    """Collections during the imports, and at exit, take as long as a page does."""
+    if not own_process:
+        yield
+        return
+    check_address_space(NUMPY_BYTES)
+    gc.disable()
+    atexit.register(gc.freeze)
+    yield
+    from gpuhalftone.memory import reuse_freed_bands
+
+    reuse_freed_bands()
+    gc.freeze()
+    gc.enable()
+
+
+def flush_streams() -> None:
+    """One that cannot be flushed would fail again at exit, with a traceback."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def explain(error: Exception) -> str | None:
+    """A failure of the system, and not of our code."""
+    limit = address_space_limit()
+    if limit and isinstance(error, MemoryError | ImportError | RuntimeError | OSError):
+        return f"out of memory, it seems: `ulimit -v` allows {limit / 1e6:.0f} MB ({error!r:.100})"
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return str(error) if isinstance(error, OSError) else None

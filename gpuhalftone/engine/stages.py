@@ -1,0 +1,137 @@
+"""The stages of a pipeline. Each turns a stream of bands into another."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gpuhalftone.arrays import full_scale, module_of
+from gpuhalftone.backends.protocol import Backend, Band
+from gpuhalftone.engine.bands import Spool, windows
+from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.operations import Operation
+from gpuhalftone.methods.preparing import Frame, ResampleDown
+
+Bands = Iterator[Array]
+
+
+class Stage(Protocol):
+    def __call__(self, bands: Bands) -> Bands: ...
+
+    def __str__(self) -> str: ...
+
+
+@dataclass
+class Through:
+    """A function of the whole stream."""
+
+    title: str
+    function: Callable[[Bands], Bands]
+
+    def __call__(self, bands: Bands) -> Bands:
+        return self.function(bands)
+
+    def __str__(self) -> str:
+        return self.title
+
+
+def each_band(title: str, function: Callable[[Array], Array]) -> Through:
+    return Through(title, lambda bands: map(function, bands))
+
+
+@dataclass
+class Keep:
+    """Holds on to the bands that pass, until a later stage has read them again."""
+
+    _held: deque[Array] = field(default_factory=deque)
+
+    def __call__(self, bands: Bands) -> Bands:
+        for band in bands:
+            self._held.append(band)
+            yield band
+
+    def again(self) -> Bands:
+        while True:
+            yield self._held.popleft()
+
+    def __str__(self) -> str:
+        return "keep"
+
+
+@dataclass
+class Apply:
+    """An operation on `rows` rows at a time, with the rows of context that it needs."""
+
+    backend: Backend
+    operation: Operation
+    height: int
+    rows: int
+    seeds: tuple[int, ...] = ()
+    packed: bool = False
+    values_from: Keep | None = None
+    """For an operation that builds on an earlier result, which is then what the stream holds."""
+
+    def __call__(self, bands: Bands) -> Bands:
+        arriving = Spool(bands)
+        kept = Spool(self.values_from.again()) if self.values_from else None
+        carry: dict[str, Array] = {}
+        for first, start, stop, end in windows(self.height, self.rows, self.operation.context):
+            values, earlier = arriving.rows(first, end), None
+            if kept:
+                values, earlier = kept.rows(first, end), values
+            band = Band(values, self.seeds, first, self.packed, carry, earlier)
+            yield self.backend.run(self.operation, band)[:, start - first : stop - first]
+
+    def __str__(self) -> str:
+        return self.operation.title
+
+
+@dataclass
+class Resampling:
+    """Resampling down the page, which changes its height."""
+
+    backend: Backend
+    operation: ResampleDown
+    height: int
+    """Of the input."""
+    rows: int
+
+    def __call__(self, bands: Bands) -> Bands:
+        spool, (outputs, taps) = Spool(bands), self.operation.weights.shape
+        step = max(1, min(self.rows, self.rows * outputs // self.height))
+        for start in range(0, outputs, step):
+            firsts = self.operation.first[start : start + step]
+            values = spool.rows(int(firsts[0]), min(int(firsts[-1]) + taps, self.height))
+            yield self.backend.run(self.operation.part(start, start + step), Band(values))
+
+    def __str__(self) -> str:
+        return self.operation.title
+
+
+@dataclass
+class Framing:
+    frame: Frame
+    height: int
+    """Of the input."""
+    rows: int
+
+    def __call__(self, bands: Bands) -> Bands:
+        frame, spool = self.frame, Spool(bands)
+        corner = min(max(-frame.top, 0), self.height - 1)
+        like = spool.rows(corner, corner + 1)
+        left, right = max(frame.left, 0), min(frame.left + like.shape[2], frame.width)
+        for top in range(0, frame.height, self.rows):
+            bottom = min(top + self.rows, frame.height)
+            sheet = module_of(like).empty((len(like), bottom - top, frame.width), like.dtype)
+            for plane, ground in enumerate(frame.ground):
+                sheet[plane] = ground * full_scale(like) // 255
+            first, end = max(top, frame.top), min(bottom, frame.top + self.height)
+            if first < end:
+                page = spool.rows(first - frame.top, end - frame.top)
+                sheet[:, first - top : end - top, left:right] = page[
+                    ..., left - frame.left : right - frame.left
+                ]
+            yield sheet
+
+    def __str__(self) -> str:
+        return self.frame.title

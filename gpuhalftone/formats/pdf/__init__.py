@@ -1,0 +1,1 @@
+"""PDF: pikepdf looks at a page, and PDFium or Ghostscript draws it."""

@@ -1,0 +1,119 @@
+"""Walks all that a page draws with, and none of what its resources only list."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple, cast
+
+import pikepdf
+from pikepdf import Array, Dictionary, Name, Object, Stream
+
+NAME = rb"/[^\s/<>\[\](){}%]*"
+USES = re.compile(
+    rb"(%s)(?:\s+(Do|gs|sh|cs|CS|scn|SCN)\b|\s+[-+\d.]+\s+(Tf)\b|(?<=/CS)\s*(%s)|(?<=/ColorSpace)\s*(%s))"
+    % (NAME, NAME, NAME)
+)
+CATEGORIES = {
+    b"Do": "/XObject",
+    b"gs": "/ExtGState",
+    b"sh": "/Shading",
+    b"scn": "/Pattern",
+    b"SCN": "/Pattern",
+    b"Tf": "/Font",
+}
+"""By operator. Any other use names a colour space."""
+LINKS = ("/ColorSpace", "/CS", "/Shading", "/SMask", "/Mask", "/G", "/Group", "/Annots", "/MK")
+
+
+class Content(NamedTuple):
+    """The operators of a page, form, pattern, glyph or annotation."""
+
+    owner: Object
+    data: bytes
+    resources: Object
+
+
+class Missing(NamedTuple):
+    """A picture or form that is drawn, and is not in the file."""
+
+    name: str
+
+
+def walk(page: Object) -> Iterator[Content | Missing | Object]:
+    """Dictionaries, streams and colour spaces, each before what it leads to."""
+    seen: set[tuple[int, int]] = set()
+    page_resources = dictionary(page, "/Resources")
+    stack: list[tuple[object, Object, bool]] = [(page, page_resources, True)]
+    while stack:
+        item, resources, is_content = stack.pop()
+        if not isinstance(item, Array | Dictionary | Stream) or item.objgen in seen:
+            continue
+        if item.is_indirect:
+            seen.add(item.objgen)
+        if isinstance(item, Array):
+            stack += [(each, resources, False) for each in item.as_list()]
+            yield item
+            continue
+        resources = dictionary(item, "/Resources") or resources
+        stack += [(item.get(key), resources, False) for key in LINKS]
+        stack += [(each, resources, True) for each in _drawings(item)]
+        if is_content or (
+            isinstance(item, Stream) and "/BBox" in item and "/ShadingType" not in item
+        ):
+            content = Content(item, _operators(item), resources)
+            for category, name in _uses(content.data):
+                found = look_up(resources, category, name)
+                found = look_up(page_resources, category, name) if found is None else found
+                stack.append((found, resources, False))
+                if found is None and category == "/XObject":
+                    yield Missing(name.decode("latin-1"))
+            yield content
+        yield item
+
+
+def dictionary(owner: Object, key: str) -> Object:
+    found = owner.get(key)
+    return found if isinstance(found, Dictionary) else Dictionary()
+
+
+def is_set(owner: Object, key: str) -> bool:
+    value: object = owner.get(key)
+    return value is True
+
+
+def look_up(resources: Object, category: str, name: bytes) -> Object | None:
+    with suppress(pikepdf.PdfError, ValueError):
+        return dictionary(resources, category).get(cast(Name, Object.parse(name)))
+    return None
+
+
+def family(space: object) -> object:
+    """The name that says what kind of colour space it is."""
+    return space[0] if isinstance(space, Array) and len(space) else space
+
+
+def icc_channels(space: object) -> object:
+    is_icc = isinstance(space, Array) and len(space) > 1 and space[0] == Name.ICCBased
+    return space[1].get("/N") if is_icc and isinstance(space[1], Stream) else None  # type: ignore[index]
+
+
+def _drawings(item: Object) -> list[Object]:
+    """The glyphs of a Type 3 font, or the appearances of an annotation."""
+    normal = dictionary(item, "/AP").get("/N")
+    group = normal if isinstance(normal, Dictionary) else dictionary(item, "/CharProcs")
+    return [each for each in (normal, *group.as_dict().values()) if isinstance(each, Stream)]
+
+
+def _operators(owner: Object) -> bytes:
+    contents = owner if isinstance(owner, Stream) else owner.get("/Contents")
+    streams = contents.as_list() if isinstance(contents, Array) else [contents]
+    level = pikepdf.StreamDecodeLevel.specialized
+    try:
+        return b"\n".join(each.read_bytes(level) for each in streams if isinstance(each, Stream))
+    except (pikepdf.PdfError, pikepdf.DataDecodingError):
+        raise ValueError("part of its content is damaged, and cannot be decoded") from None
+
+
+def _uses(data: bytes) -> Iterator[tuple[str, bytes]]:
+    for name, operator, font, *inline in dict.fromkeys(USES.findall(data)):
+        yield CATEGORIES.get(operator or font, "/ColorSpace"), b"".join(inline) or name

@@ -1,0 +1,61 @@
+"""Finds what a file has lost. Renderers mend a damaged file in silence, and draw what is left."""
+
+import mmap
+import re
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+import pikepdf
+from pikepdf import Array, Name, Object
+
+from gpuhalftone.formats.pdf.contents import family, icc_channels
+
+PIECE_BYTES = 1 << 22
+JPEG_SCAN, END_OF_PICTURE = b"\xff\xda", b"\xff\xd9"
+THREE_CHANNELS = (Name.DeviceRGB, Name.CalRGB, Name.Lab)
+
+
+def check_ending(path: Path) -> None:
+    """Padding may follow the last cross-reference, and %%EOF may be short. No object may."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        last = data.rfind(b"startxref")
+        is_whole = last >= 0 and re.match(rb"startxref\s+\d", data[last : last + 64])
+        if not is_whole or re.compile(rb"\d\s+obj\b").search(data, last):
+            raise ValueError("the file is truncated: it does not end with its cross-reference")
+
+
+def is_cut_short(picture: Object) -> bool:
+    """One missing row is let pass, as some writers leave it out."""
+    given = picture.get("/Filter")
+    filters = list(given.as_list()) if isinstance(given, Array) else [given] * (given is not None)
+    if filters in ([Name.DCTDecode], [Name.JPXDecode]):
+        data = picture.read_raw_bytes()
+        start = data.find(JPEG_SCAN) if filters == [Name.DCTDecode] else 0
+        return data.rfind(END_OF_PICTURE) < max(start, data.rfind(JPEG_SCAN) if start else 0)
+    with suppress(pikepdf.PdfError, TypeError, AttributeError):  # what only a renderer can decode
+        bits = int(picture.get("/BitsPerComponent", 1)) * _channels(picture.get("/ColorSpace"))
+        needed = -(-int(picture.Width) * bits // 8) * (int(picture.Height) - 1)
+        if filters == [Name.FlateDecode]:
+            return _inflated_length(picture.read_raw_bytes()) < max(needed, 1)
+        return len(picture.read_bytes(pikepdf.StreamDecodeLevel.specialized)) < max(needed, 1)
+    return False
+
+
+def _channels(space: Object | None) -> int:
+    if family(space) == Name.DeviceN:
+        return len(space[1])  # type: ignore[index]
+    channels = icc_channels(space)
+    if isinstance(channels, int):
+        return channels
+    return 4 if family(space) == Name.DeviceCMYK else 3 if family(space) in THREE_CHANNELS else 1
+
+
+def _inflated_length(data: bytes) -> int:
+    """Without the header and the checksum, which writers get wrong with no harm done."""
+    inflater, length, rest = zlib.decompressobj(-zlib.MAX_WBITS), 0, memoryview(data)[2:]
+    step = PIECE_BYTES // 256
+    with suppress(zlib.error):
+        for start in range(0, len(rest), step):
+            length += len(inflater.decompress(rest[start : start + step]))
+    return length

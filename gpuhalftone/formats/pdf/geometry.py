@@ -1,0 +1,59 @@
+"""Where a page lies in its own coordinates, and what part of them a canvas shows."""
+
+from typing import NamedTuple
+
+import pikepdf
+
+from gpuhalftone.formats.pdf.order import Box, View
+from gpuhalftone.pages.page import Canvas
+
+LETTER = Box(0, 0, 612, 792)
+"""What viewers take a page with no size to be."""
+
+
+class Geometry(NamedTuple):
+    box: Box
+    degrees: int
+    units_per_inch: float
+
+    @classmethod
+    def of(cls, page: pikepdf.Object) -> "Geometry":
+        media = _box(page.get("/MediaBox")) or LETTER
+        crop = _box(page.get("/CropBox")) or media
+        shown = Box(*map(max, media[:2], crop[:2]), *map(min, media[2:], crop[2:]))
+        degrees = int(_number(page.get("/Rotate"))) // 90 % 4 * 90
+        unit = _number(page.get("/UserUnit"))
+        return cls(shown if shown.has_area else media, degrees, 72 / (unit if unit > 0 else 1))
+
+    @property
+    def inches(self) -> tuple[float, float]:
+        left, bottom, right, top = self.box
+        width, height = (right - left) / self.units_per_inch, (top - bottom) / self.units_per_inch
+        return (height, width) if self.degrees % 180 else (width, height)
+
+    def view(self, canvas: Canvas) -> View:
+        """The box is cut or grown to whole pixels, so that the scale is exact."""
+        degrees = (self.degrees + canvas.degrees) % 360
+        across = canvas.width * self.units_per_inch / canvas.per_inch[0]
+        down = canvas.height * self.units_per_inch / canvas.per_inch[1]
+        width, height = (down, across) if degrees % 180 else (across, down)
+        # The corner that comes out at the top left stays where it is.
+        left = self.box.left if degrees in (0, 90) else self.box.right - width
+        bottom = self.box.bottom if degrees in (90, 180) else self.box.top - height
+        box = Box(left, bottom, left + width, bottom + height)
+        return View(box, degrees, canvas.width, canvas.height)
+
+
+def _number(value: object) -> float:
+    try:
+        return float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return 0
+
+
+def _box(array: object) -> Box | None:
+    if not isinstance(array, pikepdf.Array) or len(array) < 4:
+        return None
+    x0, y0, x1, y1 = (_number(array[at]) for at in range(4))
+    box = Box(min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
+    return box if box.has_area else None

@@ -1,0 +1,179 @@
+"""Runs the user's Ghostscript on one page, in its safe mode.
+
+It works in a folder of its own, on files that we have named. Its command holds only numbers and
+fixed words.
+"""
+
+import functools
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from gpuhalftone.errors import HalftoneWarning
+from gpuhalftone.formats.pdf.order import View
+from gpuhalftone.formats.read import pnm
+from gpuhalftone.pages.inks import PROCESS_INKS
+from gpuhalftone.pages.page import Page, Strips, strip_rows
+from gpuhalftone.scratch import scratch_errors
+
+PAGE, PROFILE, MESSAGES = "page.pdf", "press.icc", "messages.txt"
+DEVICES = {"gray": "pgmraw", "rgb": "ppmraw", "cmyk": "pamcmyk32"}
+MOST_SPOTS = 60
+PIPE_BYTES = 1 << 20
+FATAL = re.compile(
+    r"Unrecoverable|Page drawing error|could not draw|No pages will be|ioerror|VMerror", re.I
+)
+DOUBTFUL = re.compile(r"Output may be incorrect|errors were encountered", re.I)
+HOW_TO_INSTALL = "install Ghostscript (apt install ghostscript, or brew install ghostscript)"
+
+
+def program() -> str | None:
+    names = ("gswin64c", "gswin32c") if sys.platform == "win32" else ("gs",)
+    return next((os.path.abspath(path) for path in map(shutil.which, names) if path), None)  # noqa: PTH100
+
+
+@functools.cache
+def version(path: str) -> str:
+    run = subprocess.run([path, "--version"], capture_output=True, text=True, check=False)
+    return run.stdout.strip()
+
+
+class Job(NamedTuple):
+    view: View
+    color: str
+    smooth: bool
+    spots: int
+    """How many get plates of their own."""
+    mixes_overprints: bool
+    threads: int
+
+    def flags(self) -> Iterator[str]:
+        across, down = self.view.scale[::-1] if self.view.degrees % 180 else self.view.scale
+        yield from ("-dSAFER", "-dBATCH", "-dNOPAUSE", "-P-", "-sstdout=%stderr", "-dPrinted")
+        yield from (f"-r{72 * across:.6f}x{72 * down:.6f}", f"-dNumRenderingThreads={self.threads}")
+        if self.smooth:
+            yield from ("-dTextAlphaBits=4", "-dGraphicsAlphaBits=4")
+        if self.color == "cmyk":
+            yield from (f"-sOutputICCProfile={PROFILE}", f"-sDefaultCMYKProfile={PROFILE}")
+            yield from (f"--permit-file-read={PROFILE}", "-dRenderIntent=1", "-dBlackPtComp=1")
+        else:
+            yield "-dUseFastColor"
+        if self.spots:
+            yield from (
+                "-sDEVICE=tiffsep",
+                "-sCompression=pack",
+                f"-dMaxSpots={self.spots}",
+                "-sOutputFile=plate.tif",
+            )
+        else:
+            yield from (f"-sDEVICE={DEVICES[self.color]}", "-sOutputFile=-")
+            yield from ["-dOverprint=/simulate"] * self.mixes_overprints
+
+
+class Run:
+    """Starts at once. `folder` holds the page, and any profile, and is removed on closing."""
+
+    def __init__(self, path: str, job: Job, folder: Path, title: str) -> None:
+        self._job, self._folder, self._title = job, folder, title
+        self.is_closed = False
+        environment = {name: value for name, value in os.environ.items() if name != "GS_OPTIONS"}
+        environment |= dict.fromkeys(("TMPDIR", "TEMP"), str(folder))
+        with scratch_errors():
+            messages = (folder / MESSAGES).open("wb")
+        with messages:
+            self._process = subprocess.Popen(
+                [path, *job.flags(), "-f", PAGE],
+                bufsize=0,
+                cwd=folder,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=messages,
+            )
+        assert self._process.stdout
+        self._pixels = io.BufferedReader(cast(io.FileIO, self._process.stdout))
+        with suppress(ImportError, AttributeError, OSError):
+            import fcntl
+
+            fcntl.fcntl(self._pixels, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+
+    def strips(self) -> Strips:
+        try:
+            yield from self._from_plates() if self._job.spots else self._from_pipe()
+        finally:
+            self.close()
+
+    def _from_pipe(self) -> Strips:
+        try:
+            page = next(pnm.pages(self._pixels, self._pixels.read(2) or b"P5"))()
+            self._check_size(page.width, page.height)
+            yield from page.strips()
+        except ValueError:
+            self._pixels.close()
+            self._finish()
+            raise
+        self._finish()
+
+    def _from_plates(self) -> Strips:
+        from gpuhalftone.engine.bands import Spool
+        from gpuhalftone.formats.read import tiff
+
+        self._finish()
+        inks = [*PROCESS_INKS.values(), *(f"Spot{number}" for number in range(self._job.spots))]
+        spools = {}
+        for plane, ink in enumerate(inks):
+            path = self._folder / f"plate({ink}).tif"
+            if ink in PROCESS_INKS.values() or path.exists():  # a spot may be set, and not used
+                page = tiff.pages(path, "tiff")[0]()
+                assert isinstance(page, Page)
+                self._check_size(page.width, page.height)
+                spools[plane] = Spool(strip.transpose(2, 0, 1) for strip in page.strips())
+        _, _, width, height = self._job.view
+        step = strip_rows(width * len(inks))
+        for top in range(0, height, step):
+            planes = np.zeros((len(inks), min(step, height - top), width), np.uint8)
+            for plane, spool in spools.items():
+                np.invert(spool.rows(top, top + planes.shape[1])[0], out=planes[plane])
+            yield planes.transpose(1, 2, 0)
+
+    def _check_size(self, width: int, height: int) -> None:
+        if (width, height) != self._job.view[2:]:
+            raise ValueError(f"Ghostscript drew it at the wrong size, {width:,} x {height:,}")
+
+    def _finish(self) -> None:
+        status = self._process.wait()
+        lines = [
+            line.strip(" *\t")
+            for line in (self._folder / MESSAGES).read_text("latin-1").splitlines()
+        ]
+        said = "; ".join(
+            line for line in lines if re.search(r"error|fail|can.?t|cannot|unable", line, re.I)
+        )
+        said = said or next(filter(None, reversed(lines)), "it gave no reason")
+        if status < 0:
+            raise ValueError(f"Ghostscript was killed by signal {-status}")
+        if status or FATAL.search(said):
+            raise ValueError(f"Ghostscript failed: {said:.300}")
+        if any(map(DOUBTFUL.search, lines)):
+            warnings.warn(
+                f"{self._title}: Ghostscript may have left something out: {said:.300}",
+                HalftoneWarning,
+                1,
+            )
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._pixels.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self.is_closed = True

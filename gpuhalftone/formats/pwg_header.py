@@ -1,0 +1,32 @@
+"""The header of a page of PWG or CUPS raster."""
+
+import numpy as np
+
+GREY, RGB, BLACK, CMYK, SGRAY, SRGB, ADOBE_RGB = 0, 1, 3, 6, 18, 19, 20
+"""Colour spaces. In `BLACK`, 1 is ink."""
+
+_FIELDS = {
+    "mark": ("S64", 0),
+    "dpi": ("2u4", 276),
+    "copies": ("u4", 340),
+    "points": ("2u4", 352),
+    "width": ("u4", 372),
+    "height": ("u4", 376),
+    "colour_bits": ("u4", 384),
+    "pixel_bits": ("u4", 388),
+    "line_bytes": ("u4", 392),
+    "order": ("u4", 396),
+    "space": ("u4", 400),
+    "colours": ("u4", 420),
+    "feed_directions": ("2u4", 456),
+    "paper": ("S64", 1732),
+}
+HEADER = np.dtype(
+    {
+        "names": list(_FIELDS),
+        "formats": [format for format, _ in _FIELDS.values()],
+        "offsets": [offset for _, offset in _FIELDS.values()],
+        "itemsize": 1796,
+    }
+)
+FIRST_VERSION_BYTES = 420

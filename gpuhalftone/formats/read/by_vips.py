@@ -1,0 +1,123 @@
+"""Streams pixels from one of libvips's decoders.
+
+A decoder reports lost pixels as a warning, so any but a known harmless one is an error.
+"""
+
+import logging
+import re
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gpuhalftone import libvips
+from gpuhalftone.formats.read.spliced import Part, Spliced
+from gpuhalftone.pages.page import Strips, strip_rows
+
+HARMLESS = re.compile(
+    r"extraneous bytes before marker 0x(?!d[0-7])|Invalid SOS parameters|unknown JFIF revision"
+    r"|Unknown Adobe color transform|Old-style LZW|old-style JPEG|JPEG strip size exceeds"
+    r"|subsampling|sampling factors|progressive mode|to avoid buffer overrun|legacy Deflate"
+    r"|not terminated with EOI|Nonstandard tile|Too much image data|Extra compressed data",
+    re.I,
+)
+NO_CAUSE = re.compile(r"unable to |error in tile|read error|out of order read|^$")
+
+
+class _Warnings(logging.Handler):
+    """What libvips has logged on this thread. Its errors often leave the cause out."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._own = threading.local()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if len(heard := vars(self._own).setdefault("heard", [])) < 100:
+            heard.append(record.getMessage().removeprefix("VIPS: "))
+
+    def take(self) -> list[str]:
+        return list(vars(self._own).pop("heard", []))
+
+
+_warnings = _Warnings()
+logging.getLogger("pyvips").addHandler(_warnings)
+
+
+class _OnlyHarmless(Exception):
+    pass
+
+
+@dataclass
+class Decoder:
+    """It opens its file only while it reads, and goes on from where it stopped."""
+
+    path: Path
+    kind: str
+    parts: Sequence[Part] | None = None
+    _strict: bool = True
+
+    @contextmanager
+    def opened(self, **options: Any) -> Iterator[libvips.Image]:
+        vips = libvips.library()
+        if self.kind in ("tiff", "jpeg", "png"):
+            options["unlimited"] = True  # we have limits of our own
+        with Spliced(self.path, self.parts) as file, self._explained():
+            source = vips.SourceCustom()
+            source.on_read(file.read)
+            source.on_seek(file.seek)
+            load = getattr(vips.Image, f"{self.kind}load_source")
+            yield load(
+                source,
+                access="sequential",
+                fail_on="warning" if self._strict else "error",
+                **options,
+            )
+
+    def header(self, *names: str, **options: Any) -> list[Any]:
+        """None for a field that the file lacks."""
+        try:
+            with self.opened(**options) as image:
+                return [image.get(name) if image.get_typeof(name) else None for name in names]
+        except _OnlyHarmless:
+            return self.header(*names, **options)
+
+    def strips(self, rows: int | None = None, **options: Any) -> Strips:
+        top = 0
+        while True:
+            try:
+                with self.opened(**options) as image:
+                    region = libvips.library().Region.new(image)
+                    step = rows or strip_rows(image.width * image.bands)
+                    while top < image.height:
+                        strip = libvips.fetch(image, region, top, min(step, image.height - top))
+                        if not self._strict:
+                            self._check(_warnings.take())
+                        yield strip
+                        top += step
+                return
+            except _OnlyHarmless:
+                continue
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        _warnings.take()
+        try:
+            yield
+        except libvips.library().Error as error:
+            said = [*_warnings.take(), *(error.detail or "").splitlines()]
+            self._check(said)
+            if not (self._strict and any(map(HARMLESS.search, said))):
+                raise ValueError(f"the {self.kind.upper()} data is truncated or corrupt") from None
+            self._strict = False
+            raise _OnlyHarmless from None
+
+    def _check(self, said: list[str]) -> None:
+        for message in (re.sub(r"^(\w+: )+", "", line.strip()) for line in said):
+            if (
+                not HARMLESS.search(message)
+                and not NO_CAUSE.search(message)
+                and not re.match(r"read gave \d+ warn", message)
+            ):
+                raise ValueError(f"the {self.kind.upper()} data cannot be read whole: {message}")

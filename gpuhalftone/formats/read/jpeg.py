@@ -1,0 +1,81 @@
+"""JPEG. Its header is tidied, since libjpeg warns alike of harmless quirks and lost pixels."""
+
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from gpuhalftone.engine.turning import Turn
+from gpuhalftone.formats.read import Opener
+from gpuhalftone.formats.read.by_vips import Decoder
+from gpuhalftone.formats.read.spliced import Part
+from gpuhalftone.pages.page import Page, tidy_resolution
+
+START_OF_SCAN, JFIF, COMMENT = 0xDA, 0xE0, 0xFE
+SEQUENTIAL_FRAMES = (0xC0, 0xC1)
+WHOLE_SPECTRUM = b"\x00\x3f\x00"
+END_OF_IMAGE = b"\xff\xd9"
+WANTED_METADATA = (b"JFIF\0", b"Exif\0", b"ICC_PROFILE\0", b"Adobe")
+FIELDS = (
+    "width",
+    "height",
+    "bands",
+    "orientation",
+    "resolution-unit",
+    "xres",
+    "yres",
+    "icc-profile-data",
+    "jpeg-multiscan",
+)
+
+
+def pages(path: Path, kind: str) -> list[Opener]:
+    return [lambda: _page(path)]
+
+
+def _page(path: Path) -> Page:
+    with path.open("rb") as file:
+        decoder = Decoder(path, "jpeg", list(_tidied(file)))
+    width, height, bands, orientation, unit, across, down, profile, whole = decoder.header(*FIELDS)
+    return Page(
+        width,
+        height,
+        tidy_resolution((across * 25.4, down * 25.4)) if unit else None,  # libvips makes one up
+        {1: "gray", 3: "rgb", 4: "cmyk"}[bands],
+        decoder.strips,
+        profile=profile and bytes(profile),
+        turn=Turn.of_orientation(orientation or 1),
+        held_bytes=width * height * bands * 2 if whole else 0,
+    )
+
+
+def _tidied(file: BinaryIO) -> Iterator[Part]:
+    yield file.read(2)
+    sequential = False
+    while True:
+        marker, body = _segment(file)
+        sequential |= marker in SEQUENTIAL_FRAMES
+        if marker == JFIF and body.startswith(b"JFIF\0"):
+            body = body[:5] + b"\x01" + body[6:]  # the only version that there is
+        elif marker == START_OF_SCAN and sequential:
+            body = body[:-3] + WHOLE_SPECTRUM
+        if not JFIF <= marker <= COMMENT or body.startswith(WANTED_METADATA):
+            yield struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
+        if marker == START_OF_SCAN:
+            break
+    yield range(file.tell(), file.seek(0, os.SEEK_END))
+    if sequential:  # which then needs no end mark to show that it is whole
+        yield END_OF_IMAGE
+
+
+def _segment(file: BinaryIO) -> tuple[int, bytes]:
+    """Passes over any stray bytes before it."""
+    pair = file.read(2)
+    while len(pair) == 2 and (pair[0] != 0xFF or pair[1] in (0, 0xFF)):
+        pair = pair[1:] + file.read(1)
+    length = int.from_bytes(file.read(2), "big") - 2
+    body = file.read(max(length, 0))
+    if len(pair) < 2 or len(body) < length:
+        raise ValueError("the file is truncated inside its JPEG header")
+    return pair[1], body

@@ -1,0 +1,88 @@
+"""A file is known by its content, never by its name."""
+
+import re
+from typing import NamedTuple
+
+HEAD_BYTES = 4096
+RAW_PNM = (b"P4", b"P5", b"P6", b"P7")
+RASTER = (b"RaS2", b"2SaR", b"RaS3", b"3SaR", b"RaSt", b"tSaR")
+SVG = (
+    rb"(\xef\xbb\xbf)?\s*(?=<)(?!<!doctype html|<!DOCTYPE html|<html)"
+    rb".*(<(\w+:)?svg[\s>]|<!DOCTYPE svg)"
+)
+EXTENSIONS = {
+    *".png .apng .jpg .jpeg .tif .tiff .pbm .pgm .ppm .pnm .pam .bmp .gif .webp .pdf".split(),  # noqa: SIM905
+    *".avif .heic .heif .jp2 .j2k .psd .svg .pwg".split(),  # noqa: SIM905
+}
+"""A batch tries these whatever they hold, so that a broken one is reported."""
+
+CAMERA_RAW = "a camera's raw file; develop it to TIFF or JPEG first, with darktable or dcraw"
+UNREAD = {
+    rb"%!|\xc5\xd0\xd3\xc6|\x04%!": "EPS or PostScript; make a PDF with `ps2pdf -dEPSCrop`",
+    rb"II\*\0....CR\x02|II\x1a\0\0\0HEAPCCDR|....ftypcrx ": CAMERA_RAW,
+    rb"FUJIFILMCCD-RAW|IIR[OS]|MMOR|IIU\0|\0MRM|FOVb": CAMERA_RAW,
+    rb"\xff\x0a|\0\0\0\x0cJXL ": "JPEG XL; make a PNG of it first, with `djxl`",
+    rb"8BPS\0\x02": "a large Photoshop document (PSB); save it as TIFF",
+    rb"gimp xcf": "a GIMP document; export it as PNG or TIFF",
+    rb"v/1\x01|#\?(RADIANCE|RGBE)": "a picture of high dynamic range; export it as a 16-bit TIFF",
+    rb"AT&TFORM": "DjVu; make a TIFF of it first, with `ddjvu -format=tiff`",
+    rb"UNIRAST\0": "Apple raster; send PWG raster or PDF instead",
+    rb"\x1b%-12345X|\x1bE": "a printer's job in PCL or PJL; print to PDF instead",
+    rb"\xd7\xcd\xc6\x9a|\x01\0\0\0.{36} EMF": "a Windows metafile; export it as PDF or SVG",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "an archive or office document; unpack it, or export a PDF",
+    rb"\x1f\x8b\x08": "compressed by gzip, as SVGZ is; unpack it first",
+}
+
+
+class Reader(NamedTuple):
+    module: str
+    kind: str
+    signature: bytes
+
+
+READERS = (
+    Reader("pnm", "pnm", rb"P[4-7][\s#]"),
+    Reader("pwg", "pwg", b"|".join(RASTER)),
+    Reader("png", "png", rb"\x89PNG"),
+    Reader("jpeg", "jpeg", rb"\xff\xd8\xff"),
+    Reader("tiff", "tiff", rb"II[*+]\0|MM\0[*+]"),
+    Reader("animation", "gif", rb"GIF8[79]a"),
+    Reader("animation", "webp", rb"RIFF....WEBP"),
+    Reader("by_pillow", "Ppm", rb"P[1-3][\s#]"),
+    Reader("by_pillow", "Bmp", rb"BM"),
+    Reader("by_pillow", "Psd", rb"8BPS"),
+    Reader("by_pillow", "Jpeg2K", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
+    Reader("by_pillow", "Avif", rb"....ftyp(....){0,8}avi[fs]"),
+    Reader("by_pillow", "Heif", rb"....ftyp(....){0,8}he[iv][cxms]"),
+    Reader("pdf", "pdf", rb".{0,1024}%PDF-"),
+    Reader(
+        "svg",
+        "svg",
+        SVG,
+    ),
+)
+
+
+def is_readable(head: bytes) -> bool:
+    return any(re.match(reader.signature, head, re.S) for reader in READERS)
+
+
+def is_known(head: bytes) -> bool:
+    """Whether it is a page, even one that we cannot read. An archive may be anything."""
+    unread = (signature for signature, what in UNREAD.items() if "unpack" not in what)
+    return is_readable(head) or any(re.match(signature, head, re.S) for signature in unread)
+
+
+def reader_of(head: bytes) -> Reader:
+    for signature, what in UNREAD.items():
+        if re.match(signature, head, re.S):
+            raise ValueError(f"this is {what}")
+    for reader in READERS:
+        if re.match(reader.signature, head, re.S):
+            return reader
+    raise ValueError(
+        "not a PNG, JPEG, TIFF, PDF, SVG, PNM, BMP, GIF, WebP, AVIF, HEIC, JPEG 2000, PSD or PWG "
+        "file"
+        if head
+        else "the file is empty"
+    )

@@ -1,0 +1,196 @@
+"""The samples of one TIFF picture, exactly as they are stored.
+
+libtiff is shown a directory of our own, which says how they are coded and not what they mean.
+"""
+
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gpuhalftone.formats.read.by_vips import Decoder
+from gpuhalftone.formats.read.samples import stretched, unpacked
+from gpuhalftone.formats.tiff_tags import (
+    LONG,
+    LONG8,
+    OLD_JPEG_TAGS,
+    SHORT,
+    Field,
+    Flavour,
+    Photometric,
+    Tag,
+    Tags,
+)
+from gpuhalftone.pages.page import Strips, strip_rows
+
+UNCOMPRESSED, JPEGS, DEFLATE = 1, (6, 7), (8, 32946)
+DIFFERENCES, FLOAT_DIFFERENCES = 2, 3
+CODING_TAGS = (
+    Tag.WIDTH, Tag.HEIGHT, Tag.COMPRESSION, Tag.FILL_ORDER, Tag.STRIP_ROWS, Tag.GROUP3_OPTIONS,
+    Tag.GROUP4_OPTIONS, Tag.PREDICTOR, Tag.TILE_WIDTH, Tag.TILE_HEIGHT, Tag.JPEG_TABLES,
+    Tag.YCBCR_COEFFICIENTS, Tag.YCBCR_SUBSAMPLING, Tag.YCBCR_POSITIONING,
+    Tag.REFERENCE_BLACK_WHITE, *OLD_JPEG_TAGS,
+)  # fmt: skip
+LIBVIPS_TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "f4")
+
+
+@dataclass(frozen=True)
+class Samples:
+    path: Path
+    flavour: Flavour
+    file_bytes: int
+    tags: Tags
+
+    @property
+    def bits(self) -> int:
+        return self.tags.one(Tag.BITS, 1)
+
+    @property
+    def count(self) -> int:
+        """For each pixel."""
+        return self.tags.one(Tag.SAMPLES, 1)
+
+    @property
+    def stored_type(self) -> str | None:
+        """None for samples that do not fill whole bytes."""
+        kind = {2: "i", 3: "f"}.get(self.tags.one(Tag.SAMPLE_FORMAT), "u")
+        return f"{kind}{self.bits // 8}" if self.bits in (8, 16, 32, 64) else None
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(self.stored_type or ("u1" if 255 % (2**self.bits - 1) == 0 else "u2"))
+
+    @property
+    def held_bytes(self) -> int:
+        """libtiff decodes a row of tiles at once, and may hold a compressed strip."""
+        rows = self.tags.one(Tag.TILE_HEIGHT)
+        return 3 * rows * self.tags.one(Tag.WIDTH) * self.count * self.dtype.itemsize
+
+    def strips(self) -> Strips:
+        if (
+            len(set(self.tags.all(Tag.BITS)[: self.count])) > 1
+            or self.tags.one(Tag.SAMPLE_FORMAT) > 4
+        ):
+            raise ValueError("its samples are complex, or of mixed depths; save it in 8 or 16 bits")
+        offsets, lengths = self._pieces()
+        if self.tags.one(Tag.COMPRESSION) in DEFLATE and self.tags.one(Tag.FILL_ORDER, 1) == 1:
+            _check_deflate(self.path, offsets)
+        if self.tags.one(Tag.PLANAR) != 2 or self.count == 1:
+            yield from self._decoded(offsets, lengths, self.count)
+            return
+        if self.tags.one(Tag.PHOTOMETRIC) == Photometric.YCBCR:
+            raise ValueError("it is YCbCr in separate planes; save it as RGB")
+        each = len(offsets) // self.count
+        planes = [
+            self._decoded(offsets[at : at + each], lengths[at : at + each], 1)
+            for at in range(0, each * self.count, each)
+        ]
+        yield from map(np.dstack, zip(*planes, strict=True))
+
+    def _pieces(self) -> tuple[list[int], list[int]]:
+        """Where the strips or tiles are, and how long."""
+        offsets = self.tags.all(Tag.TILE_OFFSETS) or self.tags.all(Tag.STRIP_OFFSETS)
+        lengths = self.tags.all(Tag.TILE_BYTES) or self.tags.all(Tag.STRIP_BYTES)
+        if not offsets:
+            raise ValueError("the file is corrupt: a TIFF directory has no pixels")
+        if self.tags.one(Tag.COMPRESSION, 1) == UNCOMPRESSED and (
+            exact := self._plain_lengths(len(offsets))
+        ):
+            lengths = exact  # writers often get these wrong
+        elif not any(lengths):
+            lengths = [self.file_bytes - offset for offset in offsets]
+        if any(
+            offset + length > self.file_bytes
+            for offset, length in zip(offsets, lengths, strict=False)
+        ):
+            raise ValueError("the file is truncated: it ends before the page does")
+        return offsets, lengths
+
+    def _plain_lengths(self, strips: int) -> list[int] | None:
+        if Tag.TILE_WIDTH in self.tags or self.tags.one(Tag.PHOTOMETRIC) == Photometric.YCBCR:
+            return None
+        planes = self.count if self.tags.one(Tag.PLANAR) == 2 else 1
+        height = self.tags.one(Tag.HEIGHT)
+        step = self.tags.one(Tag.STRIP_ROWS) or height
+        if -(-height // step) * planes != strips:
+            return None
+        row_bytes = -(-self.tags.one(Tag.WIDTH) * self.count // planes * self.bits // 8)
+        return [min(step, height - top) * row_bytes for top in range(0, height, step)] * planes
+
+    def _decoded(self, offsets: list[int], lengths: list[int], count: int) -> Strips:
+        tags = Tags({tag: self.tags[tag] for tag in CODING_TAGS if tag in self.tags})
+        places = (
+            (Tag.TILE_OFFSETS, Tag.TILE_BYTES)
+            if Tag.TILE_WIDTH in tags
+            else (Tag.STRIP_OFFSETS, Tag.STRIP_BYTES)
+        )
+        for tag, numbers in zip(places, (offsets, lengths), strict=True):
+            tags[tag] = Field.of(LONG8 if self.flavour.big else LONG, numbers)
+        is_ycbcr = self.tags.one(Tag.PHOTOMETRIC) == Photometric.YCBCR and count == 3
+        is_usual = self.stored_type in LIBVIPS_TYPES or (self.bits in (1, 2, 4) and count == 1)
+        bits, channels = (self.bits, count) if is_usual else (8, 1)
+        if not is_usual:  # libtiff is told that each byte is a pixel
+            tags.pop(Tag.PREDICTOR, None)
+            for tag in {Tag.WIDTH, Tag.TILE_WIDTH} & set(tags):
+                tags[tag] = Field.of(LONG, -(-self._padded(tag) * count * self.bits // 8))
+        elif self.stored_type and self.stored_type[0] != "u":
+            tags[Tag.SAMPLE_FORMAT] = Field.of(SHORT, [self.tags.one(Tag.SAMPLE_FORMAT)] * count)
+        tags[Tag.BITS] = Field.of(SHORT, [bits] * channels)
+        tags[Tag.SAMPLES] = Field.of(SHORT, channels)
+        tags[Tag.PHOTOMETRIC] = Field.of(
+            SHORT, Photometric.YCBCR if is_ycbcr else Photometric.MIN_IS_BLACK
+        )
+        if channels > 1 and not is_ycbcr:
+            tags[Tag.EXTRA_SAMPLES] = Field.of(SHORT, [0] * (channels - 1))
+
+        directory, offset = self.flavour.directory(tags, self.file_bytes, following=0)
+        header = self.flavour.header(offset)
+        decoder = Decoder(
+            self.path, "tiff", [header, range(len(header), self.file_bytes), directory]
+        )
+        for strip in decoder.strips(strip_rows(self.tags.one(Tag.WIDTH) * self.count)):
+            yield strip[..., :count] if is_usual else self._from_bytes(strip[..., 0], count)
+
+    def _padded(self, tag: Tag) -> int:
+        """A width, in whole tiles."""
+        tile = self.tags.one(Tag.TILE_WIDTH, 1)
+        return -(-self.tags.one(tag) // tile) * tile
+
+    def _from_bytes(self, rows: np.ndarray, count: int) -> np.ndarray:
+        width, height = self.tags.one(Tag.WIDTH), len(rows)
+        run = self.tags.one(Tag.TILE_WIDTH, width)  # differences start again in each tile
+        rows = rows.reshape(-1, -(-run * count * self.bits // 8))
+        predictor = self.tags.one(Tag.PREDICTOR)
+        if not self.stored_type:
+            if self.tags.one(Tag.SAMPLE_FORMAT, 1) != 1 or self.bits > 16:
+                raise ValueError(f"its samples have {self.bits} bits; save it in 8, 16 or 32")
+            samples = stretched(unpacked(rows, run * count, self.bits), 2**self.bits - 1)
+        elif predictor == FLOAT_DIFFERENCES:
+            planes = (
+                rows.reshape(len(rows), -1, count)
+                .cumsum(axis=1, dtype=np.uint8)
+                .reshape(len(rows), self.bits // 8, -1)
+            )
+            samples = planes.transpose(0, 2, 1).copy().view(f">{self.stored_type}")
+        elif predictor == DIFFERENCES:
+            steps = rows.view(f"{self.flavour.order}u{self.bits // 8}").reshape(
+                len(rows), -1, count
+            )
+            samples = steps.cumsum(axis=1, dtype=f"u{self.bits // 8}").view(self.stored_type)
+        else:
+            samples = rows.view(self.flavour.order + self.stored_type)
+        return samples.reshape(height, -1, count)[:, :width].astype(self.dtype)
+
+
+def _check_deflate(path: Path, offsets: list[int]) -> None:
+    """libtiff stops when a strip is full, short of its checksum, and so takes damage for pixels."""
+    with path.open("rb") as file:
+        for offset in filter(None, offsets):
+            file.seek(offset)
+            stream = zlib.decompressobj()
+            while not stream.eof and (data := stream.unconsumed_tail or file.read(1 << 14)):
+                try:
+                    stream.decompress(data, 1 << 22)
+                except zlib.error as error:
+                    raise ValueError(f"the file is corrupt: {error}") from None

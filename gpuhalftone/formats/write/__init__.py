@@ -1,0 +1,75 @@
+"""Writers. Each takes a page a band at a time, and none is lossy."""
+
+import importlib
+from pathlib import Path
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.formats.write.sheet import Sheet, Writer
+from gpuhalftone.pages.settings import Settings
+
+__all__ = ["EXTENSIONS", "Sheet", "Writer", "format_of", "writer_class"]
+
+EXTENSIONS = {
+    "tiff": ".tif",
+    "png": ".png",
+    "pdf": ".pdf",
+    "pbm": ".pbm",
+    "pgm": ".pgm",
+    "ppm": ".ppm",
+    "bmp": ".bmp",
+    "raw": ".bin",
+    "pwg": ".pwg",
+}
+LOSSY = (".jpg", ".jpeg", ".jpe", ".jfif", ".webp", ".avif", ".heic", ".heif", ".jxl", ".jp2")
+COLORS = {
+    "png": ("gray", "rgb"),
+    "ppm": ("gray", "rgb"),
+    "bmp": ("gray", "rgb"),
+    "pbm": ("gray",),
+    "pgm": ("gray",),
+}
+"""Formats that are not listed hold every colour."""
+
+
+def format_of(name: str | None, settings: Settings) -> str | None:
+    """None, for a pipe or `.pnm`, is whichever netpbm format fits the page."""
+    suffix = Path(name or "-.pnm").suffix.lower()
+    known = {
+        **{ending: format for format, ending in EXTENSIONS.items()},
+        ".tiff": "tiff",
+        ".pnm": None,
+    }
+    if suffix in LOSSY:
+        raise OptionError(
+            f"{name}: {suffix} is lossy, and would blur the dots; write TIFF, PNG, PBM or PDF"
+        )
+    if suffix not in known and not settings.format:
+        raise OptionError(
+            f"{name}: cannot tell the format; use --format, or end it in {', '.join(known)}"
+        )
+    format = settings.format or known[suffix]
+    for option in ("compression", "single_strip", "photometric"):
+        if getattr(settings, option) and format != "tiff":
+            raise OptionError(f"{option} is an option of TIFF output only")
+    if settings.bits and format in (None, "pbm", "pgm", "ppm"):
+        raise OptionError("bits is not an option of PBM, PGM or PPM output")
+    return format
+
+
+def writer_class(format: str | None, sheet: Sheet) -> type[Writer]:
+    format = format or ("ppm" if sheet.color != "gray" else "pbm" if sheet.levels == 2 else "pgm")
+    if sheet.color not in COLORS.get(format, (sheet.color,)):
+        advice = (
+            "put {ink} in the output's name for a file for each plate, write TIFF or PDF, "
+            "or use --color gray"
+        )
+        raise OptionError(
+            f"{format.upper()} cannot hold a palette; write PNG, TIFF, BMP or raw"
+            if sheet.palette
+            else f"{format.upper()} cannot hold {sheet.color.upper()}; {advice}"
+        )
+    module = importlib.import_module(
+        f"{__name__}.{'pnm' if format in ('pbm', 'pgm', 'ppm') else format}"
+    )
+    writer: type[Writer] = getattr(module, f"{format.capitalize()}Writer")
+    return writer

@@ -1,0 +1,44 @@
+"""PNG, streamed through zlib. libvips would give a page with no resolution 72 dpi."""
+
+import struct
+import zlib
+
+import numpy as np
+
+from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL, DEPTHS, Sheet, Writer
+
+GREY, RGB, INDEXED = 0, 2, 3
+
+
+class PngWriter(Writer):
+    seeks = True  # so that a second page is refused before a pipe has had the first
+
+    def begin(self, sheet: Sheet) -> None:
+        super().begin(sheet)
+        self.refuse_second_page("PNG")
+        kind = INDEXED if sheet.palette else GREY if sheet.color == "gray" else RGB
+        self._bits = sheet.bits(self.settings.bits, (8,) if kind == RGB else DEPTHS)
+        self._deflate = zlib.compressobj(DEFLATE_LEVEL)
+        self.file.write(b"\x89PNG\r\n\x1a\n")
+        self._chunk(b"IHDR", struct.pack(">IIBB3x", sheet.width, sheet.height, self._bits, kind))
+        if sheet.palette:
+            self._chunk(b"PLTE", sheet.colour_map.tobytes())
+        if sheet.dpi:
+            self._chunk(
+                b"pHYs", struct.pack(">IIB", *(round(dpi / 0.0254) for dpi in sheet.dpi), 1)
+            )
+
+    def add(self, band: np.ndarray) -> None:
+        unfiltered = np.pad(self.sheet.samples(band, self._bits), ((0, 0), (1, 0)))
+        if data := self._deflate.compress(unfiltered.tobytes()):
+            self._chunk(b"IDAT", data)
+
+    def end(self) -> None:
+        self._chunk(b"IDAT", self._deflate.flush())
+        self._chunk(b"IEND", b"")
+
+    def _chunk(self, name: bytes, data: bytes) -> None:
+        checksum = zlib.crc32(data, zlib.crc32(name))
+        self.file.writelines(
+            [struct.pack(">I", len(data)), name, data, struct.pack(">I", checksum)]
+        )

@@ -1,0 +1,33 @@
+"""PBM, PGM and PPM. Pages follow one another, as netpbm expects."""
+
+import numpy as np
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.formats.write.sheet import Sheet, Writer
+
+
+class PbmWriter(Writer):
+    def begin(self, sheet: Sheet) -> None:
+        super().begin(sheet)
+        if sheet.levels > 2:
+            raise OptionError(f"PBM holds 2 levels, not {sheet.levels}; write PGM, PNG or TIFF")
+        self.file.write(b"P4\n%d %d\n" % (sheet.width, sheet.height))
+
+    def add(self, band: np.ndarray) -> None:
+        self.file.write(self.sheet.samples(band, 1, zero_is_white=True).data)
+
+
+class PgmWriter(Writer):
+    magic, channels = b"P5", 1
+
+    def begin(self, sheet: Sheet) -> None:
+        super().begin(sheet)
+        self.file.write(b"%s\n%d %d\n255\n" % (self.magic, sheet.width, sheet.height))
+
+    def add(self, band: np.ndarray) -> None:
+        copies = self.channels if self.sheet.color == "gray" else 1
+        self.file.write(self.sheet.colours(band).repeat(copies, axis=1).data)
+
+
+class PpmWriter(PgmWriter):
+    magic, channels = b"P6", 3

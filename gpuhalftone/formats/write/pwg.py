@@ -1,0 +1,89 @@
+"""PWG raster, which driverless printers take. Two levels of grey are 1 bit, and all else 8."""
+
+import itertools
+import warnings
+
+import numpy as np
+
+from gpuhalftone.errors import HalftoneWarning
+from gpuhalftone.formats import pwg_header
+from gpuhalftone.formats.write.sheet import Sheet, Writer
+
+SPACES = {"gray": pwg_header.SGRAY, "rgb": pwg_header.SRGB, "cmyk": pwg_header.CMYK}
+USUAL_DPI = 300
+BLOCK = 128
+"""The most units that one code covers."""
+MOST_REPEATS = 256
+PAPERS = {
+    (595, 842): "iso_a4_210x297mm",
+    (420, 595): "iso_a5_148x210mm",
+    (842, 1191): "iso_a3_297x420mm",
+    (612, 792): "na_letter_8.5x11in",
+    (612, 1008): "na_legal_8.5x14in",
+}
+"""By size in points."""
+
+
+class PwgWriter(Writer):
+    def begin(self, sheet: Sheet) -> None:
+        super().begin(sheet)
+        colours = 3 if sheet.palette else sheet.channels
+        self._bits = sheet.bits(self.settings.bits, (1, 8) if colours == 1 else (8,))
+        self._unit = colours
+        if not sheet.dpi:
+            warnings.warn(
+                f"PWG raster needs a resolution, and is marked {USUAL_DPI} dpi; give the "
+                "printer's with --dpi",
+                HalftoneWarning,
+                2,
+            )
+        dpi = np.array(sheet.dpi or (USUAL_DPI, USUAL_DPI))
+        across, down = (
+            np.rint(np.array([sheet.width, sheet.height]) * 72 / dpi).astype(int).tolist()
+        )
+        fields = {
+            "mark": "PwgRaster",
+            "dpi": dpi.round(),
+            "copies": 1,
+            "points": (across, down),
+            "width": sheet.width,
+            "height": sheet.height,
+            "colour_bits": self._bits,
+            "pixel_bits": self._bits * colours,
+            "line_bytes": -(-sheet.width * self._bits * colours // 8),
+            "space": pwg_header.BLACK if self._bits == 1 else SPACES[sheet.color],
+            "colours": colours,
+            "feed_directions": (1, 1),
+            "paper": PAPERS.get((across, down), ""),
+        }
+        data = bytearray(pwg_header.HEADER.itemsize)
+        header = np.frombuffer(data, pwg_header.HEADER.newbyteorder(">"))
+        for name, value in fields.items():
+            header[name] = value
+        self.file.write(b"RaS2" * (self.pages == 1) + data)
+
+    def add(self, band: np.ndarray) -> None:
+        rows = (
+            self.sheet.samples(band, 1, zero_is_white=True)
+            if self._bits == 1
+            else self.sheet.colours(band)
+        )
+        changes = np.flatnonzero((rows[1:] != rows[:-1]).any(axis=1)) + 1
+        starts = np.union1d(changes, range(0, len(rows), MOST_REPEATS))
+        repeats = (np.diff(starts, append=len(rows)) - 1).astype(np.uint8)[:, None]
+        units = rows[starts].reshape(len(starts), -1, self._unit)
+        blocks = (_coded(units[:, at : at + BLOCK]) for at in range(0, units.shape[1], BLOCK))
+        coded, kept = map(
+            np.hstack,
+            zip(*itertools.chain([(repeats, np.ones(repeats.shape, bool))], blocks), strict=True),
+        )
+        self.file.write(coded[kept].data)
+
+
+def _coded(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's block is one run, or is copied. Gives a code and the bytes, and which to keep."""
+    rows, count, unit = block.shape
+    is_run = (block == block[:, :1]).all(axis=(1, 2))
+    codes = np.where(is_run, count - 1, 257 - count).astype(np.uint8)
+    coded = np.column_stack([codes, block.reshape(rows, -1)])
+    return coded, ~is_run[:, None] | (np.arange(coded.shape[1]) <= unit)

@@ -1,0 +1,116 @@
+"""What every writer is given: a sheet's description, then its bands of dots."""
+
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.pages.page import CHANNELS, Resolution
+from gpuhalftone.pages.settings import Settings
+
+DEPTHS = (1, 2, 4, 8)
+DEFLATE_LEVEL = 3
+"""Dots are close to noise: higher levels take several times as long to save a few percent."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Its bands are planes x rows x columns of lightness: packed bits for 2 levels, else bytes.
+
+    With a palette, they are one plane of its indices.
+    """
+
+    width: int
+    height: int
+    dpi: Resolution | None
+    color: str
+    levels: int
+    palette: Palette | None = None
+
+    @property
+    def channels(self) -> int:
+        return 1 if self.palette else len(CHANNELS[self.color])
+
+    @property
+    def colour_map(self) -> np.ndarray:
+        return np.array(self.palette.written if self.palette else [], np.uint8)
+
+    def bits(self, wanted: int | None, depths: tuple[int, ...] = DEPTHS) -> int:
+        """A depth whose steps the levels fall on, so that the file shows the right tones."""
+        if self.palette:
+            exact = [bits for bits in depths if 2**bits >= len(self.palette.entries)]
+        else:
+            exact = [bits for bits in depths if bits == 8 or (2**bits - 1) % (self.levels - 1) == 0]
+        if wanted and wanted not in exact:
+            what = (
+                f"{len(self.colour_map)} colours"
+                if self.palette
+                else f"{self.levels} levels of {self.color}"
+            )
+            raise OptionError(
+                f"{what} do not fit {wanted} bits in this format; use "
+                f"{' or '.join(map(str, exact))}"
+            )
+        return wanted or exact[0]
+
+    def samples(self, band: np.ndarray, bits: int, zero_is_white: bool = False) -> np.ndarray:
+        """Rows of interleaved samples or indices, each padded with zeros to a whole byte."""
+        if self.palette:
+            return packed(band[0], bits)
+        if self.levels == 2 and bits == self.channels == 1:
+            rows = ~band[0] if zero_is_white else band[0].copy()
+            rows[:, -1] &= 0xFF << -self.width % 8 & 0xFF
+            return np.asarray(rows)
+        if self.levels == 2:
+            band = np.unpackbits(band, axis=2, count=self.width) * np.uint8(255)
+        values = (~band if zero_is_white else band).transpose(1, 2, 0).reshape(band.shape[1], -1)
+        return packed(values >> 8 - bits, bits)
+
+    def colours(self, band: np.ndarray) -> np.ndarray:
+        """Rows of 8-bit samples, for a format that has no palettes."""
+        if self.palette:
+            return np.asarray(self.colour_map[band[0]].reshape(band.shape[1], -1))
+        return self.samples(band, 8, zero_is_white=self.color == "cmyk")
+
+
+def packed(values: np.ndarray, bits: int) -> np.ndarray:
+    """The first value of a row goes in the high bits."""
+    per_byte = 8 // bits
+    values = np.pad(values, ((0, 0), (0, -values.shape[1] % per_byte)))
+    rows = np.zeros((len(values), values.shape[1] // per_byte), np.uint8)
+    for place in range(per_byte):
+        rows |= values[:, place::per_byte] << 8 - bits * (place + 1)
+    return rows
+
+
+class Writer:
+    """For each page: `begin`, `add` for each band, `end`. Then `close`."""
+
+    seeks = False
+    """Whether it asks where it is in its file, or goes back."""
+
+    def __init__(self, file: IO[bytes], settings: Settings, threads: int) -> None:
+        self.file, self.settings, self.threads = file, settings, threads
+        self.pages = 0
+
+    def begin(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.pages += 1
+
+    def add(self, band: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def end(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+    def refuse_second_page(self, format: str) -> None:
+        if self.pages > 1:
+            raise OptionError(
+                f"there are several pages, and a {format} holds one; put {{page}} in the output's "
+                "name, choose one with --pages, or write TIFF or PDF"
+            )

@@ -1,0 +1,180 @@
+"""TIFF: strips that are compressed side by side, and a directory for each page.
+
+libvips writes only pages of one size and gives each a resolution, so the directories are made here.
+"""
+
+import shutil
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import IO
+
+import numpy as np
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.formats.tiff_tags import (
+    LONG,
+    LONG8,
+    RATIONAL,
+    SHORT,
+    Field,
+    Flavour,
+    Photometric,
+    Tag,
+    Tags,
+)
+from gpuhalftone.formats.write.sheet import DEPTHS, Sheet, Writer
+from gpuhalftone.formats.write.tiff_strips import compress
+from gpuhalftone.pages.settings import Settings
+from gpuhalftone.scratch import scratch_errors, spool_file
+
+COMPRESSIONS = {"none": 1, "group4": 4, "lzw": 5, "deflate": 8, "packbits": 32773}
+STRIP_PIXELS = 1 << 20
+CLASSIC_BYTES = 2**32 - 2**26
+"""A longer file is BigTIFF. The rest of the 4 GB is for the directories."""
+HEADER_ROOM = 16
+CANDIDATE_BYTES = 1 << 22
+"""Of each coding that `auto` tries, this much waits in memory, and the rest on disk."""
+
+
+@dataclass
+class _Coding:
+    """A page's strips in one compression."""
+
+    compression: str
+    file: IO[bytes]
+    lengths: list[int] = field(default_factory=list)
+
+
+class TiffWriter(Writer):
+    seeks = True
+
+    def __init__(self, file: IO[bytes], settings: Settings, threads: int) -> None:
+        super().__init__(file, settings, threads)
+        self._directories: list[Tags] = []
+        self._pool = ThreadPoolExecutor(threads)
+        self._compressing: deque[tuple[_Coding, Future[bytes]]] = deque()
+        self._spools = ExitStack()
+        file.write(bytes(HEADER_ROOM))
+
+    def begin(self, sheet: Sheet) -> None:
+        super().begin(sheet)
+        self._bits = sheet.bits(self.settings.bits, DEPTHS if sheet.channels == 1 else (8,))
+        self._photometric = self._choose_photometric()
+        self._strip_rows = (
+            sheet.height
+            if self.settings.single_strip
+            else min(sheet.height, max(8, STRIP_PIXELS // sheet.width))
+        )
+        self._rows: list[np.ndarray] = []
+        self._start = self.file.tell()
+        first, *others = self._compressions()
+        self._codings = [
+            _Coding(
+                compression,
+                self._spools.enter_context(spool_file(CANDIDATE_BYTES)) if others else self.file,
+            )
+            for compression in (first, *others)
+        ]
+
+    def _choose_photometric(self) -> Photometric:
+        if self.sheet.palette:
+            return Photometric.PALETTE
+        if self.sheet.color != "gray":
+            return Photometric.RGB if self.sheet.color == "rgb" else Photometric.SEPARATED
+        wanted = self.settings.photometric or (
+            "min-is-white" if self._bits == 1 else "min-is-black"
+        )
+        return Photometric[wanted.upper().replace("-", "_")]
+
+    def _compressions(self) -> list[str]:
+        is_bilevel, wanted = self._bits == 1 and not self.sheet.palette, self.settings.compression
+        if wanted == "auto":
+            return ["none", *["group4"] * is_bilevel, "deflate", "lzw"]
+        if wanted == "group4" and self._bits > 1:
+            hint = ", or put {ink} in the output's name for a file for each plate" * (
+                self.sheet.channels > 1
+            )
+            raise OptionError(f"Group 4 holds one plane of 1 bit; use lzw or deflate{hint}")
+        return [wanted or ("group4" if is_bilevel else "lzw")]
+
+    def add(self, band: np.ndarray) -> None:
+        zero_is_white = self._photometric in (Photometric.MIN_IS_WHITE, Photometric.SEPARATED)
+        self._rows.append(self.sheet.samples(band, self._bits, zero_is_white))
+        if sum(map(len, self._rows)) >= self._strip_rows:
+            rows = np.concatenate(self._rows)
+            whole = len(rows) - len(rows) % self._strip_rows
+            for top in range(0, whole, self._strip_rows):
+                self._compress(rows[top : top + self._strip_rows])
+            self._rows = [rows[whole:]]
+
+    def end(self) -> None:
+        if len(rows := np.concatenate(self._rows)):
+            self._compress(rows)
+        self._write_strips(leave=0)
+        best = min(self._codings, key=lambda coding: sum(coding.lengths))
+        with self._spools:
+            if best.file is not self.file:
+                best.file.seek(0)
+                shutil.copyfileobj(best.file, self.file)
+        self._directories.append(self._tags(best))
+
+    def _compress(self, rows: np.ndarray) -> None:
+        for coding in self._codings:
+            self._compressing.append(
+                (coding, self._pool.submit(compress, rows, self.sheet.width, coding.compression))
+            )
+        self._write_strips(leave=8 * self.threads)
+
+    def _write_strips(self, leave: int) -> None:
+        while len(self._compressing) > leave:
+            coding, strip = self._compressing.popleft()
+            data = strip.result()
+            with nullcontext() if coding.file is self.file else scratch_errors():
+                coding.lengths.append(coding.file.write(data))
+
+    def _tags(self, coding: _Coding) -> Tags:
+        sheet = self.sheet
+        tags = Tags(
+            {
+                Tag.WIDTH: Field.of(LONG, sheet.width),
+                Tag.HEIGHT: Field.of(LONG, sheet.height),
+                Tag.BITS: Field.of(SHORT, [self._bits] * sheet.channels),
+                Tag.COMPRESSION: Field.of(SHORT, COMPRESSIONS[coding.compression]),
+                Tag.PHOTOMETRIC: Field.of(SHORT, self._photometric),
+                Tag.STRIP_OFFSETS: Field.of(LONG8, np.cumsum([self._start, *coding.lengths[:-1]])),
+                Tag.SAMPLES: Field.of(SHORT, sheet.channels),
+                Tag.STRIP_ROWS: Field.of(LONG, self._strip_rows),
+                Tag.STRIP_BYTES: Field.of(LONG8, coding.lengths),
+                Tag.PLANAR: Field.of(SHORT, 1),  # interleaved
+            }
+        )
+        if sheet.palette:
+            colours = np.pad(
+                sheet.colour_map.T, ((0, 0), (0, 2**self._bits - len(sheet.colour_map)))
+            )
+            tags[Tag.COLOUR_MAP] = Field.of(SHORT, colours.ravel() * np.uint16(257))
+        if sheet.dpi:
+            for tag, dpi in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), sheet.dpi, strict=True):
+                tags[tag] = Field.of(
+                    RATIONAL, Fraction(dpi).limit_denominator(10_000).as_integer_ratio()
+                )
+            tags[Tag.RESOLUTION_UNIT] = Field.of(SHORT, 2)  # per inch
+        return tags
+
+    def close(self) -> None:
+        self._pool.shutdown()
+        flavour, following = Flavour("<", big=self.file.tell() > CLASSIC_BYTES), 0
+        for tags in reversed(self._directories):
+            if not flavour.big:
+                tags |= {
+                    tag: Field(LONG, each.values)
+                    for tag, each in tags.items()
+                    if each.type == LONG8
+                }
+            block, following = flavour.directory(tags, self.file.tell(), following)
+            self.file.write(block)
+        self.file.seek(0)
+        self.file.write(flavour.header(following))

@@ -1,0 +1,76 @@
+"""The keywords of `convert`, sorted and checked before any work starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gpuhalftone.engine.plan import Plan
+from gpuhalftone.errors import OptionError
+from gpuhalftone.machine import cores
+from gpuhalftone.methods.catalogue import find, named
+from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, PAGE_OPTIONS, RUN_OPTIONS, unknown
+from gpuhalftone.pages.inks import angles_of, named_angles
+from gpuhalftone.pages.prepare import Prepared
+from gpuhalftone.pages.settings import Settings
+
+
+@dataclass(frozen=True)
+class Request:
+    method: str
+    method_options: Mapping[str, Any]
+    run: Mapping[str, Any]
+    settings: Settings
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Request":
+        known = {**METHOD_OPTIONS, **RUN_OPTIONS, **PAGE_OPTIONS}
+        if strange := sorted(set(options) - set(known)):
+            raise unknown("option", strange[0], known)
+        given = {name: value for name, value in options.items() if value is not None}
+        method = given.pop("method", DEFAULT_METHOD)
+        run = {
+            name: RUN_OPTIONS[name].check(given.pop(name)) for name in RUN_OPTIONS if name in given
+        }
+        settings = Settings.of({name: given.pop(name) for name in PAGE_OPTIONS if name in given})
+        method, method_options = named(method, given, has_palette=bool(settings.palette))
+        find(method).settle(method_options)
+        if settings.palette and run.get("levels", 2) != 2:
+            raise OptionError("a palette gives its own colours, so takes no levels")
+        return cls(str(method), method_options, run, settings)
+
+    @property
+    def threads(self) -> int:
+        return self.run.get("threads") or cores()
+
+    @property
+    def levels(self) -> int:
+        return int(self.run.get("levels", 2))
+
+    @property
+    def inks_named(self) -> set[str]:
+        """Those that were given a curve or an angle of their own."""
+        return {*self.settings.curve, *named_angles(self.method_options.get("angle"))[1]} - {""}
+
+    def with_threads(self, threads: int) -> "Request":
+        return replace(self, run={**self.run, "threads": threads})
+
+    def plan(self, page: Prepared, pages: int) -> Plan:
+        """For one of so many pages."""
+        options, palette = dict(self.method_options), self.settings.palette
+        if "angle" in find(self.method).defaults:
+            options["angle"] = angles_of(
+                options.get("angle"), page.inks[:1] if palette else page.inks
+            )
+        return Plan.make(
+            page.shape,
+            self.method,
+            options,
+            packed=self.levels == 2 and not palette,
+            plates=page.color == "cmyk",
+            dpi=page.size.dpi,
+            palette=palette,
+            gamut=self.settings.gamut,
+            preparation=page.preparation,
+            pages=pages,
+            **self.run,
+        )

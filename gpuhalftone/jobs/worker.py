@@ -1,0 +1,88 @@
+"""What a batch's worker does: one page at a time, from a document that it keeps open."""
+
+import itertools
+import os
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from gpuhalftone.errors import HalftoneError, file_errors
+from gpuhalftone.formats.read import Pages, open_document
+from gpuhalftone.jobs import records
+from gpuhalftone.jobs.convert import Input, Job
+from gpuhalftone.jobs.request import Request
+from gpuhalftone.jobs.staging import Staging
+from gpuhalftone.jobs.tasks import Task
+from gpuhalftone.pages.page import Source
+
+
+class Done(NamedTuple):
+    digests: dict[Path, str]
+    notes: list[str]
+    """What the user should be warned of."""
+
+
+Outcome = Done | str
+"""Text says what went wrong."""
+
+
+class _Document:
+    def __init__(self, source: Path, run: Path, threads: int) -> None:
+        self._identity, self._stack = (source, run), ExitStack()
+        self._pages: Pages = self._stack.enter_context(open_document(source, threads))
+        self._passed = 0  # of a stream, which cannot go back
+
+    def reaches(self, task: Task, run: Path) -> bool:
+        return self._identity == (task.source, run) and task.page > self._passed
+
+    def page(self, number: int) -> Source:
+        if isinstance(self._pages, list):
+            page: Source = self._pages[number - 1]()
+            return page
+        skipped, self._passed = number - self._passed - 1, number
+        for open_page in itertools.islice(self._pages, skipped, None):
+            return open_page()
+        raise ValueError("it has changed since the batch began")
+
+    def close(self) -> None:
+        self._stack.close()
+
+
+_idle: list[_Document] = []
+"""A Dask worker has several threads, and a document serves one at a time."""
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def close_documents() -> None:
+    with suppress(IndexError):
+        while True:
+            _idle.pop().close()
+
+
+def _take_document(task: Task, run: Path, threads: int) -> _Document:
+    with suppress(IndexError):
+        if (document := _idle.pop()).reaches(task, run):
+            return document
+        document.close()
+    return _Document(task.source, run, threads)
+
+
+def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
+    notes: list[str] = []
+    job = Job(task.destination, request, warn=notes.append)
+    try:
+        with file_errors(task.outputs[0]):
+            task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
+        with file_errors(task.source), ExitStack() as on_failure:
+            document = _take_document(task, staging_folder, request.threads)
+            on_failure.callback(document.close)
+            given = Input(str(task.source), iter([(task.page, document.page(task.page))]))
+            with Staging([task.source.stat()], staging_folder) as staging:
+                written = job.write(given, staging).paths
+            on_failure.pop_all()
+        _idle.append(document)
+        with file_errors(task.outputs[0]):
+            return Done({path: records.file_digest(path) for path in written}, notes)
+    except HalftoneError as error:
+        return str(error)

@@ -1,0 +1,117 @@
+"""Screens that keep a smallest dot and a smallest hole.
+
+Any screen can be made to. Its first dots are given their whole shape at one threshold, in the
+order of blue noise, and every later pixel touches an earlier one. Holes are the mirror image.
+Everything wraps round the tile's edges.
+"""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuhalftone.errors import OptionError
+from gpuhalftone.methods import screens
+from gpuhalftone.methods.operations import Table
+
+Ranks = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+NEVER = 1 << 60
+LEAST_SIDE = 384
+"""A hybrid screen's highlights are stochastic, so a smaller tile would show."""
+
+
+@functools.lru_cache(maxsize=8)
+def hybrid(
+    lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float], min_dot: int
+) -> Table:
+    """A clustered screen whose lightest and darkest tones have fewer dots, not smaller ones."""
+    cell = dpi[0] * dpi[1] / lpi**2
+    if min_dot > cell / 3:
+        raise OptionError(
+            f"a cell of {lpi:g} lpi has {cell:.0f} pixels, too few for min_dot={min_dot}; "
+            f"use an lpi of {math.floor(math.sqrt(dpi[0] * dpi[1] / (3 * min_dot)))} or less"
+        )
+    planes = screens.clustered(lpi, angles, shape, dpi)
+    planes = np.tile(planes, (1, *(-(-LEAST_SIDE // side) for side in planes.shape[1:])))
+    spacing = max(1, int(0.4 * math.sqrt(cell)))
+    return np.stack([holding(plane, min_dot, spacing, turn) for turn, plane in enumerate(planes)])
+
+
+def holding(wanted: np.ndarray, min_dot: int, spacing: int, turn: int = 0) -> Table:
+    """Thresholds that follow the order of `wanted` as nearly as dots of `min_dot` pixels can.
+
+    No two first dots are within `spacing` of each other. `turn` picks another order for them.
+    """
+    noise = np.roll(screens.blue_noise_tile(), (97 * turn, 173 * turn), (0, 1)).astype(np.int64)
+    noise = np.pad(noise, [(0, max(0, side - 512)) for side in wanted.shape], mode="wrap")
+    noise = ranked(noise[: len(wanted), : wanted.shape[1]])
+    order = ranked(wanted.astype(np.int64) * wanted.size + noise)
+    mirrored = order.size - 1 - order
+
+    white_seeds = _seeds(order, noise, min_dot, spacing, np.ones(order.shape, bool))
+    black_seeds = _seeds(mirrored, noise, min_dot, spacing, white_seeds == NEVER)
+    whitening = _spread(white_seeds, order, black_seeds == NEVER)
+    white_half = ranked(whitening) < order.size // 2
+    blackening = _spread(black_seeds, mirrored, ~white_half)
+
+    # Pixels of equal time share their middle rank, and so one threshold.
+    times = np.where(white_half, whitening - NEVER, NEVER - blackening)
+    return screens.from_fractions(screens.middle_ranks(times))
+
+
+def ranked(values: np.ndarray) -> Ranks:
+    ranks = np.empty(values.size, np.int64)
+    ranks[values.argsort(axis=None, kind="stable")] = np.arange(values.size)
+    return ranks.reshape(values.shape)
+
+
+def _least_nearby(values: Ranks, radius: int) -> Ranks:
+    for axis in (0, 1):
+        for _ in range(radius):
+            values = np.minimum(
+                values, np.minimum(np.roll(values, 1, axis), np.roll(values, -1, axis))
+            )
+    return values
+
+
+def _seeds(order: Ranks, noise: Ranks, min_dot: int, spacing: int, free: Mask) -> Ranks:
+    """When each pixel of a first dot appears, as a number under zero. NEVER for other pixels."""
+    height, width = order.shape
+    starts = free & (order == _least_nearby(order, spacing)) & (order < order.size // 2)
+    ys, xs = (axis[:, None] for axis in np.nonzero(starts))
+    places = ys * width + xs
+    cost = np.where(free, order, NEVER).ravel()
+    for _ in range(min_dot - 1):  # every dot at once takes the earliest pixel that it touches
+        ys, xs = np.divmod(places, width)
+        around = np.hstack(
+            [
+                (ys + dy) % height * width + (xs + dx) % width
+                for dy, dx in ((0, 1), (1, 0), (0, -1), (-1, 0))
+            ]
+        )
+        costs = np.where((around[:, :, None] == places[:, None]).any(axis=2), NEVER, cost[around])
+        best = np.take_along_axis(around, costs.argmin(axis=1)[:, None], axis=1)
+        places = np.hstack([places, best])[costs.min(axis=1) < NEVER]
+
+    # The earliest blue noise near each dot orders them evenly; its own noise settles ties.
+    turns = (_least_nearby(noise, spacing) * noise.size + noise).ravel()[places[:, 0]]
+    times = np.full(order.size, NEVER)
+    np.minimum.at(times, places, ranked(turns)[:, None] - len(turns))
+    return times.reshape(order.shape)
+
+
+def _spread(seeds: Ranks, order: Ranks, free: Mask) -> Ranks:
+    """When each pixel appears: in its own turn, but never before a side neighbour has."""
+    own_turn = np.where(free, order, NEVER)
+    times = seeds
+    while True:
+        beside = functools.reduce(
+            np.minimum, (np.roll(times, step, axis) for step in (1, -1) for axis in (0, 1))
+        )
+        sooner = np.minimum(times, np.maximum(own_turn, beside + 1))
+        if np.array_equal(sooner, times):
+            return times
+        times = sooner

@@ -1,0 +1,38 @@
+"""Makes a streamed page smaller in linear light, as the eye does from a distance."""
+
+import functools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gpuhalftone.arrays import full_scale
+from gpuhalftone.engine.bands import Spool
+from gpuhalftone.methods.light import to_linear
+
+LEAST_ROWS = 16
+
+
+def blocks_of(bands: Iterable[np.ndarray], height: int, factor: int) -> Iterator[np.ndarray]:
+    """The same page, in bands whose height is a multiple of `factor`."""
+    spool, step = Spool(bands), factor * -(-LEAST_ROWS // factor)
+    return (spool.rows(top, min(top + step, height)) for top in range(0, height, step))
+
+
+@functools.cache
+def _light_of_levels(highest: int) -> np.ndarray:
+    return to_linear(np.arange(highest + 1) / highest).astype(np.float32)
+
+
+def as_light(srgb: np.ndarray) -> np.ndarray:
+    return _light_of_levels(full_scale(srgb)).take(srgb)
+
+
+def block_means(values: np.ndarray, factor: int) -> np.ndarray:
+    """Over squares of the last two axes. Those at the edges may be smaller."""
+    rows = [
+        values[..., top : top + factor, :].mean(axis=-2)
+        for top in range(0, values.shape[-2], factor)
+    ]
+    starts = np.arange(0, values.shape[-1], factor)
+    widths = np.diff(starts, append=values.shape[-1]).astype(np.float32)
+    return np.asarray(np.add.reduceat(np.stack(rows, axis=-2), starts, axis=-1) / widths)

@@ -1,0 +1,64 @@
+"""Temporary files, whose faults name the temporary folder and not the user's file."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from gpuhalftone.errors import FileError, HalftoneError
+
+IN_MEMORY_BYTES = 1 << 26
+
+
+@contextmanager
+def scratch_errors() -> Iterator[None]:
+    try:
+        yield
+    except HalftoneError:
+        raise
+    except OSError as error:
+        import tempfile
+
+        raise FileError(
+            f"the temporary folder {tempfile.tempdir or ''}: {error.strerror or error}; "
+            "make room there, or set TMPDIR to another"
+        ) from None
+
+
+@contextmanager
+def spool_file(in_memory: int = IN_MEMORY_BYTES) -> Iterator[IO[bytes]]:
+    """A file with no name, which stays in memory while it is small."""
+    import tempfile
+
+    file = tempfile.SpooledTemporaryFile(in_memory)  # noqa: SIM115
+    try:
+        yield file
+    finally:
+        with suppress(OSError):  # a failed write would be raised a second time
+            file.close()
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    import tempfile
+
+    with scratch_errors():
+        folder = tempfile.TemporaryDirectory(prefix="gpuhalftone-", ignore_cleanup_errors=True)
+    with folder as name:
+        yield Path(name)
+
+
+class _ScratchWrites(io.FileIO):
+    def write(self, data: Any) -> int:
+        with scratch_errors():
+            return super().write(data)
+
+
+def scratch_file() -> IO[bytes]:
+    """A file with no name, for a writer that does not know that it is a temporary one."""
+    import os
+    import tempfile
+
+    with scratch_errors(), tempfile.TemporaryFile() as file:
+        return io.BufferedRandom(_ScratchWrites(os.dup(file.fileno()), "r+"))
