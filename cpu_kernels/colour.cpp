@@ -6,41 +6,88 @@
 namespace {
 
 using Four = Vector<int, 4>;
+constexpr int RUN = Planes::RUN;
 
-INLINE Four widened(const u16* values) {
-  const Vector<i16, 8> low = Vector<i16, 8>(Vector<u64, 2>{load<u64>(values), 0});
-  return Four(__builtin_shufflevector(low, Vector<i16, 8>{}, 0, 8, 1, 8, 2, 8, 3, 8));
+// Four planes of two nodes, each by its half of `weights`. Values are centred on zero meanwhile, so
+// that every product is of two signed 16-bit numbers.
+INLINE Four weigh_nodes(const u16* one, const u16* other, int weights) {
+  const Eight a = Eight(Vector<u64, 2>{load<u64>(one), 0});
+  const Eight b = Eight(Vector<u64, 2>{load<u64>(other), 0});
+  const Eight pairs = __builtin_shufflevector(a, b, 0, 8, 1, 9, 2, 10, 3, 11) ^ i16(-32768);
+  return multiply_four_pairs(pairs, Eight(Four{} + weights));
 }
 
-// Planes `first` to `first + 3` of a colour, in 16 bits.
-INLINE Four look_up(const ColourTable& table, int pitch, int first, int red, int green, int blue) {
-  if (table.greys_on_black && red == green && green == blue) return Four{65535, 65535, 65535, red};
-  for (int i = 0; i < table.exact_count; ++i)
-    if (table.exact_colours[i] == colour_key(red, green, blue))
-      return widened(table.exact_values + i * pitch + first);
-  const Tetrahedron cell(red, green, blue);
-  Four sum = Four{} + (1 << (FRACTION_BITS - 1));
-  UNROLL for (int i = 0; i < 4; ++i)
-    sum += widened(table.nodes + cell.nodes[i] * pitch + first) * cell.weights[i];
-  return sum >> FRACTION_BITS;
-}
+// Up to RUN pixels on their way through a table. Each step is a loop that can be vectorised.
+struct Run {
+  int length;
+  u16 rgb[3][RUN], found[4][RUN];
+  int nodes[4][RUN], weights[2][RUN];  // two weights to an int
+
+  template <class In>
+  void read(const Planes& in, int y, int x) {
+    in.for_values<In, 3>(y, x, length,
+                         [&](int plane, i64 i, In value) { rgb[plane][i] = to_16_bits(value); });
+  }
+
+  u16 colour(int i) const { return (rgb[0][i] ^ rgb[1][i]) | (rgb[0][i] ^ rgb[2][i]); }
+
+  bool is_grey() const {
+    u16 any = 0;
+    for (int i = 0; i < length; ++i) any |= colour(i);
+    return !any;
+  }
+
+  void locate(int pitch) {
+    for (int i = 0, end = length; i < end; ++i) {
+      const Tetrahedron cell(rgb[0][i], rgb[1][i], rgb[2][i]);
+      UNROLL for (int k = 0; k < 4; ++k)
+        nodes[k][i] = cell.nodes[k] * pitch;
+      weights[0][i] = cell.weights[0] | cell.weights[1] << 16;
+      weights[1][i] = cell.weights[2] | cell.weights[3] << 16;
+    }
+  }
+
+  // Finds planes `first` to `first + 3`.
+  void look_up(const ColourTable& table, int pitch, int first) {
+    constexpr int OFFSET = (32768 << FRACTION_BITS) + (1 << (FRACTION_BITS - 1));
+    const u16* values = table.nodes + first;
+    const int end = length;
+    int sums[RUN][4];
+    for (int i = 0; i < end; ++i)
+      store(sums[i], weigh_nodes(values + nodes[0][i], values + nodes[1][i], weights[0][i]) +
+                         weigh_nodes(values + nodes[2][i], values + nodes[3][i], weights[1][i]));
+    for (int i = 0; i < end; ++i)
+      for (int k = 0; k < 4; ++k) found[k][i] = (sums[i][k] + OFFSET) >> FRACTION_BITS;
+    for (int exact = 0; exact < table.exact_count; ++exact)
+      for (int i = 0; i < end; ++i)
+        if (table.exact_colours[exact] == colour_key(rgb[0][i], rgb[1][i], rgb[2][i]))
+          for (int k = 0; k < 4; ++k) found[k][i] = table.exact_values[exact * pitch + first + k];
+  }
+
+  template <class Out>
+  void write(int plane, bool greys_on_black, Out* __restrict to) const {
+    const u16 paper = plane == BLACK_PLANE ? 0 : 65535, always = !greys_on_black;
+    const u16* by_table = found[plane % 4];
+    for (int i = 0, end = length; i < end; ++i) {
+      const u16 coloured = by_table[i], grey = rgb[0][i] | paper;
+      const u16 value = u16(colour(i) | always) ? coloured : grey;
+      to[i] = sizeof(Out) == 1 ? to_8_bits(value) : value;
+    }
+  }
+};
 
 template <class In, class Out>
 void map_row(const Planes& in, const Planes& out, const ColourTable table, int y) {
-  const In *red = in.row<In>(0, y), *green = in.row<In>(1, y), *blue = in.row<In>(2, y);
   const int pitch = ceil_div(out.count, 4) * 4;
-  const i64 step = in.column_step;
+  Run run{};
   in.convert_row<In, Out>(y, out, [&](int x, int length) {
-    int found[Planes::RUN][4];
-    for (int first = 0; first < out.count; first += 4) {
-      for (i64 i = 0, at = x * step; i < length; ++i, at += step)
-        store(found[i], look_up(table, pitch, first, to_16_bits(red[at]), to_16_bits(green[at]),
-                                to_16_bits(blue[at])));
-      for (int plane = 0; plane < lesser(4, out.count - first); ++plane) {
-        Out* __restrict to = out.row<Out>(first + plane, y) + x;
-        for (int i = 0; i < length; ++i)
-          to[i] = sizeof(Out) == 1 ? to_8_bits(found[i][plane]) : found[i][plane];
-      }
+    run.length = length;
+    run.read<In>(in, y, x);
+    const bool needs_table = !(table.greys_on_black && run.is_grey());
+    if (needs_table) run.locate(pitch);
+    for (int plane = 0; plane < out.count; ++plane) {
+      if (needs_table && plane % 4 == 0) run.look_up(table, pitch, plane);
+      run.write(plane, table.greys_on_black, out.row<Out>(plane, y) + x);
     }
   });
 }
@@ -49,7 +96,7 @@ template <class T>
 void limit_row(const Planes& in, const Planes& out, int limit, int y) {
   constexpr int FULL = T(-1);
   in.convert_row<T, T>(y, out, [&](int x, int length) {
-    int totals[Planes::RUN] = {}, rooms[Planes::RUN];
+    int totals[RUN] = {}, rooms[RUN];
     for (int plane = 0; plane < in.count; ++plane) {
       const T* light = in.row<T>(plane, y) + x * in.column_step;
       for (int i = 0; i < length; ++i) {

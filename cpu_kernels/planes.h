@@ -28,8 +28,8 @@ struct Planes {
     auto repeats = [&](const T* first, i64 period) {
       return std::memcmp(first, first + period, (length - 1) * period * sizeof(T)) == 0;
     };
-    if (plane_step == 1 && column_step == count)
-      return repeats(row<T>(0, y) + i64(x) * count, count);
+    if (column_step == count && (plane_step == 1 || plane_step == -1))  // RGB, or BGR
+      return repeats(row<T>(plane_step == 1 ? 0 : count - 1, y) + i64(x) * count, count);
     if (column_step != 1) return false;
     for (int plane = 0; plane < count; ++plane)
       if (!repeats(row<T>(plane, y) + x, 1)) return false;
@@ -52,6 +52,24 @@ struct Planes {
         Out* run = out.row<Out>(plane, y) + x;
         std::fill_n(run, length, Out(run[0]));
       }
+    }
+  }
+
+  // Calls `body(plane, i, value)` for `length` pixels of N planes from (y, x). Interleaved planes
+  // are taken in one loop, which the compiler turns into a few shuffles.
+  template <class T, int N, class Body>
+  void for_values(int y, int x, i64 length, Body body) const {
+    auto interleaved = [&](auto reversed) {
+      const T* __restrict first = row<T>(reversed ? N - 1 : 0, y) + i64(x) * N;
+      for (i64 i = 0; i < length; ++i)
+        for (int at = 0; at < N; ++at) body(reversed ? N - 1 - at : at, i, first[i * N + at]);
+    };
+    if (column_step == N && plane_step == 1) return interleaved(std::false_type());
+    if (column_step == N && plane_step == -1) return interleaved(std::true_type());
+    for (int plane = 0; plane < N; ++plane) {
+      const i64 step = column_step;
+      const T* __restrict values = row<T>(plane, y) + x * step;
+      for (i64 i = 0; i < length; ++i) body(plane, i, values[i * step]);
     }
   }
 

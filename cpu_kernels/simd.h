@@ -131,6 +131,17 @@ INLINE Pairs multiply_pairs(Vec a, Vec b) {
 #endif
 }
 
+// The same, for the narrowest vectors.
+INLINE Vector<int, 4> multiply_four_pairs(Eight a, Eight b) {
+#if defined(__SSE2__)
+  return Vector<int, 4>(_mm_madd_epi16(__m128i(a), __m128i(b)));
+#else
+  Vector<int, 4> sums;
+  for (int i = 0; i < 8; i += 2) sums[i / 2] = a[i] * b[i] + a[i + 1] * b[i + 1];
+  return sums;
+#endif
+}
+
 // Exact for lanes that are not negative, since floats hold 15-bit quotients with room to spare.
 INLINE Vec divide(Vec dividend, Vec divisor) {
   using Floats = Vector<float, LANES / 2>;

@@ -36,11 +36,34 @@ void map_row(const Planes& in, const Planes& out, const u16* tables, int y) {
   });
 }
 
+// From CMYK to lightness, which is all that most plates need.
+bool only_inverts(const Planes& in, const Planes& out, const u16* tables) {
+  if (in.wide || out.wide || in.count != 4) return false;
+  for (int i = 0; i < 256 * in.count; ++i)
+    if (tables[i] != u8(~i)) return false;
+  return true;
+}
+
+void invert_row(const Planes& in, const Planes& out, const u16*, int y) {
+  in.convert_row<u8, u8>(y, out, [&](int x, int length) {
+    u8 light[4][Planes::RUN];
+    in.for_values<u8, 4>(y, x, length, [&](int plane, i64 i, u8 ink) { light[plane][i] = ~ink; });
+    for (int plane = 0; plane < 4; ++plane) {
+      u8* to = out.row<u8>(plane, y) + x;
+      if (length == Planes::RUN)
+        store(to, light[plane]);
+      else
+        std::copy_n(light[plane], length, to);
+    }
+  });
+}
+
 }  // namespace
 
 void map_tones(const Planes& in, Workers& workers, const Planes& out, const u16* tables) {
+  auto map = in.wide ? map_row<u16, u16> : out.wide ? map_row<u8, u16> : map_row<u8, u8>;
+  if (only_inverts(in, out, tables)) map = invert_row;
   workers.share_rows(in.height, [&](int first, int end) {
-    const auto map = in.wide ? map_row<u16, u16> : out.wide ? map_row<u8, u16> : map_row<u8, u8>;
     for (int y = first; y < end; ++y) map(in, out, tables, y);
   });
 }

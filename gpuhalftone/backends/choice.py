@@ -105,8 +105,8 @@ def fastest(work: Work, threads: int | None = None) -> str:
         if not (fault := cuda_fault(work.operations)):
             return "cuda"
         warnings.warn(f"{fault}; using the CPU", HalftoneWarning, 2)
-    needs_native = _unsupported("numpy", work.operations)
-    return "native" if needs_native or not why_missing("native") else "numpy"
+    is_native = not why_missing("native") or _unsupported("numpy", work.operations)
+    return "native" if is_native else "numpy"
 
 
 def gpu_would_pay(work: Work, threads: int | None = None) -> bool:

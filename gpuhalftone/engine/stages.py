@@ -72,6 +72,17 @@ class Apply:
     """For an operation that builds on an earlier result, which is then what the stream holds."""
 
     def __call__(self, bands: Bands) -> Bands:
+        return self._as_they_come(bands) if self.operation.rowwise else self._in_windows(bands)
+
+    def _as_they_come(self, bands: Bands) -> Bands:
+        top = 0
+        for band in bands:
+            for start in range(0, band.shape[1], self.rows):
+                values = band[:, start : start + self.rows]
+                yield self.backend.run(self.operation, Band(values, self.seeds, top, self.packed))
+                top += values.shape[1]
+
+    def _in_windows(self, bands: Bands) -> Bands:
         arriving = Spool(bands)
         kept = Spool(self.values_from.again()) if self.values_from else None
         carry: dict[str, Array] = {}

@@ -29,7 +29,7 @@ PathLike = str | os.PathLike[str]
 Progress = Callable[[int, int, int], None]
 """(page number, rows done, rows)."""
 
-BANDS_AHEAD = 8
+BANDS_AHEAD = 4
 MOST_DRAWINGS_AHEAD = 6
 
 

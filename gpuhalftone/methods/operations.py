@@ -24,8 +24,11 @@ class Operation:
     bytes_per_pixel: ClassVar[int] = 1
     """Working memory of the compiled back ends, for each pixel of a plane."""
 
-    nanoseconds: ClassVar[float] = 0.3
-    """Roughly what one core of `native` takes for a sample. It decides whether a GPU can pay."""
+    nanoseconds: ClassVar[float] = 1
+    """Roughly what one core of `native` takes for a sample. It says if threads or a GPU pay."""
+
+    rowwise: ClassVar[bool] = False
+    """Whether each row is done on its own, so that a band of any height will do."""
 
     serial: ClassVar[bool] = False
     """Whether it has too little to do at once for a GPU to gain."""
@@ -47,6 +50,8 @@ class Screen(Operation):
     """A pixel is white where its tone exceeds a matrix that tiles the page."""
 
     title = "screening"
+    nanoseconds = 0.04
+    rowwise = True
     thresholds: Table  # planes x rows x columns
 
 
@@ -206,6 +211,7 @@ class Jitter(Operation):
     """
 
     title = "jitter"
+    rowwise = True
     ups: NDArray[np.bool_]  # a tile for each plane
 
 

@@ -39,6 +39,7 @@ def colour_keys(red: np.ndarray, green: np.ndarray, blue: np.ndarray) -> NDArray
 class Lookup(Operation):
     """Tables are in 16 bits. With `keeps_depth`, 8-bit values still give 8-bit results."""
 
+    rowwise = True
     keeps_depth: bool
 
     def result_type(self, values: np.ndarray) -> np.dtype:
@@ -50,7 +51,7 @@ class ColourTable(Lookup):
     """RGB to any number of planes, by tetrahedral interpolation between `grid_colours()`."""
 
     title = "colour table"
-    nanoseconds = 2
+    nanoseconds = 1
     nodes: Levels  # nodes x planes
     exact_colours: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
     """The `colour_keys` of those that take `exact_values`, whatever the nodes say."""
@@ -68,6 +69,7 @@ class ToneTable(Lookup):
     """A table for each plane of the result. A single plane of values feeds them all."""
 
     title = "tone table"
+    nanoseconds = 0.3
     tables: Levels  # planes x 65536
 
     @classmethod
@@ -89,6 +91,7 @@ class Luma(Operation):
     """RGB to grey by Rec. 601, as Pillow, netpbm and Ghostscript have it."""
 
     title = "luma"
+    rowwise = True
     WEIGHTS = (19595, 38470, 7471)  # of 2**16
 
 
@@ -96,7 +99,6 @@ class Luma(Operation):
 class Resample(Operation):
     """Output i is the sum of the inputs from `first[i]` on, by row i of `weights`."""
 
-    nanoseconds = 1
     first: NDArray[np.int32]
     weights: NDArray[np.int16]
 
@@ -108,6 +110,7 @@ class Resample(Operation):
 
 class ResampleAcross(Resample):
     title = "resampling across"
+    rowwise = True
 
 
 class ResampleDown(Resample):
@@ -119,6 +122,7 @@ class InkLimit(Operation):
     """Scales down every ink but black, where all of them add up to more than `percent`."""
 
     title = "ink limit"
+    rowwise = True
     percent: float
 
     def limit(self, full_scale: int) -> int:

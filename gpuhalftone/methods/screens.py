@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ SPOTS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "line": lambda u, v: abs(v),
 }
 CMYK_ANGLES = (15.0, 75.0, 0.0, 45.0)
+PLACE_BITS = 30
 
 
 def from_fractions(fractions: Floats) -> Table:
@@ -116,7 +118,22 @@ def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[floa
     misfits = abs(wanted.round() / wanted - 1).max(1) + abs(heights.round() / heights - 1)
     best = int(np.maximum(misfits, 0.002).argmin())  # the smallest that is close enough
     size = round(heights[best]), int(widths[best])
-    return np.stack([_supercell(size, lines, shape) for lines in wanted[best].round()])
+    with ThreadPoolExecutor(len(CMYK_ANGLES)) as pool:  # NumPy frees the GIL for nearly all of it
+        return np.stack(
+            list(pool.map(lambda lines: _supercell(size, lines, shape), wanted[best].round()))
+        )
+
+
+def sorting_order(*keys: np.ndarray) -> NDArray[np.intp]:
+    """Like `np.lexsort`, with the chief key first, for whole numbers of up to 32 bits and a sign.
+
+    Sorting each key with its place beside it takes a fifth of the time of a stable sort.
+    """
+    order = places = np.arange(keys[0].size)
+    for key in reversed(keys):
+        with_places = key.ravel().astype(np.int64, copy=False)[order] << PLACE_BITS | places
+        order = order[np.sort(with_places) & (1 << PLACE_BITS) - 1]
+    return order
 
 
 def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
@@ -133,12 +150,15 @@ def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
     noise = blue_noise_tile()[y % 512, x % 512].ravel()
     # Ties are broken alike in every cell, and on each of a dot's four sides in turn.
     offset = (place - centre + 1e-9j).ravel()
-    ties = np.angle(offset).round(5), np.angle(offset**4).round(5), -abs(offset).round(6)
-    order = np.lexsort((*ties, -spot.ravel().round(9), cell))
-    _, first, sizes = np.unique(cell[order], return_index=True, return_counts=True)
+    ties = -abs(offset) * 1e6, np.angle(offset**4) * 1e5, np.angle(offset) * 1e5
+    order = sorting_order(cell, np.rint(-spot * 1e9), *map(np.rint, ties))
+    first = np.flatnonzero(np.diff(cell[order], prepend=-1))
+    sizes = np.diff(first, append=order.size)
     # Cells grow in step, each with its own small lead, which gives more tones than one cell has.
     leads = np.repeat(noise[order][first] / WHITE, sizes)
     growth = (np.arange(order.size) - np.repeat(first, sizes) + leads) / np.repeat(sizes, sizes)
-    fractions = np.empty(order.size)
-    fractions[order[growth.argsort(kind="stable")]] = (np.arange(order.size) + 0.5) / order.size
+    fractions = np.empty(order.size)  # the bits of a float that is not negative sort as it does
+    fractions[order[sorting_order(*np.divmod(growth.view(np.int64), 1 << 32))]] = (
+        np.arange(order.size) + 0.5
+    ) / order.size
     return from_fractions(fractions.reshape(size))

@@ -15,7 +15,7 @@ Strips = Iterator[np.ndarray]
 """Rows x columns x channels of uint8 or uint16, from the top down."""
 
 CHANNELS = {"gray": "K", "rgb": "RGB", "cmyk": "CMYK"}
-STRIP_SAMPLES = 1 << 21
+STRIP_SAMPLES = 1 << 22
 AS_STORED = Turn()
 
 
@@ -81,9 +81,8 @@ Source = Page | Drawing
 
 
 def strip_rows(row_samples: int) -> int:
-    return (
-        STRIP_SAMPLES // row_samples // ALIGNMENT * ALIGNMENT or 16
-    )  # whole bands need no joining
+    rows = STRIP_SAMPLES // row_samples
+    return rows // ALIGNMENT * ALIGNMENT or max(rows, 1)  # whole bands need no joining
 
 
 def tidy_resolution(dpi: Any) -> Resolution | None:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 SCREEN_RUN = 512
 """The kernel takes a row of the matrix at a time, so a narrower one is repeated."""
+SCREEN_CHUNK = 32
+"""It reads so many columns at once, and so past the end of a row."""
 
 
 def _empty_dots(planes: int, rows: int, columns: int, packed: bool = False) -> np.ndarray:
@@ -37,7 +39,7 @@ def _carry(band: Band, planes: int | None = None) -> np.ndarray:
 def _each_plane(call: Callable[[Any, Any, Band, int], None]) -> Runner:
     def run(backend: "Native", operation: op.Operation, band: Band) -> np.ndarray:
         dots = _empty_dots(*band.dots_shape(), band.packed)
-        for plane, job in enumerate(backend.kernels.jobs(band, dots)):
+        for plane, job in enumerate(backend.kernels.jobs(band, dots, operation.nanoseconds)):
             call(job, operation, band, plane)
         return dots
 
@@ -50,7 +52,8 @@ def _highest_black_values(screen: op.Screen, dtype: np.dtype) -> np.ndarray:
     tones = screen.thresholds
     in_16_bits = ((tones + np.int32(1)) * 65535 - 32768) // WHITE  # undoes rounding to a tone
     values = tones >> 3 if dtype == np.uint8 else in_16_bits
-    return np.ascontiguousarray(np.tile(values.astype(dtype), -(-SCREEN_RUN // tones.shape[2])))
+    width = -(-SCREEN_RUN // tones.shape[2]) * tones.shape[2] + SCREEN_CHUNK
+    return values.astype(dtype).take(np.arange(width), axis=2, mode="wrap")
 
 
 def _screen(job: Any, screen: op.Screen, band: Band, plane: int) -> None:
@@ -108,7 +111,7 @@ def _palette_diffusion(backend: "Native", operation: op.PaletteDiffusion, band: 
 
 def _palette_refine(backend: "Native", refine: op.PaletteRefine, band: Band) -> np.ndarray:
     indices = np.array(band.earlier, order="C")
-    backend.kernels.machine(indices).palette_refine(
+    backend.kernels.machine(indices, refine.nanoseconds).palette_refine(
         band.values, indices, refine.colours, refine.eyes, refine.passes
     )
     return indices

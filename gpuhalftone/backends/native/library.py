@@ -10,7 +10,7 @@ import numpy as np
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.errors import BackendError
 
-PIXELS_PER_THREAD = 1 << 16
+NANOSECONDS_PER_THREAD = 100_000
 """A thread with less to do than this costs more to start than it saves."""
 
 
@@ -36,15 +36,19 @@ def codecs() -> Any | None:
 class Kernels:
     def __init__(self, instruction_set: str, threads: int) -> None:
         self.instruction_set, self.threads = instruction_set, threads
+        self._module = compiled()
         self._vector = importlib.import_module(f"gpuhalftone.backends._{instruction_set}").kernels
 
-    def machine(self, array: np.ndarray) -> Any:
-        """Has the kernels that take all planes. Small work runs on the calling thread."""
-        threads = min(self.threads, math.prod(array.shape[1:]) // PIXELS_PER_THREAD)
-        return compiled().Machine(self._vector, threads)
+    def machine(self, array: np.ndarray, nanoseconds: float = 1) -> Any:
+        """Has the kernels that take all planes. Small work runs on the calling thread.
 
-    def jobs(self, band: Band, dots: np.ndarray) -> Iterator[Any]:
+        `nanoseconds` is roughly what a pixel takes.
+        """
+        worth = int(math.prod(array.shape[1:]) * nanoseconds / NANOSECONDS_PER_THREAD)
+        return self._module.Machine(self._vector, min(self.threads, worth))
+
+    def jobs(self, band: Band, dots: np.ndarray, nanoseconds: float = 1) -> Iterator[Any]:
         """One for each plane, with the kernels that take one."""
-        machine, seeds = self.machine(band.values), band.seeds or (0,) * len(dots)
+        machine, seeds = self.machine(band.values, nanoseconds), band.seeds or (0,) * len(dots)
         for values, out, seed in zip(band.values, dots, seeds, strict=True):
-            yield compiled().Job(machine, values, out, band.packed, band.top, seed)
+            yield self._module.Job(machine, values, out, band.packed, band.top, seed)

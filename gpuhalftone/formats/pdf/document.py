@@ -34,7 +34,7 @@ DYNAMIC_FORM = "it is a dynamic XFA form, of which only the stand-in pages can b
 
 
 class Document:
-    def __init__(self, path: Path, threads: int) -> None:
+    def __init__(self, path: Path, threads: int, painters: Painters) -> None:
         check_ending(path)
         try:
             self._pdf = pikepdf.open(path)
@@ -49,7 +49,7 @@ class Document:
         self._path, self._threads = path, threads
         self._pages = [page.obj for page in self._pdf.pages]
         self._was_mended = bool(self._pdf.get_warnings())
-        self._painters = Painters(threads, len(self._pages))
+        self._painters = painters
         self._runs: list[ghostscript.Run] = []
         self._whole_pictures: set[tuple[int, int]] = set()
         self._in_pikepdf = threading.RLock()
@@ -60,7 +60,6 @@ class Document:
 
     def __exit__(self, *details: object) -> None:
         with self._cleanup, self._in_pikepdf, self._pdf:
-            self._painters.close()
             for run in self._runs:
                 run.close()
 
@@ -139,7 +138,7 @@ class Document:
             with extracted(self._pdf, self._pages[index], view, folder / "page.pdf") as copy:
                 recolour(copy)
             order = order._replace(path=str(folder / "page.pdf"), pages=1, place=0)
-        drawn = self._painters.start(order)
+        drawn = self._painters.start(order, len(self._pages))
 
         def strips() -> Strips:
             try:

@@ -150,28 +150,28 @@ def _shared_file() -> Any:
 
 
 class Painters:
-    def __init__(self, threads: int, pages: int) -> None:
+    def __init__(self, threads: int) -> None:
         can_start = os.name == "posix" and sys.executable and not getattr(sys, "frozen", False)
         self._count = min(threads, MOST_HELPERS) if can_start and threads > 1 else 0
-        self._pages, self._turns = pages, itertools.count()
+        self._turns = itertools.count()
         self._here = Here()
         self._helpers: dict[int, Helper] = {}
 
-    def start(self, page: PageOrder) -> Callable[[], Strips]:
-        """Pages must be read in the order that they were started."""
+    def warm_up(self) -> None:
+        """Starts the helpers before it is known that they are wanted."""
+        self._helpers = {turn: Helper() for turn in range(self._count)}
+
+    def start(self, page: PageOrder, pages: int) -> Callable[[], Strips]:
+        """For one of so many pages, which must be read in the order that they were started."""
         _, _, width, height = page.view
         row_bytes = width * page.channels
         count = -(-height // max(1, BAND_BYTES // row_bytes))
         rows = -(-height // count)
         bands = [BandOrder(page, top, min(rows, height - top)) for top in range(0, height, rows)]
         workers: list[Worker]
-        if (
-            not self._count
-            or row_bytes > BAND_BYTES
-            or row_bytes * height * self._pages < SMALL_BYTES
-        ):
+        if not self._count or row_bytes > BAND_BYTES or row_bytes * height * pages < SMALL_BYTES:
             workers = [self._here] * len(bands)
-        elif len(bands) <= BANDS_AHEAD and self._pages > 1:  # so that only one has to parse it
+        elif len(bands) <= BANDS_AHEAD and pages > 1:  # so that only one has to parse it
             workers = [self._next_helper()] * len(bands)
         else:
             workers = [self._next_helper() for _ in bands]

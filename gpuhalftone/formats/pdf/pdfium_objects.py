@@ -145,13 +145,18 @@ def _marking(area: Box | None, band: BandOrder, pixels: memoryview) -> Iterator[
         max(0, int(side))
         for side in (area.left, area.bottom - band.top, area.right + 1, area.top + 1 - band.top)
     )
-    shown = np.frombuffer(pixels, np.uint8, band.bytes).reshape(band.rows, -1, 3)[
-        first:end, left:right
-    ]
+    rows = np.frombuffer(pixels, np.uint8, band.bytes).reshape(band.rows, -1)[first:end]
+    shown = rows[:, 3 * left : 3 * right]
     before = shown.copy()
     yield
-    blue, green, red = shown.transpose(2, 0, 1)
-    rows, columns = np.nonzero((blue == green) & (green == red))
-    greys = green[rows, columns]
-    moves = (greys > 0) & (greys < 255) & (before[rows, columns] != greys[:, None]).any(axis=1)
-    blue[rows[moves], columns[moves]] += 1
+    if not shown.size:
+        return
+    # A pixel is grey where its first two bytes equal its last two.
+    pairs = np.ndarray(
+        (2, len(shown), shown.shape[1] // 3), np.uint16, rows, 3 * left, (1, rows.shape[1], 3)
+    )
+    y, x = np.divmod(np.flatnonzero(pairs[0] == pairs[1]), pairs.shape[2])
+    greys = shown[y, 3 * x]
+    is_new = (before.reshape(len(shown), -1, 3)[y, x] != greys[:, None]).any(axis=1)
+    moves = (greys > 0) & (greys < 255) & is_new
+    shown[y[moves], 3 * x[moves]] += 1

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -50,11 +50,20 @@ def _pages(file: BinaryIO, path: Path | None, threads: int, stack: ExitStack) ->
     with path.open("rb") as start:
         reader = reader_of(start.read(HEAD_BYTES))
     if reader.module == "pdf":
-        from gpuhalftone.formats.pdf.document import Document
-
-        return stack.enter_context(Document(path, threads)).pages()
+        return _pdf_pages(path, threads, stack)
     pages: Pages = importlib.import_module(f"{__name__}.{reader.module}").pages(path, reader.kind)
     return pages
+
+
+def _pdf_pages(path: Path, threads: int, stack: ExitStack) -> Pages:
+    from gpuhalftone.formats.pdf.painters import Painters
+
+    painters = stack.enter_context(closing(Painters(threads)))
+    if "pikepdf" not in sys.modules:  # which takes as long to import as they take to start
+        painters.warm_up()
+    from gpuhalftone.formats.pdf.document import Document
+
+    return stack.enter_context(Document(path, threads, painters)).pages()
 
 
 def _copied(head: bytes, rest: BinaryIO, path: Path) -> Path:
