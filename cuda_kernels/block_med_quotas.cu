@@ -20,19 +20,20 @@ struct Screened {
   }
 };
 
-extern "C" __global__ void survey(Block* blocks, i16* residuals, int height, int width,
-                                  const u32* seeds, int top, const void* values, int wide,
-                                  const i16* noise, CellSum* cells) {
-  sum_cells({blocks, residuals, height, width}, cells,
+extern "C" __global__ void __launch_bounds__(256)
+    survey(Block* tops, i16* residuals, int height, int width, const u32* seeds, int top,
+           const void* values, int wide, const i16* noise, CellSum* cells) {
+  sum_cells({tops, residuals, height, width}, cells,
             Screened{{values, wide, height, width}, noise, seeds[blockIdx.y], top});
 }
 
 // Reduces a tile of 8x8 cells up its quadtree, rounds the root to whole dots, and hands those down
 // again. A thread block owns a tile, and a thread one cell.
-extern "C" __global__ void divide(Block* blocks, i16* residuals, int height, int width,
-                                  const u32* seeds, int top, const CellSum* cells, i16* quotas) {
+extern "C" __global__ void __launch_bounds__(64)
+    divide(Block* tops, i16* residuals, int height, int width, const u32* seeds, int top,
+           const CellSum* cells, i16* quotas) {
   __shared__ int sums[85];  // the children of node i are 4i + 1 to 4i + 4
-  const Grid grid{blocks, residuals, height, width};
+  const Grid grid{tops, residuals, height, width};
   const int across = ceil_div(grid.columns(), 8), t = threadIdx.x;
   const int tile_y = blockIdx.x / across, tile_x = blockIdx.x % across;
   const int row = 8 * tile_y + path_y(t), column = 8 * tile_x + path_x(t);
@@ -53,10 +54,10 @@ extern "C" __global__ void divide(Block* blocks, i16* residuals, int height, int
 
 // Gives each cell its minority colour, and tilts the search towards blue noise and, near 50%, a
 // checkerboard.
-extern "C" __global__ void load(Block* blocks, i16* residuals, int height, int width,
-                                const u32* seeds, int top, const void* values, int wide,
-                                const i16* noise, const CellSum* cells) {
-  const Grid grid{blocks, residuals, height, width};
+extern "C" __global__ void __launch_bounds__(256)
+    load(Block* tops, i16* residuals, int height, int width, const u32* seeds, int top,
+         const void* values, int wide, const i16* noise, const CellSum* cells) {
+  const Grid grid{tops, residuals, height, width};
   const Screened tones{{values, wide, height, width}, noise, seeds[blockIdx.y], top};
   load_cells(grid, [&](int y, int x) {
     const bool light = cells[grid.cell(y / 8, x / 8)].is_light();
@@ -69,63 +70,59 @@ extern "C" __global__ void load(Block* blocks, i16* residuals, int height, int w
   });
 }
 
+// Takes back a cell's unused tickets, and deals new ones out of `owed` to the blocks that want
+// most. Returns what is left.
+PORTABLE int deal_tickets(Macroblock& cell, int owed) {
+  int sum = cell.open_sum(), held = 0;
+#pragma unroll
+  for (int dealt = 0; dealt < TICKETS; ++dealt) {
+    const bool wins = cell.best_block(sum, cell.ties >> 6).sibling(cell.ties >> 6) == cell.block;
+    if (wins && dealt < owed) ++held, sum -= WHITE;
+  }
+  cell.own.tickets = held;
+  return greater(owed - TICKETS, 0);
+}
+
 // One round. Dots land only in the macroblock's central 4x4, so no error leaves it and blocks never
 // race. In every fourth round macroblocks are cells, and deal tickets out to their blocks.
-extern "C" __global__ void place(Block* blocks, i16* residuals, int height, int width,
-                                 const u32* seeds, int top, int round, i16* quotas) {
-  __shared__ Pyramids pyramids;
-  const Grid grid{blocks, residuals, height, width};
-  Macroblock macroblock(grid, round, seeds[blockIdx.y], top, blockIdx.x);
-  if (!macroblock.exists()) return;
-  const bool dealing = round % 4 == 0;
-  i16* quota = dealing ? quotas + grid.cell(macroblock.row, macroblock.column) : nullptr;
-  int tickets[4], owed = dealing ? *quota : 0, sums[4];
-#pragma unroll
-  for (int b = 0; b < 4; ++b) owed += tickets[b] = macroblock.block(b).tickets;
+extern "C" __global__ void __launch_bounds__(32)
+    place(Block* tops, i16* residuals, int height, int width, int across, u32 reciprocal, int shift,
+          const u32* seeds, int top, int round, i16* quotas) {
+  const Grid grid{tops, residuals, height, width};
+  Macroblock macroblock = Divisor{across, reciprocal, shift}.macroblock(grid, round, blockIdx.x);
+  const bool dealing = (round & 3) == 0;
+  int owed = sum_lanes<8, 32>(macroblock.own.tickets);
+  if (dealing && macroblock.is_cell()) owed += quotas[grid.cell(macroblock.row, macroblock.column)];
   if (owed == 0) return;
 
-  macroblock.load();
-  macroblock.build(pyramids);
+  macroblock.open(seeds[blockIdx.y], round, top);
   if (dealing) {
-#pragma unroll
-    for (int b = 0; b < 4; ++b) tickets[b] = 0, sums[b] = pyramids.blocks[b];
-    for (int dealt = 0; dealt < TICKETS && owed > 0; ++dealt, --owed) {
-      const int best = greatest_of_four(sums, macroblock.ties >> 6);
-#pragma unroll
-      for (int b = 0; b < 4; ++b) tickets[b] += b == best, sums[b] -= (b == best) * WHITE;
-    }
-    if (threadIdx.x == 0) *quota = owed;
+    owed = deal_tickets(macroblock, owed);
+    __syncwarp();
+    if (threadIdx.x == 0) quotas[grid.cell(macroblock.row, macroblock.column)] = owed;
   }
-#pragma unroll
-  for (int b = 0; b < 4; ++b) {
-    const bool ready = tickets[b] > 0 && macroblock.best_quad(pyramids, b) % 4 == 3 - b;
-    sums[b] = ready ? pyramids.blocks[b] : CLOSED;
+  // A block may act only if the quad that it wants most is at the macroblock's centre.
+  const bool ready = macroblock.best_quad() == 3 - macroblock.block && macroblock.own.tickets > 0;
+  const Key best = macroblock.best_block(ready ? macroblock.open_sum() : CLOSED, macroblock.ties);
+  const bool placing = best.sum() > CLOSED;
+  if (placing) {
+    const int chosen = best.sibling(macroblock.ties);
+    macroblock.place(macroblock.best_pixel(4 * chosen + 3 - chosen));
+    macroblock.own.tickets -= macroblock.block == chosen;
   }
-  const int chosen = greatest_of_four(sums, macroblock.ties);
-  const bool placing = greater(greater(sums[0], sums[1]), greater(sums[2], sums[3])) > CLOSED;
-  if (placing) macroblock.place(pyramids, macroblock.best_pixel(pyramids, 4 * chosen + 3 - chosen));
-  int held = 0;
-#pragma unroll
-  for (int b = 0; b < 4; ++b)
-    if (b == int(threadIdx.x / 16)) held = tickets[b] - (placing && b == chosen);
-  if (placing || dealing) macroblock.store(held);
+  if (placing || dealing) macroblock.store();
 }
 
 // Meets what is left of each quota, with each cell on its own.
-extern "C" __global__ void finish(Block* blocks, i16* residuals, int height, int width,
-                                  const u32* seeds, int top, int round, const i16* quotas) {
-  __shared__ Pyramids pyramids;
-  const Grid grid{blocks, residuals, height, width};
-  Macroblock cell(grid, round, seeds[blockIdx.y], top, blockIdx.x);
-  if (!cell.exists()) return;
-  int owed = quotas[grid.cell(cell.row, cell.column)];
-  for (int b = 0; b < 4; ++b) owed += cell.block(b).tickets;
+extern "C" __global__ void __launch_bounds__(32)
+    finish(Block* tops, i16* residuals, int height, int width, int across, u32 reciprocal,
+           int shift, const u32* seeds, int top, int round, const i16* quotas) {
+  const Grid grid{tops, residuals, height, width};
+  Macroblock cell = Divisor{across, reciprocal, shift}.macroblock(grid, round, blockIdx.x);
+  if (!cell.is_cell()) return;
+  int owed = sum_lanes<8, 32>(cell.own.tickets) + quotas[grid.cell(cell.row, cell.column)];
   if (owed == 0) return;
-  cell.load();
-  for (; owed > 0; --owed) {
-    cell.build(pyramids);
-    cell.place(pyramids, cell.most_wanted(pyramids), true);
-    __syncthreads();
-  }
+  cell.open(seeds[blockIdx.y], round, top);
+  for (; owed > 0; --owed) cell.place(cell.most_wanted(), true);
   cell.store();
 }

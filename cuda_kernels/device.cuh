@@ -1,5 +1,7 @@
-// How kernels read tones and write dots. Arrays are contiguous, planes x rows x columns, and
+// How kernels read values and write results. Arrays are contiguous, planes x rows x columns, and
 // blockIdx.y is the plane wherever a kernel does not say otherwise.
+//
+// The host reads each kernel's thread count and the names of its parameters from its declaration.
 #pragma once
 
 #include "portable.h"
@@ -17,13 +19,40 @@ struct Values {
   PORTABLE i64 index(int plane, int y, int x) const {
     return (i64(plane) * height + y) * width + x;
   }
+  PORTABLE int full_scale() const { return wide ? 65535 : 255; }
+
+  PORTABLE int at(int plane, int y, int x) const {
+    const i64 i = index(plane, y, x);
+    return wide ? static_cast<const u16*>(data)[i] : static_cast<const u8*>(data)[i];
+  }
+
+  PORTABLE int in_16_bits(int plane, int y, int x) const {
+    return at(plane, y, x) * (wide ? 1 : 257);
+  }
 
   // 0 outside the plane.
   PORTABLE int tone(int plane, int y, int x) const {
     if (!inside(y, x)) return 0;
-    const i64 at = index(plane, y, x);
-    return wide ? to_tone(static_cast<const u16*>(data)[at])
-                : to_tone(static_cast<const u8*>(data)[at]);
+    const i64 i = index(plane, y, x);
+    return wide ? to_tone(static_cast<const u16*>(data)[i])
+                : to_tone(static_cast<const u8*>(data)[i]);
+  }
+};
+
+// Values on their way out.
+struct Results {
+  void* data;
+  int wide;
+
+  PORTABLE void put(i64 index, int value) const {
+    if (wide)
+      static_cast<u16*>(data)[index] = value;
+    else
+      static_cast<u8*>(data)[index] = value;
+  }
+
+  PORTABLE void put_16_bits(i64 index, int value) const {
+    put(index, wide ? value : to_8_bits(value));
   }
 };
 
@@ -34,7 +63,7 @@ struct Dots {
 
   PORTABLE u8* byte(int plane, int y, int x) const {
     const i64 row = i64(plane) * height + y;
-    return data + (packed ? row * ceil_div(width, 8) + x / 8 : row * width + x);
+    return data + (packed ? row * ceil_div(width, 8) + (x >> 3) : row * width + x);
   }
 
   PORTABLE bool get(int plane, int y, int x) const { return *byte(plane, y, x) << x % 8 & 128; }
@@ -62,10 +91,27 @@ PORTABLE void for_patch(int width, Body body) {
   for (int row = 0; row < 8; ++row) body(y + row, x);
 }
 
+// The same, for places inside the plane only.
+template <class Body>
+PORTABLE void for_pixels(int height, int width, Body body) {
+  const int across = ceil_div(width, 256);
+  const int x = blockIdx.x % across * 256 + threadIdx.x, top = blockIdx.x / across * 8;
+  for (int y = top; x < width && y < lesser(top + 8, height); ++y) body(y, x);
+}
+
 // The sum over an aligned group of lanes, of which groups of FIRST are already summed.
 template <int FIRST, int GROUP>
 PORTABLE int sum_lanes(int value) {
 #pragma unroll
   for (int step = FIRST; step < GROUP; step *= 2) value += __shfl_xor_sync(ALL_LANES, value, step);
+  return value;
+}
+
+// The same, for the greatest.
+template <int FIRST, int GROUP>
+PORTABLE int greatest_of_lanes(int value) {
+#pragma unroll
+  for (int step = FIRST; step < GROUP; step *= 2)
+    value = greater(value, __shfl_xor_sync(ALL_LANES, value, step));
   return value;
 }

@@ -22,8 +22,9 @@ struct Quadtree {
 };
 
 // Settles the solids, and makes the other tones the leaves. A thread owns a column of 8 pixels.
-extern "C" __global__ void plant(i64* sums, i64 size, const Level* levels, const void* values,
-                                 int wide, int height, int width, u8* dots) {
+extern "C" __global__ void __launch_bounds__(256)
+    plant(i64* sums, i64 size, const Level* levels, const void* values, int wide, int height,
+          int width, u8* dots) {
   for_patch(width, [&](int y, int x) {
     const int tone = Values{values, wide, height, width}.tone(blockIdx.y, y, x);
     if (!is_solid(tone)) Quadtree{sums, size, levels}.at(0, y, x) = tone;
@@ -32,11 +33,11 @@ extern "C" __global__ void plant(i64* sums, i64 size, const Level* levels, const
 }
 
 // Sums one level from the level below. A thread owns a column of 8 nodes.
-extern "C" __global__ void reduce(i64* sums, i64 size, const Level* levels, int level) {
+extern "C" __global__ void __launch_bounds__(256)
+    reduce(i64* sums, i64 size, const Level* levels, int level) {
   const Quadtree tree{sums, size, levels};
   const int rows = levels[level - 1].rows / 2, columns = levels[level - 1].columns / 2;
-  for_patch(columns, [&](int y, int x) {
-    if (y >= rows || x >= columns) return;
+  for_pixels(rows, columns, [&](int y, int x) {
     i64 found[4];
     tree.children(level, y, x, found);
     tree.at(level, y, x) = found[0] + found[1] + found[2] + found[3];
@@ -45,9 +46,9 @@ extern "C" __global__ void reduce(i64* sums, i64 size, const Level* levels, int 
 
 // Places dots `first` to `first + count`. One warp owns a plane. Every lane walks down the same
 // way, and then each brings one level up to date.
-extern "C" __global__ void walk(i64* sums, i64 size, const Level* levels, int root, int height,
-                                int width, u8* dots, const u32* seeds, int random_ties, i64 first,
-                                int count) {
+extern "C" __global__ void __launch_bounds__(32)
+    walk(i64* sums, i64 size, const Level* levels, int root, int height, int width, u8* dots,
+         const u32* seeds, int random_ties, i64 first, int count) {
   const Quadtree tree{sums, size, levels};
   const int lane = threadIdx.x;
   for (i64 dot = first; dot < first + count && tree.at(root, 0, 0) >= WHITE / 2; ++dot) {

@@ -1,6 +1,7 @@
-// What both forms of block MED share. A thread block owns one 8x8 macroblock, a thread one pixel.
-// Thread numbers are quadtree paths (block, quad, pixel; each 2 * row + column), so a pyramid is
-// four warp shuffles and a block's residuals are one 32-byte sector.
+// What both forms of block MED share. A thread block is one warp and owns one 8x8 macroblock, so it
+// needs no barrier. A pixel's path is its block, quad and place, each as 2 * row + column, and a
+// lane owns the paths 2 * lane and 2 * lane + 1. Each level of the search is then one or two
+// shuffles, and a block's residuals are one 32-byte sector.
 #pragma once
 
 #include "device.cuh"
@@ -14,6 +15,10 @@ struct alignas(8) Block {
   i16 tickets;
 };
 
+struct alignas(4) Pair {
+  i16 left, right;
+};
+
 struct CellSum {
   int residual, undecided;
   PORTABLE bool is_light() const { return 2 * residual > undecided * WHITE; }
@@ -25,22 +30,27 @@ PORTABLE int block_path(int y, int x) {
   return (y & 2) << 2 | (x & 2) << 1 | (y & 1) << 1 | (x & 1);
 }
 
+// Whether a round's macroblocks lie one block up from the cells, and one block to the left.
+PORTABLE int shift_up(int round) { return round >> 1 & 1; }
+PORTABLE int shift_left(int round) { return (round ^ round >> 1) & 1; }
+
 // The blocks of every plane, with a border of empty ones for the shifted groupings. A cell is a
-// macroblock of the first grouping.
+// macroblock of the first grouping. Macroblocks are numbered along rows of `columns() + 1`, which
+// holds any grouping.
 struct Grid {
-  Block* blocks;
+  Block* tops;
   i16* residuals;
   int height, width;
 
-  PORTABLE int rows() const { return ceil_div(height, 8); }
-  PORTABLE int columns() const { return ceil_div(width, 8); }
+  PORTABLE int rows() const { return (height + 7) >> 3; }
+  PORTABLE int columns() const { return (width + 7) >> 3; }
   PORTABLE i64 cell(int row, int column) const {
-    return (i64(blockIdx.y) * rows() + row) * columns() + column;
+    return i64(blockIdx.y * rows() + row) * columns() + column;
   }
 
-  // The index of the block that holds a pixel, from -4 on.
-  PORTABLE i64 block(int y, int x) const {
-    return (i64(blockIdx.y) * (2 * rows() + 2) + (y + 4) / 4) * (2 * columns() + 2) + (x + 4) / 4;
+  // The index of a block, by its row and column from -1 on.
+  PORTABLE i64 block(int row, int column) const {
+    return i64(int(blockIdx.y) * (2 * rows() + 3) + row + 1) * (2 * columns() + 3) + (column + 1);
   }
 };
 
@@ -75,95 +85,147 @@ PORTABLE void load_cells(const Grid& grid, GetStart start) {
   __syncthreads();
   const int y = path_y(t), x = t / 64 * 8 + path_x(t % 64), word = staged[y][x];
   if (left + t / 64 * 8 >= grid.width) return;
-  const i64 block = grid.block(top + y, left + x);
+  const i64 block = grid.block((top + y) >> 2, (left + x) >> 2);
   grid.residuals[16 * block + t % 16] = word >> 2;
   const Block whole{i16(sum_lanes<1, 16>(word >> 2)),
                     u16(__ballot_sync(ALL_LANES, word & 2) >> (t & 16)),
                     u16(__ballot_sync(ALL_LANES, word & 1) >> (t & 16)), 0};
-  if (t % 16 == 0) grid.blocks[block] = whole;
+  if (t % 16 == 0) grid.tops[block] = whole;
 }
 
-// What the search sees at each level: sums, or CLOSED where nothing is undecided.
-struct Pyramids {
-  int blocks[4], quads[16], pixels[64];
+// A node in a contest of four siblings: its sum, above two hashed bits that order equals.
+struct Key {
+  int bits;
+
+  PORTABLE static int of(int sum, int sibling, u32 tie) { return sum * 4 + ((sibling ^ tie) & 3); }
+  PORTABLE int sum() const { return bits >> 2; }
+  PORTABLE int sibling(u32 tie) const { return (bits ^ tie) & 3; }
 };
 
+struct Dot {
+  int path, residual;
+};
+
+// One lane's view of a macroblock.
 class Macroblock {
  public:
-  int row, column, top, left;
+  const int row, column, top, left;
+  const int block = threadIdx.x / 8;  // which of the four this lane is in
+  Block own;
   u32 ties;
 
-  // Macroblocks are numbered along rows of `columns + 1`, which holds any grouping.
-  PORTABLE Macroblock(const Grid& grid, int round, u32 seed, int page_top, int index)
-      : row(index / (grid.columns() + 1)),
-        column(index % (grid.columns() + 1)),
-        top(8 * row - 4 * (round >> 1 & 1)),
-        left(8 * column - 4 * ((round ^ round >> 1) & 1)),
-        ties(mix16(mix(mix(seed, round), page_top / 8 + row), column)),
-        grid_(grid) {}
-
-  PORTABLE bool exists() const { return top < 8 * grid_.rows() && left < 8 * grid_.columns(); }
-  PORTABLE i64 block_index(int b) const { return grid_.block(top + b / 2 * 4, left + b % 2 * 4); }
-  PORTABLE Block block(int b) const { return grid_.blocks[block_index(b)]; }
-
-  PORTABLE void load() {
-    own_ = block(threadIdx.x / 16);
-    residual_ = grid_.residuals[16 * block_index(threadIdx.x / 16) + threadIdx.x % 16];
+  PORTABLE Macroblock(const Grid& grid, int round, int row, int column)
+      : row(row),
+        column(column),
+        top(8 * row - 4 * shift_up(round)),
+        left(8 * column - 4 * shift_left(round)),
+        grid_(grid),
+        index_(grid.block((top >> 2) + block / 2, (left >> 2) + block % 2)) {
+    own = grid.tops[index_];
   }
 
-  PORTABLE void build(Pyramids& pyramids) const {
-    const int t = threadIdx.x, quad = sum_lanes<1, 4>(residual_);
-    pyramids.pixels[t] = own_.undecided >> t % 16 & 1 ? residual_ : CLOSED;
-    if (t % 4 == 0) pyramids.quads[t / 4] = own_.undecided >> t % 16 & 15 ? quad : CLOSED;
-    if (t % 16 == 0) pyramids.blocks[t / 16] = own_.undecided ? own_.sum : CLOSED;
-    __syncthreads();
+  PORTABLE bool is_cell() const { return row < grid_.rows() && column < grid_.columns(); }
+
+  // What only a macroblock with work to do needs.
+  PORTABLE void open(u32 seed, int round, int page_top) {
+    const Pair pair = *pixels();
+    first_ = pair.left, second_ = pair.right;
+    ties = mix16(mix(mix(seed, round), (page_top >> 3) + row), column);
   }
 
-  // Maximum intensity guidance. Every thread walks the same way; each result is a path.
-  PORTABLE int best_quad(const Pyramids& pyramids, int block) const {
-    return 4 * block + greatest_of_four(pyramids.quads + 4 * block, ties >> 2);
+  PORTABLE int open_sum() const { return own.undecided ? own.sum : CLOSED; }
+
+  // Maximum intensity guidance, a level at a time. Each lane learns the winner among its own kin.
+  PORTABLE Key best_block(int sum, u32 tie) const {
+    return {greatest_of_lanes<8, 32>(Key::of(sum, block, tie))};
   }
-  PORTABLE int best_pixel(const Pyramids& pyramids, int quad) const {
-    return 4 * quad + greatest_of_four(pyramids.pixels + 4 * quad, ties >> 4);
+
+  PORTABLE int best_quad() const {
+    const int sum = sum_lanes<1, 2>(first_ + second_);
+    const bool is_open = own.undecided >> (2 * threadIdx.x & 12) & 15;
+    const int key = Key::of(is_open ? sum : CLOSED, threadIdx.x / 2, ties >> 2);
+    return Key{greatest_of_lanes<2, 8>(key)}.sibling(ties >> 2);
   }
-  PORTABLE int most_wanted(const Pyramids& pyramids) const {
-    return best_pixel(pyramids, best_quad(pyramids, greatest_of_four(pyramids.blocks, ties)));
+
+  // `quad` is a path, and the same in every lane.
+  PORTABLE Dot best_pixel(int quad) const {
+    const int path = 2 * threadIdx.x, undecided = own.undecided >> path % 16;
+    const int key = greater(Key::of(undecided & 1 ? first_ : CLOSED, path, ties >> 4),
+                            Key::of(undecided & 2 ? second_ : CLOSED, path + 1, ties >> 4));
+    const Key best{__shfl_sync(ALL_LANES, greatest_of_lanes<1, 2>(key), 2 * quad)};
+    return {4 * quad + best.sibling(ties >> 4), best.sum()};
+  }
+
+  PORTABLE Dot most_wanted() const {
+    const int chosen = best_block(open_sum(), ties).sibling(ties);
+    return best_pixel(4 * chosen + __shfl_sync(ALL_LANES, best_quad(), 8 * chosen));
   }
 
   // Places a dot, and spreads its error over the page or, `within_cell`, over this macroblock.
-  PORTABLE void place(const Pyramids& pyramids, int dot, bool within_cell = false) {
-    const int t = threadIdx.x, dy = path_y(t) - path_y(dot), dx = path_x(t) - path_x(dot);
-    const int y = path_y(dot) + (within_cell ? 0 : top), x = path_x(dot) + (within_cell ? 0 : left);
+  PORTABLE void place(Dot dot, bool within_cell = false) {
+    const int dy = path_y(2 * threadIdx.x) - path_y(dot.path);
+    const int dx = path_x(2 * threadIdx.x) - path_x(dot.path);
+    const int y = path_y(dot.path) + (within_cell ? 0 : top);
+    const int x = path_x(dot.path) + (within_cell ? 0 : left);
     const int height = within_cell ? lesser(8, grid_.height - top) : grid_.height;
     const int width = within_cell ? lesser(8, grid_.width - left) : grid_.width;
-    if (magnitude(dy) <= 1 && magnitude(dx) <= 1 && u32(y + dy) < u32(height) &&
-        u32(x + dx) < u32(width))
-      residual_ -=
-          Spread(pyramids.pixels[dot], filter_span(y, height), filter_span(x, width)).loss(dy, dx);
-    own_.sum = sum_lanes<1, 16>(residual_);
-    if (t / 16 == dot / 16) own_.undecided ^= 1 << dot % 16, own_.white ^= 1 << dot % 16;
+    // The whole warp takes the same branch. Away from the edges, the divisor is a constant.
+    if (0 < y && y < height - 1 && 0 < x && x < width - 1) {
+      const Spread spread(dot.residual, 4, 4);
+      first_ -= loss(spread, dy, dx), second_ -= loss(spread, dy, dx + 1);
+    } else {
+      const Spread spread(dot.residual, filter_span(y, height), filter_span(x, width));
+      const bool has_row = u32(y + dy) < u32(height);
+      if (has_row && u32(x + dx) < u32(width)) first_ -= loss(spread, dy, dx);
+      if (has_row && u32(x + dx + 1) < u32(width)) second_ -= loss(spread, dy, dx + 1);
+    }
+    own.sum = sum_lanes<1, 8>(first_ + second_);
+    const int bit = (block == dot.path >> 4) << (dot.path & 15);
+    own.undecided ^= bit, own.white ^= bit;
   }
 
-  // `tickets` is for this thread's block.
-  PORTABLE void store(int tickets = 0) {
-    const i64 index = block_index(threadIdx.x / 16);
-    own_.tickets = tickets;
-    grid_.residuals[16 * index + threadIdx.x % 16] = residual_;
-    if (threadIdx.x % 16 == 0) grid_.blocks[index] = own_;
+  PORTABLE void store() const {
+    __syncwarp();  // every lane has read what one of them now writes
+    *pixels() = {i16(first_), i16(second_)};
+    if (threadIdx.x % 8 == 0) grid_.tops[index_] = own;
   }
 
  private:
-  Grid grid_;
-  Block own_;
-  int residual_;
+  PORTABLE Pair* pixels() const {
+    return reinterpret_cast<Pair*>(grid_.residuals + 16 * index_) + threadIdx.x % 8;
+  }
+
+  // `Spread::loss`, at any offset and with no branch.
+  PORTABLE static int loss(const Spread& spread, int dy, int dx) {
+    const int weight = greater(2 - magnitude(dy), 0) * greater(2 - magnitude(dx), 0);
+    return weight == 4 ? spread.at_dot : weight * spread.unit;
+  }
+
+  const Grid grid_;
+  const i64 index_;
+  int first_, second_;  // the residuals of this lane's pixels
+};
+
+// Division by a number that the host knows, as a multiplication.
+struct Divisor {
+  int value;
+  u32 reciprocal;
+  int shift;
+
+  PORTABLE int quotient(u32 dividend) const { return u64(dividend) * reciprocal >> shift; }
+
+  PORTABLE Macroblock macroblock(const Grid& grid, int round, int number) const {
+    const int row = quotient(number);
+    return {grid, round, row, number - row * value};
+  }
 };
 
 // A thread owns a column of 8 pixels.
-extern "C" __global__ void write_dots(Block* blocks, i16* residuals, int height, int width,
-                                      u8* dots, int packed) {
-  const Grid grid{blocks, residuals, height, width};
+extern "C" __global__ void __launch_bounds__(256)
+    write_dots(Block* tops, i16* residuals, int height, int width, u8* dots, int packed) {
+  const Grid grid{tops, residuals, height, width};
   for_patch(width, [&](int y, int x) {
-    const bool white = x < width && blocks[grid.block(y, x)].white >> block_path(y, x) & 1;
+    const bool white = x < width && tops[grid.block(y >> 2, x >> 2)].white >> block_path(y, x) & 1;
     Dots{dots, packed, height, width}.put(blockIdx.y, y, x, white);
   });
 }

@@ -15,27 +15,34 @@ struct Seen {
 };
 
 // Filters the error by the eye. A block of 256 threads owns a square of 32x32, a thread 4 pixels.
-extern "C" __global__ void see(i16* seen, int rows, int columns, u8* dots, int height, int width,
-                               const i16* eye, const void* values, int wide) {
+extern "C" __global__ void __launch_bounds__(256)
+    see(i16* seen, int rows, int columns, u8* dots, int height, int width, const i16* eye,
+        const void* values, int wide) {
   constexpr int SIDE = 32 + 2 * EYE_RADIUS;
   __shared__ i16 errors[SIDE][SIDE], weights[EYE_SIDE * EYE_SIDE];
+  __shared__ int warps_with_errors[8];
   const Values in{values, wide, height, width};
   const Dots start{dots, true, height, width};
   const int plane = blockIdx.y, t = threadIdx.x;
   const int top = blockIdx.x / (columns / 32) * 32 - MARGIN,
             left = blockIdx.x % (columns / 32) * 32 - MARGIN;
   auto white = [&](int y, int x) { return in.inside(y, x) && start.get(plane, y, x); };
+  bool has_error = false;
   for (int i = t; i < SIDE * SIDE; i += 256) {
     const int y = top + i / SIDE - EYE_RADIUS, x = left + i % SIDE - EYE_RADIUS;
-    errors[i / SIDE][i % SIDE] = white(y, x) * WHITE - in.tone(plane, y, x);
+    const int error = white(y, x) * WHITE - in.tone(plane, y, x);
+    errors[i / SIDE][i % SIDE] = error, has_error |= error != 0;
   }
+  has_error = __ballot_sync(ALL_LANES, has_error);
+  if (t % 32 == 0) warps_with_errors[t / 32] = has_error;
   if (t < EYE_SIDE * EYE_SIDE) weights[t] = eye[t];
   __syncthreads();
 
   // A thread's pixels stand one above another, so each error that it reads serves all four.
   const int first = t / 32 * 4, column = t % 32;
   int sums[4] = {};
-  for (int dx = 0; dx < EYE_SIDE; ++dx) {
+  has_error = __ballot_sync(ALL_LANES, warps_with_errors[t % 8]);  // paper and solids have none
+  for (int dx = 0; has_error && dx < EYE_SIDE; ++dx) {
 #pragma unroll
     for (int dy = 0; dy < EYE_SIDE + 3; ++dy) {
 #pragma unroll
@@ -52,60 +59,79 @@ extern "C" __global__ void see(i16* seen, int rows, int columns, u8* dots, int h
   }
 }
 
-// One phase of a pass. A block of 64 threads owns a 16x16 tile, and makes the best swap in it again
-// and again. Tiles of one phase stand two margins apart, so blocks never race.
-extern "C" __global__ void descend(i16* seen, int rows, int columns, u8* dots, int height,
-                                   int width, const i16* eye, int first_y, int first_x, int swaps) {
-  __shared__ int near[32][48], weights[EYE_SIDE * EYE_SIDE], best_of_warp[2];
-  const Seen field{seen, rows, columns};
-  const int across = ceil_div(width - first_x, 2 * TILE), t = threadIdx.x;
-  const int top = first_y + blockIdx.x / across * 2 * TILE - MARGIN;
-  const int left = first_x + blockIdx.x % across * 2 * TILE - MARGIN;
-  for (int i = t; i < 32 * 32; i += 64)
-    near[i / 32][i % 32] = field.at(top + i / 32, left + i % 32);
-  for (int i = t; i < EYE_SIDE * EYE_SIDE; i += 64) weights[i] = eye[i];
-  __syncthreads();
-  auto weight = [&](int y, int x) {
-    const bool inside = greater(magnitude(y), magnitude(x)) <= EYE_RADIUS;
-    return inside ? weights[(y + EYE_RADIUS) * EYE_SIDE + x + EYE_RADIUS] + (y || x ? 0 : 2 * LIFT)
-                  : 0;
-  };
-  const int edge_cost = weight(0, 0) - weight(0, 1), corner_cost = weight(0, 0) - weight(1, 1);
+constexpr int WINDOW = TILE + 2 * MARGIN;
+constexpr int PITCH = WINDOW + 2;     // rows 8 apart then lie in the other 16 banks
+constexpr int RIMMED = EYE_SIDE + 2;  // the eye, with a rim of zeros
+constexpr int OWN_ROWS = TILE / 2;
 
+// The white pixel that gains most by a swap, as its gain above its place. Of equals, the first.
+// `own` is the lane's first pixel; it owns OWN_ROWS down from there, which share their neighbours.
+PORTABLE int best_swap(const int* own, int first, int edge_cost, int corner_cost) {
+  auto beside = [&](int row) { return lesser(own[row * PITCH - 1], own[row * PITCH + 1]); };
+  int above = own[-PITCH], here = own[0], beside_above = beside(-1), beside_here = beside(0);
+  int best = 0;
+#pragma unroll
+  for (int row = 0; row < OWN_ROWS; ++row) {
+    const int below = own[(row + 1) * PITCH], beside_below = beside(row + 1);
+    const int least = lesser(lesser(beside_here, lesser(above, below)),
+                             lesser(beside_above, beside_below) + (corner_cost - edge_cost));
+    best = greater(best, (here - least) * (TILE * TILE) - row * TILE);
+    above = here, here = below, beside_above = beside_here, beside_here = beside_below;
+  }
+  return greatest_of_lanes<1, 32>(best + (TILE * TILE - 1 - first - edge_cost * (TILE * TILE)));
+}
+
+// One phase of a pass. A warp owns a 16x16 tile, and makes the best swap in it again and again. A
+// swap changes the seen error over most of the tile, so no part of a search can be kept. Tiles of
+// one phase stand two margins apart, so blocks never race.
+extern "C" __global__ void __launch_bounds__(32)
+    descend(i16* seen, int rows, int columns, u8* dots, int height, int width, const i16* eye,
+            int first_y, int first_x, int swaps) {
+  __shared__ int near[WINDOW * PITCH], weights[RIMMED * PITCH];
+  const int across = ceil_div(width - first_x, WINDOW), lane = threadIdx.x;
+  const int top = first_y + blockIdx.x / across * WINDOW - MARGIN;
+  const int left = first_x + blockIdx.x % across * WINDOW - MARGIN;
+  i16* const column = &Seen{seen, rows, columns}.at(top, left + lane);
+#pragma unroll
+  for (int row = 0; row < WINDOW; ++row) near[row * PITCH + lane] = column[i64(row) * columns];
+#pragma unroll
+  for (int row = 0; row < RIMMED; ++row) {
+    const bool inside = 0 < row && row <= EYE_SIDE && 0 < lane && lane <= EYE_SIDE;
+    const int lift = row == MARGIN && lane == MARGIN ? 2 * LIFT : 0;
+    weights[row * PITCH + lane] = inside ? eye[(row - 1) * EYE_SIDE + lane - 1] + lift : 0;
+  }
+  __syncwarp();
+
+  // For finding a swap's direction, each of nine lanes owns one way. Going nowhere costs most.
+  const int* centre = weights + MARGIN * PITCH + MARGIN;
+  const int own_way = lesser(lane % 16, 8), own_step = (own_way / 3 - 1) * PITCH + own_way % 3 - 1;
+  const int own_cost = *centre - (own_step ? centre[own_step] : 0);
+  const int edge_cost = *centre - centre[1], corner_cost = *centre - centre[PITCH + 1];
+  const int own_y = lane / TILE * OWN_ROWS, own_x = lane % TILE, own = own_y * PITCH + own_x;
+  int* const tile = near + MARGIN * PITCH + MARGIN;
+  u32 flips = 0;  // of the window's row that has this lane's number
   int made = 0;
   for (; made < swaps; ++made) {
-    int best = 0;  // gain, then the first pixel, then the first direction
-    for (int pixel = t; pixel < TILE * TILE; pixel += 64) {
-      const int y = MARGIN + pixel / TILE, x = MARGIN + pixel % TILE;
+    const int best = best_swap(tile + own, own_y * TILE + own_x, edge_cost, corner_cost);
+    if (best < TILE * TILE) break;
+    const int y = ~best >> 4 & 15, x = ~best & 15;
+    int* const white = tile + y * PITCH + x;
+    const int way = ~greatest_of_lanes<1, 16>(~((white[own_step] + own_cost) * 16 + own_way)) & 15;
+    const int dy = u32(way) / 3 - 1, dx = way - 3 * dy - 4;
+    const int corner = (lesser(dy, 0) - EYE_RADIUS) * PITCH + lesser(dx, 0) - EYE_RADIUS;
+    __syncwarp();
 #pragma unroll
-      for (int way = 0; way < 9; ++way) {
-        const int gain = near[y][x] - near[y + way / 3 - 1][x + way % 3 - 1] -
-                         (way % 2 ? edge_cost : corner_cost);
-        if (way != 4) best = greater(best, gain * 4096 + 4095 - 16 * pixel - way);
-      }
-    }
-    for (int step = 1; step < 32; step *= 2)
-      best = greater(best, __shfl_xor_sync(ALL_LANES, best, step));
-    if (t % 32 == 0) best_of_warp[t / 32] = best;
-    __syncthreads();
-    best = greater(best_of_warp[0], best_of_warp[1]);
-    if (best < 4096) break;
-
-    const int pixel = (~best & 4095) / 16, way = ~best & 15, dy = way / 3 - 1, dx = way % 3 - 1;
-    const int y = MARGIN + pixel / TILE, x = MARGIN + pixel % TILE;
-    for (int i = t; i < TILE * TILE; i += 64) {
-      const int v = i / TILE + lesser(dy, 0) - EYE_RADIUS,
-                u = i % TILE + lesser(dx, 0) - EYE_RADIUS;
-      near[y + v][x + u] += weight(v - dy, u - dx) - weight(v, u);
-    }
-    if (t == 0) {
-      const Dots out{dots, true, height, width};
-      *out.byte(blockIdx.y, top + y, left + x) ^= 128 >> (left + x) % 8;
-      *out.byte(blockIdx.y, top + y + dy, left + x + dx) ^= 128 >> (left + x + dx) % 8;
-    }
-    __syncthreads();
+    for (int row = 0, at = corner + own; row < OWN_ROWS; ++row, at += PITCH)
+      white[at] += centre[at - dy * PITCH - dx] - centre[at];
+    if (lane == MARGIN + y) flips ^= 1u << (31 - MARGIN - x);
+    if (lane == MARGIN + y + dy) flips ^= 1u << (31 - MARGIN - x - dx);
+    __syncwarp();
   }
   if (made == 0) return;
-  for (int i = t; i < 32 * 32; i += 64)
-    field.at(top + i / 32, left + i % 32) = near[i / 32][i % 32];
+#pragma unroll
+  for (int row = 0; row < WINDOW; ++row) column[i64(row) * columns] = near[row * PITCH + lane];
+#pragma unroll
+  for (int x = 0; x < WINDOW; x += 8)
+    if (const u8 flipped = flips >> (24 - x))
+      *Dots{dots, true, height, width}.byte(blockIdx.y, top + lane, left + x) ^= flipped;
 }

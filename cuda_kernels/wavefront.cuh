@@ -1,37 +1,42 @@
 // The schedule of causal diffusion, in one launch for all planes. A thread block is one warp and
-// owns a band of 32 rows, a lane one row. Each row runs `lag` columns behind the row above, so a
-// step decides an anti-diagonal. Tones and dots pass through shared memory in unskewed runs of 32,
-// which keeps global access coalesced.
+// owns a band of 32 rows, a lane one row. Each row runs LAG columns behind the row above, so a step
+// decides an anti-diagonal. Errors live in registers, and go down the rows by shuffles. Tones and
+// dots are turned between rows and lanes 32 steps at a time, which keeps global access coalesced.
 //
+// A band's last rows hand their errors on in parcels of four steps. A parcel is never zero, so it
+// is its own flag and needs no fence, and the band below runs only four steps later than it must.
 // A block claims its band with a ticket and waits only for the band above, whose ticket is lower.
 // That block is already running, so the wait ends however few blocks are resident.
+//
+// It is compiled for one filter: FILTER_TAPS lists (down, right, weight), and FILTER_LAG is LAG.
 #pragma once
 
-#include <cuda/atomic>
-
 #include "device.cuh"
-
-constexpr int MAX_TAPS = 2 * REACH * (REACH + 1), MAX_LAG = REACH + 1;
 
 struct Tap {
   int down, right, weight;
 };
 
-// What a rule knows of the pixel that it works on.
+constexpr int TAP_NUMBERS[] = {FILTER_TAPS};
+constexpr int TAPS = sizeof TAP_NUMBERS / sizeof(Tap), LAG = FILTER_LAG;
+constexpr int DEPTH = TAP_NUMBERS[3 * (TAPS - 1)];  // taps are sorted by row
+constexpr int OLDEST = DEPTH * LAG + REACH;         // steps back that a tap can look
+constexpr int PARCEL = 4, PARCEL_BIAS = 32768;
+
+PORTABLE Tap tap(int index) {
+  constexpr int numbers[] = {FILTER_TAPS};
+  return {numbers[3 * index], numbers[3 * index + 1], numbers[3 * index + 2]};
+}
+
+// What a rule knows of the pixel that it works on, which may lie outside the plane.
 struct Site {
   int plane, y, x, tone;
-  const Tap* taps;
-  int tap_count;
-  const i16* errors;  // this row's ring of recent errors; the rows above lie `pitch` before it
-  int pitch;
-
-  PORTABLE int error(int tap) const {
-    return errors[((x - taps[tap].right) & 63) - taps[tap].down * pitch];
-  }
+  int errors[TAPS];  // at each tap's source
 
   PORTABLE int weighted_sum() const {
     int sum = 0;
-    for (int tap = 0; tap < tap_count; ++tap) sum += share(error(tap), taps[tap].weight);
+#pragma unroll
+    for (int i = 0; i < TAPS; ++i) sum += share(errors[i], tap(i).weight);
     return sum;
   }
 };
@@ -41,68 +46,142 @@ struct Rule {
   PORTABLE void keep(const Site&, int) const {}
 };
 
-// `carry` holds REACH rows of errors for each plane, nearest first. `progress` starts as zeros: the
-// next ticket, and then the columns that each ticket has finished.
+// The recent errors of a lane's row and of the rows above it. The compiler drops those unused.
+struct History {
+  int errors[DEPTH + 1][OLDEST] = {};  // by rows up, and steps back
+
+  PORTABLE void recall(Site& site) const {
+#pragma unroll
+    for (int i = 0; i < TAPS; ++i)
+      site.errors[i] = errors[tap(i).down][tap(i).down * LAG + tap(i).right - 1];
+  }
+
+  // The last lanes stand in for the same lanes of the band above, and have their `handed` errors.
+  PORTABLE void advance(int error, int handed) {
+    const int lane = threadIdx.x;
+#pragma unroll
+    for (int up = 0; up <= DEPTH; ++up) {
+#pragma unroll
+      for (int age = OLDEST - 1; age > 0; --age) errors[up][age] = errors[up][age - 1];
+      errors[up][0] =
+          up ? __shfl_sync(ALL_LANES, lane + up < 32 ? error : handed, (lane - up) & 31) : error;
+    }
+  }
+};
+
+// The parcels of one of a band's last rows. `slots` are bands + 1 x planes x DEPTH x parcels, and
+// the first holds what the rows above the page left.
+class Handover {
+ public:
+  PORTABLE Handover(u64* slots, int ticket, int steps)
+      : takes_part_(threadIdx.x >= 32 - DEPTH),
+        steps_(steps),
+        from_(slots + (i64(ticket) * DEPTH + 31 - threadIdx.x) * (steps / PARCEL)),
+        to_(from_ + i64(gridDim.y) * DEPTH * (steps / PARCEL)) {}
+
+  // Returns 0 if the parcel that starts at `step` has not come yet.
+  PORTABLE u64 ask(int step) const {
+    constexpr u64 NO_ERRORS = PARCEL_BIAS * 0x0001000100010001ull;
+    const u32 theirs = step + 32 * LAG;
+    return takes_part_ && theirs < u32(steps_) ? atomicAdd(from_ + theirs / PARCEL, u64(0))
+                                               : NO_ERRORS;
+  }
+
+  PORTABLE u64 wait(int step, u64 answer) const {
+    while (__ballot_sync(ALL_LANES, answer == 0)) {
+#if !defined(__CUDA_ARCH__) || __CUDA_ARCH__ >= 700
+      __nanosleep(32);
+#endif
+      answer = ask(step);
+    }
+    return answer;
+  }
+
+  PORTABLE void send(int step, u64 parcel) const {
+    if (takes_part_ && step >= 0) atomicAdd(to_ + u32(step) / PARCEL, parcel);
+  }
+
+ private:
+  const bool takes_part_;
+  const int steps_;
+  u64 *const from_, *const to_;
+};
+
+// Reads the tones of 32 steps from `start`. Here a lane owns a step, so that each load is of one
+// row.
+PORTABLE void fetch_tones(const Values& in, int plane, int top, int start, int (&tones)[32]) {
+  const int x = start + threadIdx.x;
+  if (!in.wide && start >= 31 * LAG && start + 32 <= in.width && top + 32 <= in.height) {
+    const u8* value = static_cast<const u8*>(in.data) + in.index(plane, top, x);
+#pragma unroll
+    for (int row = 0; row < 32; ++row, value += in.width - LAG) tones[row] = to_tone(*value);
+    return;
+  }
+#pragma unroll
+  for (int row = 0; row < 32; ++row) tones[row] = in.tone(plane, top + row, x - LAG * row);
+}
+
+// Writes each lane's 32 `bits`, the first pixel highest, which start at `left(lane)`.
+PORTABLE void write_runs(const Dots& out, int plane, int top, int start, u32 bits) {
+  const int lane = threadIdx.x, rows = out.height - top;
+  auto left = [&](int row) { return start - (LAG * row + 31) / 32 * 32; };
+  if (out.packed) {
+#pragma unroll
+    for (int first = 0; first < 32; first += 8) {
+      const int row = first + lane / 4, x = left(row) + lane % 4 * 8;
+      const u8 byte = u32(__shfl_sync(ALL_LANES, bits, row)) >> (24 - lane % 4 * 8);
+      if (row < rows && u32(x) < u32(out.width))
+        *out.byte(plane, top + row, x) = byte & 0xFF00 >> lesser(out.width - x, 8);
+    }
+    return;
+  }
+  u8* dots = out.byte(plane, top, 0);
+#pragma unroll
+  for (int row = 0; row < 32; ++row, dots += out.width) {
+    const int x = left(row) + lane, dot = int(u32(__shfl_sync(ALL_LANES, bits, row)) << lane) >> 31;
+    if (row < rows && u32(x) < u32(out.width)) dots[x] = dot;
+  }
+}
+
+// `tickets` and all but the first of `slots` start as zeros. `steps` is a multiple of 32.
 template <class AnyRule>
-PORTABLE void wavefront(Values in, Dots out, const int* tap_rows, int tap_count, int lag,
-                        i16* carry, int* progress, AnyRule rule) {
-  // The pitches put the 32 lanes of an anti-diagonal in 32 different banks.
-  __shared__ i16 pixels[32 * (258 + MAX_LAG)], errors[(REACH + 32) * (66 + MAX_LAG)];
-  __shared__ Tap taps[MAX_TAPS];
-  const int pixel_pitch = 258 + lag, error_pitch = 66 + lag, lane = threadIdx.x;
-  const int ticket = __shfl_sync(ALL_LANES, lane == 0 ? atomicAdd(progress, 1) : 0, 0);
-  const int planes = gridDim.y, plane = ticket % planes, first_row = ticket / planes * 32;
-  auto finished = [&](int of) {
-    return cuda::atomic_ref<int, cuda::thread_scope_device>(progress[1 + of]);
-  };
-  auto carried = [&](int up, int x) {
-    return carry + (i64(plane) * REACH + up - 1) * in.width + x;
-  };
-  auto error_row = [&](int row) { return errors + (REACH + row) * error_pitch; };
+PORTABLE void wavefront(Values in, Dots out, int steps, int* tickets, u64* slots, AnyRule rule) {
+  __shared__ int tones[32][33];  // by row and step
+  const int lane = threadIdx.x;
+  const int ticket = __shfl_sync(ALL_LANES, lane == 0 ? atomicAdd(tickets, 1) : 0, 0);
+  const int plane = ticket % gridDim.y, top = ticket / gridDim.y * 32;
+  const Handover handover(slots, ticket, steps);
+  History history;
+  int coming[32] = {};  // fetched a turn ahead, as parcels are, so that no step waits for memory
+  u64 answer = handover.ask(-32), bits = 0;
 
-  for (int i = lane; i < tap_count; i += 32)
-    taps[i] = {tap_rows[3 * i], tap_rows[3 * i + 1], tap_rows[3 * i + 2]};
-  for (int i = lane; i < (REACH + 32) * error_pitch; i += 32) errors[i] = 0;
-  __syncwarp();
-  const int depth = taps[tap_count - 1].down, skew = 31 * lag, delay = ceil_div(skew, 32) * 32;
-
-  for (int start = -32; start - delay < in.width; start += 32) {
-    if (lane == 0 && first_row > 0)
-      while (finished(ticket - planes).load(cuda::memory_order_acquire) <
-             lesser(in.width, start + 32 + REACH))
-        __nanosleep(64);
+  // The turn before step 0 only takes in the errors of the rows above.
+  for (int start = -32; start < steps; start += 32) {
+#pragma unroll
+    for (int row = 0; row < 32; ++row) tones[row][lane] = coming[row];
     __syncwarp();
-    for (int up = 1, x = start + REACH + lane; up <= depth; ++up)
-      error_row(-up)[x & 63] = u32(x) < u32(in.width) ? *carried(up, x) : 0;
-    if (start < 0) continue;
-#pragma unroll 8
-    for (int row = 0; row < 32; ++row)
-      pixels[row * pixel_pitch + ((start + lane) & 255)] =
-          in.tone(plane, first_row + row, start + lane);
-    __syncwarp();
-
-    for (int step = start; step < start + 32; ++step) {
-      const int y = first_row + lane, x = step - lag * lane;
-      i16& pixel = pixels[lane * pixel_pitch + (x & 255)];
-      Decision decision{false, 0};
-      if (in.inside(y, x)) {
-        const Site site{plane, y, x, pixel, taps, tap_count, error_row(lane), error_pitch};
-        decision = decide(pixel, rule.incoming(site));
-        rule.keep(site, decision.error);
+    fetch_tones(in, plane, top, start + 32, coming);
+    u32 whites = 0;
+#pragma unroll 2
+    for (int first = 0; first < 32; first += PARCEL) {
+      const u64 received = handover.wait(start + first, answer);
+      answer = handover.ask(start + first + PARCEL);
+      u64 parcel = 0;
+#pragma unroll
+      for (int i = 0; i < PARCEL; ++i) {
+        Site site{plane, top + lane, start + first + i - LAG * lane, tones[lane][first + i], {}};
+        history.recall(site);
+        const Decision decision = decide(site.tone, rule.incoming(site));
+        const int error = u32(site.x) < u32(in.width) ? decision.error : 0;
+        rule.keep(site, error);
+        whites = 2 * whites + decision.white;
+        parcel |= u64(u32(error + PARCEL_BIAS)) << 16 * i;
+        history.advance(error, int(u16(received >> 16 * i)) - PARCEL_BIAS);
       }
-      pixel = decision.white;
-      error_row(lane)[x & 63] = decision.error;
-      __syncwarp();
-    }
-
-    for (int up = 1; up <= depth; ++up) {
-      const int x = start + lane - lag * (32 - up);
-      if (u32(x) < u32(in.width)) *carried(up, x) = error_row(32 - up)[x & 63];
+      handover.send(start + first, parcel);
     }
     __syncwarp();
-    if (lane == 0) finished(ticket).store(start + 32 - skew, cuda::memory_order_release);
-    if (start < delay) continue;
-    for (int row = 0, x = start - delay + lane; row < 32; ++row)
-      out.put(plane, first_row + row, x, pixels[row * pixel_pitch + (x & 255)]);
+    bits = bits << 32 | whites;
+    if (start >= 0) write_runs(out, plane, top, start, bits >> (-LAG * lane & 31));
   }
 }

@@ -72,6 +72,12 @@ PORTABLE int to_16_bits(u8 value) { return value * 257; }
 PORTABLE int to_16_bits(u16 value) { return value; }
 PORTABLE bool is_solid(int tone) { return tone == 0 || tone == WHITE; }
 
+// Rounds value / 257, with nothing wider than a 16-bit vector lane.
+PORTABLE u8 to_8_bits(u16 value) {
+  const u16 raised = lesser<u16>(value, 65535 - 128) + 128;
+  return u16(raised - (raised >> 8)) >> 8;
+}
+
 // The part of `error` that a weight passes on, rounded.
 PORTABLE int share(int error, int weight) {
   return (error * weight + (1 << (WEIGHT_BITS - 1))) >> WEIGHT_BITS;

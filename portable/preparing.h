@@ -8,12 +8,6 @@ constexpr int GRID_CELLS = 32;     // along each side of a colour table
 constexpr int FRACTION_BITS = 12;  // of a colour's place in its cell
 constexpr int BLACK_PLANE = 3;     // of CMYK, and any spot inks after it
 
-// Rounds value / 257, with nothing wider than a 16-bit vector lane.
-PORTABLE u8 to_8_bits(u16 value) {
-  const u16 raised = lesser<u16>(value, 65535 - 128) + 128;
-  return u16(raised - (raised >> 8)) >> 8;
-}
-
 // Rec. 601, with Pillow's weights. They sum to 2^16, so a grey keeps its value.
 PORTABLE u32 to_luma(u32 red, u32 green, u32 blue) {
   return (19595 * red + 38470 * green + 7471 * blue + 32768) >> 16;

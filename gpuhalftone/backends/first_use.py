@@ -12,7 +12,7 @@ from gpuhalftone.methods import preparing
 
 ROWS, COLUMNS = 37, 43
 
-_faults: dict[tuple[type, object], str | None] = {}
+_faults: dict[tuple[str, type, object], str | None] = {}
 forget = _faults.clear
 
 if hasattr(os, "register_at_fork"):  # CUDA does not survive a fork, so the child must look again
@@ -27,7 +27,7 @@ def has_begun() -> bool:
 def fault(gpu: Backend, cpu: Backend, operations: Iterable[op.Operation]) -> str | None:
     """What went wrong, if anything. Only the kernels of `operations` are compiled."""
     for operation in operations:
-        kernel = type(operation), getattr(operation, "filter", None)
+        kernel = gpu.describe(), type(operation), getattr(operation, "filter", None)
         if kernel not in _faults:
             _faults[kernel] = _try(gpu, cpu, *_trial(operation))
         if _faults[kernel]:
@@ -62,11 +62,12 @@ def _trial(operation: op.Operation) -> tuple[op.Operation, Band]:
 
 def _try(gpu: Backend, cpu: Backend, operation: op.Operation, band: Band) -> str | None:
     try:
+        gpu.free_bytes()  # which is the first call to fail on a card that is busy or full
         values, earlier = gpu.upload([band.values, band.earlier])
         on_gpu = replace(band, values=values, earlier=earlier, carry={})
         (found,) = gpu.download([gpu.run(operation, on_gpu)])
     except Exception as error:  # CuPy's compiler and loader share no base class
-        return f"the GPU failed its first-use check ({gpu.explain(error)})"
+        return f"the GPU failed its first-use check ({type(error).__name__}: {error})"
     if not np.array_equal(found, cpu.run(operation, band)):
         return f"the GPU and the CPU disagree on {operation.title}"
     return None

@@ -68,10 +68,6 @@ class Backend(Protocol):
         except MemoryError as error:
             raise LimitError(f"out of memory on {self.name}: {error}") from None
 
-    def explain(self, error: Exception) -> str:
-        """One of its own failures, with any advice."""
-        return f"{type(error).__name__}: {error}"
-
     def upload(self, bands: Iterable[Array]) -> Iterator[Array]:
         """Move bands from the host to where the back end works."""
         return iter(bands)

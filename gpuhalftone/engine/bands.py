@@ -18,15 +18,21 @@ class Window(NamedTuple):
     end: int
 
 
-def windows(height: int, rows: int, context: int | None) -> Iterator[Window]:
-    """Each window ends on a multiple of `rows`, so it never waits for a part of the next band."""
-    margin = -(-(context or 0) // ALIGNMENT) * ALIGNMENT
-    start = 0
-    for end in range(rows, height if context is not None else 0, rows):
-        if end - margin > start:
-            yield Window(max(0, start - margin), start, end - margin, end)
-            start = end - margin
-    yield Window(max(0, start - margin), start, height, height)
+def margin(context: int | None) -> int:
+    return -(-(context or 0) // ALIGNMENT) * ALIGNMENT
+
+
+def windows(height: int, rows: int, context: int | None, behind: int = 0) -> Iterator[Window]:
+    """Each ends `behind` rows short of a multiple of `rows`, as the bands that arrive do.
+
+    So a window never waits for a part of the next band.
+    """
+    start, around = 0, margin(context)
+    for end in range(rows - behind, height - behind if context is not None else 0, rows):
+        if end - around > start:
+            yield Window(max(0, start - around), start, end - around, end)
+            start = end - around
+    yield Window(max(0, start - around), start, height, height)
 
 
 class Spool:

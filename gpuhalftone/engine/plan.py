@@ -10,7 +10,7 @@ import numpy as np
 from gpuhalftone.arrays import to_values
 from gpuhalftone.backends.choice import Work, choose, host_backend
 from gpuhalftone.backends.protocol import Backend, Band
-from gpuhalftone.engine.bands import gather
+from gpuhalftone.engine.bands import gather, margin
 from gpuhalftone.engine.pipeline import Pipeline, Stopwatch
 from gpuhalftone.engine.preparation import Preparation, Shape
 from gpuhalftone.engine.stages import Apply, Keep, Stage, Through, each_band
@@ -136,10 +136,8 @@ class Plan:
     def band_rows(self) -> int:
         """For a stream."""
         needs_context = any(step.context for step in self.recipe.operations)
-        samples = self.backend.quick_samples
-        if needs_context:
-            samples = BAND_SAMPLES // (2 if self.mixing or not self.backend.on_host else 1)
-        return self._rows_within(min(samples, BAND_SAMPLES))
+        tall = BAND_SAMPLES // (2 if self.mixing else 1)
+        return self._rows_within(tall if needs_context else min(self.backend.quick_samples, tall))
 
     def _rows_within(self, samples: float) -> int:
         planes, rows, columns = self.shape
@@ -159,9 +157,8 @@ class Plan:
             last_rows = self._rows_within(math.inf)
             in_one_step = self.backend.on_host and self.levels == 2 and not self.mixing
             rows = last_rows if in_one_step else self.band_rows()
-        bands = (planes[:, top : top + last_rows] for top in range(0, height, last_rows))
-        if not self.backend.on_host:
-            bands = (planes[:, top : top + rows] for top in range(0, height, rows))
+        step = last_rows if self.backend.on_host else rows
+        bands = (planes[:, top : top + step] for top in range(0, height, step))
         with self.backend.working():
             return gather(self.pipeline(rows, last_rows)(bands), height)
 
@@ -206,7 +203,15 @@ class Plan:
         as_bits = packed or bool(recipe.refine and not self.mixing)
         stages.append(self._apply(recipe.main, rows, seeds=self.seeds, packed=as_bits))
         if recipe.refine:
-            stages.append(self._apply(recipe.refine, rows, packed=packed, values_from=values))
+            stages.append(
+                self._apply(
+                    recipe.refine,
+                    rows,
+                    packed=packed,
+                    values_from=values,
+                    behind=margin(recipe.main.context),
+                )
+            )
         return stages
 
     def _to_levels(self, rows: int, last_rows: int) -> list[Stage]:

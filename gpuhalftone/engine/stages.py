@@ -70,6 +70,8 @@ class Apply:
     packed: bool = False
     values_from: Keep | None = None
     """For an operation that builds on an earlier result, which is then what the stream holds."""
+    behind: int = 0
+    """The rows that earlier stages hold back, as their own context."""
 
     def __call__(self, bands: Bands) -> Bands:
         return self._as_they_come(bands) if self.operation.rowwise else self._in_windows(bands)
@@ -86,7 +88,9 @@ class Apply:
         arriving = Spool(bands)
         kept = Spool(self.values_from.again()) if self.values_from else None
         carry: dict[str, Array] = {}
-        for first, start, stop, end in windows(self.height, self.rows, self.operation.context):
+        for first, start, stop, end in windows(
+            self.height, self.rows, self.operation.context, self.behind
+        ):
             values, earlier = arriving.rows(first, end), None
             if kept:
                 values, earlier = kept.rows(first, end), values

@@ -2,18 +2,21 @@
 
 import functools
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 OPTIONS = ("--std=c++17",)
+SCALARS = {"int": np.int32, "u32": np.uint32, "i64": np.int64}
+DECLARATION = re.compile(r"__global__ void __launch_bounds__\((\d+)\)\s+(\w+)\(([^)]*)\)")
 
 _PACKAGE = Path(__file__).parents[2]
-FOLDER = next(
-    (path for path in [_PACKAGE / "cuda_kernels"] if path.is_dir()),
-    _PACKAGE.parent / "cuda_kernels",  # in a clone
-)
+_ROOT = (
+    _PACKAGE if (_PACKAGE / "cuda_kernels").is_dir() else _PACKAGE.parent
+)  # the second in a clone
+FOLDER, PORTABLE = _ROOT / "cuda_kernels", _ROOT / "portable"
 
 
 def source(file: str) -> str:
@@ -24,28 +27,70 @@ def source(file: str) -> str:
         if name in included:
             return ""
         included.add(name)
-        text = (FOLDER / name).read_text(encoding="utf-8").replace("#pragma once", "")
+        path = (PORTABLE if name.endswith(".h") else FOLDER) / name
+        text = path.read_text(encoding="utf-8").replace("#pragma once", "")
         return re.sub(r'^#include "(.+)"$', lambda found: expand(found[1]), text, flags=re.M)
 
     return expand(f"{file}.cu")
 
 
+class Declaration(NamedTuple):
+    threads: int
+    parameters: dict[str, str]
+    """Their types, by name and in order."""
+
+
+def declarations(code: str) -> dict[str, Declaration]:
+    found = {}
+    for threads, name, listed in DECLARATION.findall(code):
+        words = [parameter.split() for parameter in listed.split(",")]
+        found[name] = Declaration(int(threads), {each[-1]: each[-2] for each in words})
+    return found
+
+
+def macro_options(**macros: Any) -> tuple[str, ...]:
+    """Each is a whole number, or an array of them."""
+    return tuple(
+        f"-D{name}={','.join(map(str, np.ravel(value)))}" for name, value in macros.items()
+    )
+
+
 @functools.cache
-def _raw_kernel(cupy: Any, file: str, name: str) -> Any:
-    return cupy.RawKernel(source(file), name, options=OPTIONS)
+def _compiled(cupy: Any, file: str, name: str, options: tuple[str, ...]) -> tuple[Any, Declaration]:
+    code = source(file)
+    return cupy.RawKernel(code, name, options=OPTIONS + options), declarations(code)[name]
 
 
-def launch(cupy: Any, kernel: str, grid: tuple[int, int], threads: int, *arguments: Any) -> None:
-    """Queue `file.name` on the current stream. Python's ints go as `int`, not as `long long`."""
-    if min(grid) > 0:
-        narrowed = tuple(np.int32(each) if isinstance(each, int) else each for each in arguments)
-        _raw_kernel(cupy, *kernel.split("."))(grid, (threads,), narrowed)
+class Kernels:
+    """The kernels of one file, as methods that queue a launch on the current stream.
+
+    They take `blocks` and `across_planes`, which are the grid's x and y, and the kernel's own
+    parameters by name.
+    """
+
+    def __init__(self, cupy: Any, file: str, planes: int, options: tuple[str, ...] = ()) -> None:
+        self._cupy, self._file, self._planes, self._options = cupy, file, planes, options
+
+    def __getattr__(self, name: str) -> Callable[..., None]:
+        kernel, (threads, parameters) = _compiled(self._cupy, self._file, name, self._options)
+
+        def launch(*, blocks: int, across_planes: int = self._planes, **given: Any) -> None:
+            if given.keys() != parameters.keys():
+                raise TypeError(f"{name} takes {', '.join(parameters)}, not {', '.join(given)}")
+            arguments = tuple(
+                SCALARS[kind](given[key]) if kind in SCALARS else given[key]
+                for key, kind in parameters.items()
+            )
+            if blocks > 0:
+                kernel((blocks, across_planes), (threads,), arguments)
+
+        return launch
 
 
 def ceil_div(value: int, divisor: int) -> int:
     return -(-value // divisor)
 
 
-def patches(planes: int, height: int, width: int) -> tuple[tuple[int, int], int]:
-    """The grid and the block size that `for_patch` expects."""
-    return (ceil_div(height, 8) * ceil_div(width, 256), planes), 256
+def patches(height: int, width: int) -> int:
+    """The blocks that `for_patch` and `for_pixels` expect."""
+    return ceil_div(height, 8) * ceil_div(width, 256)

@@ -7,14 +7,18 @@ one band, the next goes up and the one before comes down.
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpuhalftone.methods.numbers import Array
 
-Copy = tuple[np.ndarray, Array]
-"""Both ends of a copy, which must stay alive until it is done."""
+
+class Copy(NamedTuple):
+    """Both ends must stay alive until it is done."""
+
+    host: np.ndarray
+    device: Array
 
 
 def _pinned(cupy: Any, like: Array) -> np.ndarray:
@@ -46,19 +50,33 @@ def _one_ahead(
         stream.synchronize()
 
 
-def upload(cupy: Any, bands: Iterable[np.ndarray]) -> Iterator[Array]:
-    def stage(band: np.ndarray) -> Copy:
-        host = _pinned(cupy, band)
-        host[...] = band
-        return host, cupy.empty(band.shape, band.dtype)
+def _in_memory_order(band: np.ndarray) -> tuple[np.ndarray, Callable[[Array], Array]]:
+    """Interleaved planes go up as they lie. Gives that view, and the way back to planes."""
+    if len(band) == 1 or abs(band.strides[0]) >= abs(band.strides[2]):
+        return band, lambda same: same
+    order = 1 if band.strides[0] > 0 else -1
+    return band[::order].transpose(1, 2, 0), lambda pixels: pixels.transpose(2, 0, 1)[::order]
 
-    copies = _one_ahead(cupy, map(stage, bands), lambda copy, stream: copy[1].set(copy[0], stream))
-    return (device for _, device in copies)
+
+def upload(cupy: Any, bands: Iterable[np.ndarray]) -> Iterator[Array]:
+    ways_back: deque[Callable[[Array], Array]] = deque()
+
+    def stage(band: np.ndarray) -> Copy:
+        view, way_back = _in_memory_order(band)
+        ways_back.append(way_back)
+        host = _pinned(cupy, view)
+        host[...] = view
+        return Copy(host, cupy.empty(view.shape, view.dtype))
+
+    copies = _one_ahead(
+        cupy, map(stage, bands), lambda copy, stream: copy.device.set(copy.host, stream)
+    )
+    return (ways_back.popleft()(copy.device) for copy in copies)
 
 
 def download(cupy: Any, bands: Iterable[Array]) -> Iterator[np.ndarray]:
-    staged = ((_pinned(cupy, band), cupy.ascontiguousarray(band)) for band in bands)
+    staged = (Copy(_pinned(cupy, band), cupy.ascontiguousarray(band)) for band in bands)
     copies = _one_ahead(
-        cupy, staged, lambda copy, stream: copy[1].get(stream, out=copy[0], blocking=False)
+        cupy, staged, lambda copy, stream: copy.device.get(stream, out=copy.host, blocking=False)
     )
     return (host.copy() for host, _ in copies)
