@@ -109,5 +109,5 @@ void diffuse_vector(const Plane& red, Workers&, const Plane& green, const Plane&
 void diffuse_by_class(const Plane&, Workers&, const i16* classes, int side);
 void diffuse_hilbert(const Plane&, Workers&);
 void frame_med(const Plane&, Workers&, bool random_ties);
-void window_med(const Plane&, Workers&, bool both_colours);
+void window_med(const Plane&, Workers&, const i16* noise, bool both_colours);
 void unpack(const Plane&, Workers&);

@@ -179,7 +179,8 @@ void bind_kernels_of_one_plane(nb::module_& module) {
              job.run(job.vector().block_med_quotas, noise.data(), rounds);
            })
       .def("frame_med", [](Job& job, bool random_ties) { job.run(frame_med, random_ties); })
-      .def("window_med", [](Job& job, bool both_colours) { job.run(window_med, both_colours); })
+      .def("window_med", [](Job& job, Table noise,
+                            bool both_colours) { job.run(window_med, noise.data(), both_colours); })
       .def("refine",
            [](Job& job, Bytes dots, Table eye, int passes, int swaps) {
              job.run(job.vector().refine, dots.data(), eye.data(), passes, swaps);

@@ -1,11 +1,13 @@
 // MED after Chan. The search narrows through nine overlapping half-size windows, and error goes to
-// undecided pixels only. With both colours, light 8x8 regions take black dots on a white ground.
+// undecided pixels only. With both colours, light pixels take black dots on a white ground.
 #include "buffer.h"
 #include "kernels.h"
 
 namespace {
 
 constexpr int WIDEST_FILTER = 8;  // radius; with no undecided pixel this near, the error is dropped
+
+constexpr int BLEND_SHIFT = 3;  // an eighth of the tones, about 50%, may have either ground
 
 enum Colours { WHITE_DOTS = 1, BLACK_DOTS = 2, BOTH = 3 };
 
@@ -113,30 +115,28 @@ class Search {
   std::vector<Level> levels_;
 };
 
-// Loads the eight rows from `top`.
-void load(Search& search, const Plane& plane, int top, bool both_colours) {
-  for (int left = 0; left < plane.width; left += 8) {
-    i16 tones[64];
-    for (int y = 0; y < 8; ++y) plane.read_tones(top + y, left, 8, tones + 8 * y);
-    int lightness = 0;
-    for (int tone : tones) lightness += is_solid(tone) ? 0 : 2 * tone - WHITE;
-    const bool light = both_colours && lightness > 0;
-    for (int y = top; y < lesser(top + 8, plane.height); ++y)
-      for (int x = left; x < lesser(left + 8, plane.width); ++x) {
-        const int tone = tones[y % 8 * 8 + x % 8];
-        search.dots(y)[x] = -(light ? tone > 0 : tone == WHITE);
-        if (!is_solid(tone)) search.add(y, x, light ? WHITE - tone : tone, 1);
-      }
+// Near 50% the two grounds are mixed by blue noise. A border between them would show as a seam.
+void load_row(Search& search, const Plane& plane, int y, const i16* noise, bool both_colours) {
+  std::vector<i16> tones(plane.width);
+  plane.read_tones(y, 0, plane.width, tones.data());
+  noise += (y + (plane.seed >> 16)) % NOISE_SIDE * NOISE_SIDE;
+  for (int x = 0; x < plane.width; ++x) {
+    const int tone = tones[x],
+              threshold =
+                  WHITE / 2 + ((noise[(x + plane.seed) % NOISE_SIDE] - WHITE / 2) >> BLEND_SHIFT);
+    const bool light = tone == WHITE || (both_colours && tone > threshold);
+    search.dots(y)[x] = -light;
+    if (!is_solid(tone)) search.add(y, x, light ? WHITE - tone : tone, 1);
   }
 }
 
 }  // namespace
 
-void window_med(const Plane& plane, Workers& workers, bool both_colours) {
+void window_med(const Plane& plane, Workers& workers, const i16* noise, bool both_colours) {
   Search search(plane);
   workers.run(1, [&](int) {
-    for (int top = 0; top < plane.height; top += 8, workers.check())
-      load(search, plane, top, both_colours);
+    for (int y = 0; y < plane.height; ++y, workers.check())
+      load_row(search, plane, y, noise, both_colours);
     const Node& root = search.root();
     const i64 blacks = root.counts[1];
     i64 whites_owed =

@@ -107,18 +107,29 @@ class Handover {
   u64 *const from_, *const to_;
 };
 
-// Reads the tones of 32 steps from `start`. Here a lane owns a step, so that each load is of one
-// row.
-PORTABLE void fetch_tones(const Values& in, int plane, int top, int start, int (&tones)[32]) {
-  const int x = start + threadIdx.x;
-  if (!in.wide && start >= 31 * LAG && start + 32 <= in.width && top + 32 <= in.height) {
-    const u8* value = static_cast<const u8*>(in.data) + in.index(plane, top, x);
+// Starts to read the values of 32 steps from `start`. Here a lane owns a step, so that each load is
+// of one row. Nothing branches on them or uses them yet, so all 32 are in flight at once. What is
+// read for a place outside the plane does not matter.
+template <class T>
+PORTABLE void fetch(const Values& in, int plane, int top, int start, int (&values)[32]) {
+  const T* first = static_cast<const T*>(in.data) + in.index(plane, top, 0);
+  const int x = start + threadIdx.x, rows = in.height - top;
+  if (rows >= 32 && start >= 31 * LAG && start + 32 <= in.width) {
+    const T* value = first + x;
 #pragma unroll
-    for (int row = 0; row < 32; ++row, value += in.width - LAG) tones[row] = to_tone(*value);
+    for (int row = 0; row < 32; ++row, value += in.width - LAG) values[row] = *value;
     return;
   }
 #pragma unroll
-  for (int row = 0; row < 32; ++row) tones[row] = in.tone(plane, top + row, x - LAG * row);
+  for (int row = 0; row < 32; ++row)
+    values[row] =
+        first[i64(lesser(row, rows - 1)) * in.width + clamp(x - LAG * row, 0, in.width - 1)];
+}
+
+template <class T>
+PORTABLE void stage(const int (&values)[32], int (&tones)[32][33]) {
+#pragma unroll
+  for (int row = 0; row < 32; ++row) tones[row][threadIdx.x] = to_tone(T(values[row]));
 }
 
 // Writes each lane's 32 `bits`, the first pixel highest, which start at `left(lane)`.
@@ -135,11 +146,16 @@ PORTABLE void write_runs(const Dots& out, int plane, int top, int start, u32 bit
     }
     return;
   }
-  u8* dots = out.byte(plane, top, 0);
+  u8* dots = out.byte(plane, top, 0) + start + lane;
+  auto dot = [&](int row) { return int(u32(__shfl_sync(ALL_LANES, bits, row)) << lane) >> 31; };
+  if (rows >= 32 && left(31) >= 0 && start + 32 <= out.width) {
 #pragma unroll
-  for (int row = 0; row < 32; ++row, dots += out.width) {
-    const int x = left(row) + lane, dot = int(u32(__shfl_sync(ALL_LANES, bits, row)) << lane) >> 31;
-    if (row < rows && u32(x) < u32(out.width)) dots[x] = dot;
+    for (int row = 0; row < 32; ++row, dots += out.width) dots[left(row) - start] = dot(row);
+    return;
+  }
+  for (int row = 0; row < lesser(rows, 32); ++row, dots += out.width) {
+    const int white = dot(row);
+    if (u32(left(row) + lane) < u32(out.width)) dots[left(row) - start] = white;
   }
 }
 
@@ -157,10 +173,10 @@ PORTABLE void wavefront(Values in, Dots out, int steps, int* tickets, u64* slots
 
   // The turn before step 0 only takes in the errors of the rows above.
   for (int start = -32; start < steps; start += 32) {
-#pragma unroll
-    for (int row = 0; row < 32; ++row) tones[row][lane] = coming[row];
+    in.wide ? stage<u16>(coming, tones) : stage<u8>(coming, tones);
     __syncwarp();
-    fetch_tones(in, plane, top, start + 32, coming);
+    in.wide ? fetch<u16>(in, plane, top, start + 32, coming)
+            : fetch<u8>(in, plane, top, start + 32, coming);
     u32 whites = 0;
 #pragma unroll 2
     for (int first = 0; first < 32; first += PARCEL) {

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gpuhalftone as gh
-from gpuhalftone.backends import choice, native
+from gpuhalftone.backends import first_use, native
 
 settings.register_profile(
     "seeded",
@@ -31,12 +31,10 @@ def harness(monkeypatch):
     from harness import stand_in
 
     monkeypatch.setitem(sys.modules, "cupy", stand_in)
-    checks = choice.cuda_fault, choice._cuda_is_usable
-    for check in checks:
-        check.cache_clear()
+    stand_in.reset()
+    first_use.forget()
     yield stand_in
-    for check in checks:
-        check.cache_clear()
+    first_use.forget()
 
 
 @pytest.fixture(params=["cuda-harness", "cuda-gpu"])

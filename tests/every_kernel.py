@@ -4,9 +4,12 @@ With the arguments METHOD RIGHT WRONG, it runs one method with that text of the 
 """
 
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from harness import stand_in
+from harness.device_array import events
 from harness.kernels import kernel_names
 from samples import mixed
 
@@ -24,8 +27,27 @@ METHODS = [
     "bayer",
 ]
 
+JOBS = [
+    {"width": 23, "levels": 3, "method": "bayer"},
+    {"color": "cmyk", "ink_limit": 150, "method": "bayer"},
+    {"palette": "bwr", "method": "jarvis", "refine": 1},
+]
+
+
+def run_jobs():
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "in.ppm")
+        source.write_bytes(
+            b"P6 18 35 255\n" + np.dstack([mixed(35, 18, seed) for seed in range(3)]).tobytes()
+        )
+        for options in JOBS:
+            gh.convert(
+                source, source.with_suffix(".tif"), backend="cuda", compression="none", **options
+            )
+
+
 if __name__ == "__main__":
-    sys.modules["cupy"], stand_in.RawKernel.log = stand_in, []
+    sys.modules["cupy"] = stand_in
     methods, source = sys.argv[1:2] or METHODS, kernels.source
     if sys.argv[1:]:
         kernels.source = lambda file: source(file).replace(*sys.argv[2:])
@@ -37,5 +59,7 @@ if __name__ == "__main__":
                 gh.halftone(stand_in.asarray(image), method, backend="cuda", **options).get(),
                 expected,
             )
+    if not sys.argv[1:]:
+        run_jobs()
     written = {name for path in kernels.FOLDER.iterdir() for name in kernel_names(path.read_text())}
-    print("never ran:", sorted(written - {name for name, *_ in stand_in.RawKernel.log}))
+    print("never ran:", sorted(written - {event[1] for event in events}))

@@ -28,7 +28,7 @@ def test_examples_run(name, here, harness, monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     photo = np.dstack([mixed(48, 64, seed) for seed in range(3)])
     (here / "scans").mkdir()
-    for path in ("photo.png", "scans/one.png"):
+    for path in ("photo.png", "photo.jpg", "scans/one.png"):
         save(photo, path, dpi=(600, 600))
     pdf("job.pdf", *[(30, 40, "0 0.5 1 setrgbcolor 5 5 20 20 rectfill")] * 3)
     (here / "press.csv").write_text("0,0\n50,30\n100,100\n")

@@ -1,47 +1,67 @@
 """What NVRTC makes of each kernel: `python tools/kernel_report.py` prints a table for the docs.
 
-It needs CuPy and NVRTC, but no GPU.
+It needs CuPy and NVRTC, but no GPU. With architectures as arguments, it only checks that every
+kernel compiles for them with no spills.
 """
 
 import io
 import re
+import sys
 from typing import NamedTuple
 
 from gpuhalftone.backends.cuda import kernels
+from gpuhalftone.backends.cuda.diffuse import filter_macros
+from gpuhalftone.methods.catalogue import find
 
 FILES = sorted(path.stem for path in kernels.FOLDER.glob("*.cu"))
-ONE_WARP = ("diffuse_", "walk", "total")
-TWO_WARPS = ("spend", "withdraw", "divide", "place", "finish", "descend")
+METHOD_OF = {
+    "diffuse": "floyd-steinberg",
+    "diffuse_by_tables": "lut-jarvis",
+    "diffuse_perturbed": "hybrid",
+    "diffuse_two_way": "forward-backward",
+}
+"""For the files that are compiled for a filter."""
 
-# Of one multiprocessor: threads, blocks, and bytes of shared memory.
-LIMITS = {80: (2048, 32, 164 << 10), 89: (1536, 24, 100 << 10)}
+
+class Multiprocessor(NamedTuple):
+    threads: int
+    blocks: int
+    shared_bytes: int
+
+
+LIMITS = {80: Multiprocessor(2048, 32, 164 << 10), 89: Multiprocessor(1536, 24, 100 << 10)}
 
 
 class Usage(NamedTuple):
     name: str
+    threads: int
     registers: int
     shared_bytes: int
     local_bytes: int  # stack frame and spills
 
-    @property
-    def threads(self) -> int:
-        return 32 if self.name.startswith(ONE_WARP) else 64 if self.name in TWO_WARPS else 256
-
     def occupancy(self, architecture: int) -> float:
-        threads, blocks, shared = LIMITS[architecture]
+        limits = LIMITS[architecture]
         by_registers = 65536 // (-(-self.registers // 8) * 8 * self.threads)
-        by_shared = shared // (self.shared_bytes + 1024)  # the system keeps 1 KB for each block
-        return (
-            min(blocks, threads // self.threads, by_registers, by_shared) * self.threads / threads
-        )
+        by_shared = limits.shared_bytes // (
+            self.shared_bytes + 1024
+        )  # the system keeps 1 KB a block
+        blocks = min(limits.blocks, limits.threads // self.threads, by_registers, by_shared)
+        return blocks * self.threads / limits.threads
 
 
-def compile_file(file: str, architecture: int) -> list[Usage]:
+def macros_for(method: str, **options: object) -> tuple[str, ...]:
+    operation = find(method).recipe(options, seeds=[0]).main
+    fields = {"TABLE_FIELDS": operation.fields} if hasattr(operation, "fields") else {}
+    return kernels.macro_options(**filter_macros(operation.filter), **fields)
+
+
+def compile_file(file: str, architecture: int, macros: tuple[str, ...] = ()) -> list[Usage]:
     """With the options that `RawKernel` uses. Its own route asks a device for the architecture."""
     from cupy._core import core
     from cupy.cuda.compiler import _NVRTCProgram
 
-    options = core.assemble_cupy_compiler_options(kernels.OPTIONS)
+    macros = macros or (macros_for(METHOD_OF[file]) if file in METHOD_OF else ())
+    options = core.assemble_cupy_compiler_options(kernels.OPTIONS + macros)
     if hasattr(core, "add_cupy_include_dirs"):  # a step of its own since CuPy 14.3
         options = core.add_cupy_include_dirs(core.add_runtime_include_dirs(options))
     options += (
@@ -51,19 +71,31 @@ def compile_file(file: str, architecture: int) -> list[Usage]:
         "--no-cache",  # a cached result has no log
         f"-arch=sm_{architecture}",
     )
-    log = io.StringIO()
-    _NVRTCProgram(kernels.source(file), f"{file}.cu", method="cubin").compile(options, log)
+    log, code = io.StringIO(), kernels.source(file)
+    _NVRTCProgram(code, f"{file}.cu", method="cubin").compile(options, log)
     usages = []
     for entry in log.getvalue().split("Compiling entry function '")[1:]:
+        name = entry.partition("'")[0]
         registers, shared, local = (
             sum(map(int, re.findall(rf"(\d+) {unit}", entry)))
             for unit in ("registers", "bytes smem", "bytes (?:stack frame|spill)")
         )
-        usages.append(Usage(entry.partition("'")[0], registers, shared, local))
+        usages.append(
+            Usage(name, kernels.declarations(code)[name].threads, registers, shared, local)
+        )
     return sorted(usages)
 
 
-if __name__ == "__main__":
+def check(file: str, architecture: int, macros: tuple[str, ...] = ()) -> None:
+    usages = compile_file(file, architecture, macros)
+    assert [usage.name for usage in usages] == sorted(kernels.declarations(kernels.source(file)))
+    for usage in usages:
+        assert usage.local_bytes == 0, usage
+        assert 0 < usage.registers * usage.threads <= 65536, usage
+        assert usage.shared_bytes <= 48 << 10, usage
+
+
+def print_table() -> None:
     print("| kernel | threads | registers | shared bytes | occupancy, sm_80 | sm_89 |")
     print("| --- " * 6 + "|")
     for file in FILES:
@@ -72,3 +104,12 @@ if __name__ == "__main__":
                 f"| `{file}.{old.name}` | {old.threads} | {old.registers} | {old.shared_bytes} "
                 f"| {old.occupancy(80):.0%} | {new.occupancy(89):.0%} |"
             )
+
+
+if __name__ == "__main__":
+    for architecture in map(int, sys.argv[1:]):
+        for file in FILES:
+            check(file, architecture)
+        print(f"sm_{architecture}: every kernel compiles, with no spills")
+    if not sys.argv[1:]:
+        print_table()

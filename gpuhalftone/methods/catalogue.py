@@ -89,13 +89,13 @@ _METHODS = (
         "med-chan",
         "Frame MED over overlapping windows, with no error lost",
         "after Chan 1998",
-        lambda seeds: op.WindowMed(both_colours=False),
+        lambda seeds: op.WindowMed(screens.blue_noise_tile(), both_colours=False),
     ),
     Method(
         "med-feature",
-        "Frame MED that places each region's minority dots, to keep fine features",
+        "Frame MED that places dots of the minority colour, to keep fine features",
         "after Chan and Cheung 2004",
-        lambda seeds: op.WindowMed(both_colours=True),
+        lambda seeds: op.WindowMed(screens.blue_noise_tile(), both_colours=True),
     ),
     _causal(
         "floyd-steinberg",

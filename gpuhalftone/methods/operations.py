@@ -169,6 +169,7 @@ class WindowMed(WholeFrame):
     title = "MED over overlapping windows"
     seeded = True
     bytes_per_pixel = 33
+    noise: Table
     both_colours: bool
 
 

@@ -4,6 +4,7 @@ Each array is scaled by its own dtype's range, so a uint8 halftone can be set ag
 original. The work is done on the arrays' device; results are floats and small NumPy arrays.
 """
 
+from gpuhalftone.metrics.clusters import cluster_sizes
 from gpuhalftone.metrics.patterns import (
     anisotropy,
     directional_distribution,
@@ -18,6 +19,7 @@ from gpuhalftone.metrics.vision import cism, ldm, visual_mse, wsnr
 __all__ = [
     "anisotropy",
     "cism",
+    "cluster_sizes",
     "directional_distribution",
     "directional_index",
     "hierarchical_mse",

@@ -1,5 +1,6 @@
 """Statistics of a pattern of dots, meant for the halftone of a flat grey. Planes are pooled."""
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpuhalftone.arrays import full_scale, module_of, to_array, to_host, to_planes
 from gpuhalftone.methods.numbers import Array
-from gpuhalftone.metrics.planes import in_levels
+from gpuhalftone.metrics.planes import in_levels, on_its_device
 from gpuhalftone.options import Option
 
 Floats = NDArray[np.float64]
@@ -21,6 +22,7 @@ class Profile(NamedTuple):
     values: Floats
 
 
+@on_its_device
 def power_spectrum(dots: Any, window: int = 128) -> Floats:
     """The mean periodogram of the square windows that tile the image, with its mean removed."""
     planes = to_planes(to_array(dots))
@@ -73,11 +75,14 @@ class _Pairs:
         self.dy, self.dx = np.meshgrid(offsets, offsets, indexing="ij")
         self.distance = np.hypot(self.dy, self.dx)
         self.found, self.by_chance = np.zeros(self.dy.shape), np.zeros(self.dy.shape)
-        for minority in map(_minority, planes):
+        for minority in map(minority_of, planes):
             density = float(minority.mean())
             for top, left in np.ndindex(*(-(-side // self.TILE) for side in minority.shape)):
                 tile = minority[top * self.TILE :, left * self.TILE :][: self.TILE, : self.TILE]
-                xp, padded = module_of(tile), tuple(side + 2 * reach for side in tile.shape)
+                xp, padded = (
+                    module_of(tile),
+                    tuple(_quick_length(side + 2 * reach) for side in tile.shape),
+                )
                 power = abs(xp.fft.rfft2(tile.astype(np.float64), padded)) ** 2
                 self.found += to_host(xp.fft.irfft2(power, padded))[self.dy, self.dx].round()
                 rows, columns = (np.maximum(side - abs(offsets), 0) for side in tile.shape)
@@ -88,11 +93,17 @@ class _Pairs:
         return float(self.found[where].sum() / chance) if chance else math.nan
 
 
-def _minority(plane: Array) -> Array:
+def _quick_length(least: int) -> int:
+    """One with only small factors, which a Fourier transform is quick at."""
+    return next(length for length in itertools.count(least) if 30**12 % length == 0)
+
+
+def minority_of(plane: Array) -> Array:
     white = plane > full_scale(plane) / 2
     return white if float(white.mean()) <= 0.5 else ~white
 
 
+@on_its_device
 def pair_correlation(dots: Any, *, max_radius: int = 16) -> Profile:
     """How many minority dots stand at each distance from another, over what chance would give."""
     max_radius = Option("max_radius", int, "", 1, 1024).check(max_radius)
@@ -102,6 +113,7 @@ def pair_correlation(dots: Any, *, max_radius: int = 16) -> Profile:
     )
 
 
+@on_its_device
 def directional_distribution(
     dots: Any, *, inner: float = 0, outer: float | None = None, segments: int = 16
 ) -> Floats:
@@ -115,7 +127,7 @@ def directional_distribution(
         Option("segments", int, "", 1, 360).check(segments),
     )
     if outer is None:
-        density = np.mean([float(_minority(plane).mean()) for plane in planes])
+        density = np.mean([float(minority_of(plane).mean()) for plane in planes])
         outer = min(max(density**-0.5 if density else 0, 3), 1024)
     outer = Option("outer", float, "", 1, 1024).check(outer)
     pairs = _Pairs(planes, int(outer))
@@ -129,4 +141,8 @@ def directional_distribution(
 
 def directional_index(dots: Any) -> float:
     """Fung's mean squared departure of the directional distribution from 1. 0 is isotropic."""
-    return float(np.mean((1 - directional_distribution(dots)) ** 2))
+    return index_of(directional_distribution(dots))
+
+
+def index_of(distribution: Floats) -> float:
+    return float(np.mean((1 - distribution) ** 2))

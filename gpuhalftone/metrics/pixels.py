@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from gpuhalftone.arrays import module_of
 from gpuhalftone.methods.numbers import Array
-from gpuhalftone.metrics.planes import decibels, in_levels, paired, sum_of_squares
+from gpuhalftone.metrics.planes import decibels, in_levels, on_its_device, paired, sum_of_squares
 
 
+@on_its_device
 def psnr(original: Any, halftone: Any) -> float:
     """Peak signal-to-noise ratio in dB. It counts every dot as noise, so a threshold wins."""
     pairs = paired(original, halftone)
@@ -17,6 +18,7 @@ def psnr(original: Any, halftone: Any) -> float:
     return decibels(255**2 * len(pairs) * pairs[0][0].size, noise)
 
 
+@on_its_device
 def hierarchical_mse(original: Any, halftone: Any) -> NDArray[np.float64]:
     """Katsavounidis and Kuo's error at each level of the quadtree, from one node down to pixels.
 

@@ -1,14 +1,30 @@
 """The checks and the scaling that every measure starts with."""
 
+import functools
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from gpuhalftone.arrays import full_scale, module_of, on_gpu, to_array, to_planes
+from gpuhalftone.arrays import device_of, full_scale, module_of, on_gpu, to_array, to_planes
 from gpuhalftone.errors import ImageError
 from gpuhalftone.methods.numbers import Array
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def on_its_device(measure: Callable[P, T]) -> Callable[P, T]:
+    """Runs a measure on the GPU that holds its first device array, if it has one."""
+
+    @functools.wraps(measure)
+    def run(*images: P.args, **named: P.kwargs) -> T:
+        held = next(filter(on_gpu, (*images, *named.values())), None)
+        with device_of(None if held is None else to_array(held)):
+            return measure(*images, **named)
+
+    return run
 
 
 def paired(original: Any, halftone: Any) -> list[tuple[Array, Array]]:
@@ -28,11 +44,11 @@ def in_levels(plane: Array, dtype: Any = None) -> Array:
     return levels
 
 
-def strips(plane: Array, overlap: int = 0) -> Iterator[slice]:
+def strips(plane: Array) -> Iterator[slice]:
     """Rows to work on at a time: few on a CPU, to stay in cache."""
     pixels = 1 << (22 if on_gpu(plane) else 16)
-    step = max(pixels // plane.shape[1], 2 * overlap, 1)
-    return (slice(top, top + step + overlap) for top in range(0, len(plane) - overlap, step))
+    step = max(pixels // plane.shape[1], 1)
+    return (slice(top, top + step) for top in range(0, len(plane), step))
 
 
 def sum_of_squares(values: Array) -> float:

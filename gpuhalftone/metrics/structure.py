@@ -1,13 +1,20 @@
 """Measures that compare means, variances and covariance in a sliding window."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from gpuhalftone.arrays import module_of
+from gpuhalftone.arrays import module_of, on_gpu
 from gpuhalftone.methods.numbers import Array
-from gpuhalftone.metrics.planes import in_levels, paired, strips
+from gpuhalftone.metrics.planes import in_levels, on_its_device, paired
+
+BLOCK = 16
+STRIP_ROWS, STRIP_COLUMNS = 4 * BLOCK, 32 * BLOCK
+"""Of the windows that a CPU takes at a time, to stay in cache."""
+GPU_ROWS = 512
 
 
 class Moments(NamedTuple):
@@ -17,6 +24,7 @@ class Moments(NamedTuple):
     variances: Array
 
 
+@on_its_device
 def ssim(original: Any, halftone: Any) -> float:
     """Wang's mean structural similarity, with the 11x11 Gaussian window of sigma 1.5."""
     return float(np.mean([plane_ssim(*pair) for pair in paired(original, halftone)]))
@@ -36,6 +44,7 @@ def plane_ssim(first: Array, second: Array) -> float:
     return _mean_index(first, second, np.exp(-0.5 * (np.arange(-5, 6) / 1.5) ** 2), index)
 
 
+@on_its_device
 def uqi(original: Any, halftone: Any) -> float:
     """Wang and Bovik's universal quality index, with a flat 8x8 window."""
 
@@ -51,25 +60,49 @@ def uqi(original: Any, halftone: Any) -> float:
     )
 
 
+def _slide_by_taps(values: Array, weights: np.ndarray) -> Array:
+    """The weighted sum of the rows under a window, at each place where it fits."""
+    count = len(values) - len(weights) + 1
+    return sum(values[at : at + count] * weight for at, weight in enumerate(weights.tolist()))
+
+
+def _slide_by_products(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The same, as products with a banded matrix, which a CPU does several times as fast."""
+    count, reach = len(values) - len(weights) + 1, len(weights) - 1
+    whole = count - count % BLOCK
+    sums = np.empty((count, values.shape[1]))
+    sums[whole:] = _slide_by_taps(values[whole:], weights)
+    if whole:
+        banded = np.resize(np.append(weights, np.zeros(BLOCK)), (BLOCK, BLOCK + reach))
+        blocks = sliding_window_view(values, BLOCK + reach, axis=0)[::BLOCK].swapaxes(1, 2)
+        np.matmul(banded, blocks, out=sums[:whole].reshape(-1, BLOCK, values.shape[1]))
+    return sums
+
+
+def _parts(plane: Array, down: int, across: int) -> Iterator[tuple[slice, slice]]:
+    """They overlap by so many rows and columns."""
+    height, width = plane.shape
+    rows, columns = (GPU_ROWS, width) if on_gpu(plane) else (STRIP_ROWS, STRIP_COLUMNS)
+    for top, left in itertools.product(
+        range(0, height - down, rows), range(0, width - across, columns)
+    ):
+        yield slice(top, top + rows + down), slice(left, left + columns + across)
+
+
 def _mean_index(
     first: Array, second: Array, window: np.ndarray, index: Callable[[Moments], Array]
 ) -> float:
     """Over every place where the window fits. One that is too large is cut to its middle."""
     middles = (window[max(len(window) - side, 0) // 2 :][:side] for side in first.shape)
-    down, across = ((weights / weights.sum()).tolist() for weights in middles)
+    down, across = (weights / weights.sum() for weights in middles)
+    slide = _slide_by_taps if on_gpu(first) else _slide_by_products
 
     def mean(values: Array) -> Array:
-        for weights in (down, across):
-            count = len(values) - len(weights) + 1
-            total = values[:count] * weights[0]
-            for offset, weight in enumerate(weights[1:], 1):
-                total += values[offset : offset + count] * weight
-            values = total.T
-        return values
+        return slide(slide(values, down).T, across).T
 
     total, count = 0.0, 0
-    for rows in strips(first, overlap=len(down) - 1):
-        x, y = in_levels(first[rows], np.float64), in_levels(second[rows], np.float64)
+    for part in _parts(first, len(down) - 1, len(across) - 1):
+        x, y = in_levels(first[part], np.float64), in_levels(second[part], np.float64)
         mean_x, mean_y = mean(x), mean(y)
         product, squares = 2 * mean_x * mean_y, mean_x**2 + mean_y**2
         indices = index(

@@ -12,7 +12,14 @@ import numpy as np
 from gpuhalftone.arrays import module_of
 from gpuhalftone.errors import ImageError
 from gpuhalftone.methods.numbers import Array
-from gpuhalftone.metrics.planes import decibels, in_levels, paired, strips, sum_of_squares
+from gpuhalftone.metrics.planes import (
+    decibels,
+    in_levels,
+    on_its_device,
+    paired,
+    strips,
+    sum_of_squares,
+)
 from gpuhalftone.metrics.structure import plane_ssim
 from gpuhalftone.options import Option
 
@@ -53,14 +60,38 @@ def _spectrum(levels: Array) -> Array:
     return module_of(levels).fft.rfft2(levels)
 
 
+def _count_mirror_images(values: Array, width: int) -> Array:
+    """In place. Most columns of a real image's spectrum stand for two."""
+    values[:, 1 : (width + 1) // 2] *= 2
+    return values
+
+
+def _seen_squares(levels: Array, response: Response, nyquist: float) -> float:
+    """By Parseval's theorem, which saves transforming back."""
+    spectrum = _weigh(_spectrum(levels), levels.shape[1], response, nyquist)
+    powers = (
+        _count_mirror_images(abs(spectrum[rows]).astype(np.float64) ** 2, levels.shape[1])
+        for rows in strips(spectrum)
+    )
+    return sum(float(power.sum()) for power in powers) / int(levels.size)
+
+
 def _weigh(spectrum: Array, width: int, response: Response, nyquist: float) -> Array:
     """In place."""
     xp = module_of(spectrum)
-    down, across = xp.fft.fftfreq(len(spectrum))[:, None], xp.fft.rfftfreq(width)
-    for rows in strips(spectrum):
-        radial = 2 * nyquist * xp.hypot(down[rows], across)
-        angular = 0.15 * xp.cos(4 * xp.arctan2(down[rows], across)) + 0.85
-        spectrum[rows] *= response(xp, radial, radial / angular)
+    height, real = len(spectrum), np.float32 if spectrum.itemsize == 8 else np.float64
+    down = (xp.fft.fftfreq(height)[: height // 2 + 1, None] ** 2).astype(real)
+    across = (xp.fft.rfftfreq(width) ** 2).astype(real)
+    upper, lower = spectrum[: len(down)], spectrum[len(down) :][::-1]  # lower starts at row -1
+    for rows in strips(upper):
+        squared = down[rows] + across
+        radial = 2 * nyquist * xp.sqrt(squared)
+        # 0.15 cos(4a) + 0.85, with no trigonometry.
+        angular = 1 - 1.2 * (down[rows] / (squared + 1e-30)) * (across / (squared + 1e-30))
+        gain = response(xp, radial, radial / angular)
+        upper[rows] *= gain
+        mirrored = lower[max(rows.start - 1, 0) : rows.stop - 1]
+        mirrored *= gain[int(rows.start == 0) :][: len(mirrored)]
     return spectrum
 
 
@@ -69,6 +100,7 @@ def _seen(levels: Array, response: Response, nyquist: float) -> Array:
     return module_of(levels).fft.irfft2(spectrum, levels.shape)
 
 
+@on_its_device
 def wsnr(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
     """Weighted signal-to-noise ratio in dB, as the UT Austin halftoning toolbox defines it.
 
@@ -78,10 +110,11 @@ def wsnr(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
     signal = sum(sum_of_squares(in_levels(first)) for first, _ in pairs)
     errors = (in_levels(first) - in_levels(second) for first, second in pairs)
     return decibels(
-        signal, sum(sum_of_squares(_seen(error, _mannos_sakrison, nyquist)) for error in errors)
+        signal, sum(_seen_squares(error, _mannos_sakrison, nyquist) for error in errors)
     )
 
 
+@on_its_device
 def ldm(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
     """The linear distortion measure behind Fung's Table 4.
 
@@ -92,7 +125,7 @@ def ldm(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
         xp, width = module_of(first), first.shape[1]
         levels, ratio = in_levels(first), in_levels(second)
         weights = abs(_weigh(_spectrum(levels), width, _mannos_sakrison, nyquist))
-        weights[:, 1 : (width + 1) // 2] *= 2  # these stand for their mirror images too
+        _count_mirror_images(weights, width)
         ratio += ratio == 0
         ratio /= levels + (levels == 0)
         del levels
@@ -102,6 +135,7 @@ def ldm(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
     return distorted / total if total else math.nan
 
 
+@on_its_device
 def visual_mse(
     original: Any,
     halftone: Any,
@@ -140,6 +174,7 @@ def visual_mse(
     return SplitError(*means) if split else means[0]
 
 
+@on_its_device
 def cism(original: Any, halftone: Any, *, dpi: float = 100, distance: float = 20) -> float:
     """Lee's colour image similarity: the mean SSIM of R, G and B after the eye has blurred both.
 

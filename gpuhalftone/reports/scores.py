@@ -1,11 +1,17 @@
 """Every measure of one halftone, by name."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from gpuhalftone import metrics
+from gpuhalftone.machine import cores, free_host_bytes
+from gpuhalftone.metrics.patterns import index_of
 
+MEASURE_BYTES = 48
+"""What one measure may take for each sample."""
+FIGURES = ("psnr", "wsnr", "uqi", "ldm", "ssim")
 PROFILES = (
     "hierarchical_mse",
     "rapsd",
@@ -19,22 +25,25 @@ def score(
     original: np.ndarray, halftone: np.ndarray, dpi: float, distance: float
 ) -> dict[str, Any]:
     """Single figures first, and then the `PROFILES`."""
-    visual = metrics.visual_mse(original, halftone, dpi=dpi, distance=distance, split=True)
-    has_cism = original.ndim == 2 or original.shape[2] == 3
+    pair, has_cism = (original, halftone), original.ndim == 2 or original.shape[2] == 3
+    # Measures run side by side, since NumPy frees the GIL. The slowest start first.
+    at_once = min(cores(), free_host_bytes() // (MEASURE_BYTES * original.size))
+    with ThreadPoolExecutor(max(1, at_once)) as pool:
+        cism = pool.submit(metrics.cism, *pair) if has_cism else None
+        visual = pool.submit(metrics.visual_mse, *pair, dpi=dpi, distance=distance, split=True)
+        of_both = {
+            name: pool.submit(getattr(metrics, name), *pair) for name in (*FIGURES, PROFILES[0])
+        }
+        of_dots = {name: pool.submit(getattr(metrics, name), halftone) for name in PROFILES[1:]}
+    distribution = of_dots.pop("directional_distribution").result()
     return {
-        "psnr": metrics.psnr(original, halftone),
-        "wsnr": metrics.wsnr(original, halftone),
-        "uqi": metrics.uqi(original, halftone),
-        "ldm": metrics.ldm(original, halftone),
-        "ssim": metrics.ssim(original, halftone),
-        "cism": metrics.cism(original, halftone) if has_cism else None,
-        "visual_mse": visual.total,
-        "visual_mse_boundary": visual.boundary,
-        "visual_mse_interior": visual.interior,
-        "directional_index": metrics.directional_index(halftone),
-        "hierarchical_mse": metrics.hierarchical_mse(original, halftone),
-        "rapsd": metrics.rapsd(halftone)._asdict(),
-        "anisotropy": metrics.anisotropy(halftone)._asdict(),
-        "pair_correlation": metrics.pair_correlation(halftone)._asdict(),
-        "directional_distribution": metrics.directional_distribution(halftone),
+        **{name: of_both[name].result() for name in FIGURES},
+        "cism": cism and cism.result(),
+        "visual_mse": visual.result().total,
+        "visual_mse_boundary": visual.result().boundary,
+        "visual_mse_interior": visual.result().interior,
+        "directional_index": index_of(distribution),
+        "hierarchical_mse": of_both["hierarchical_mse"].result(),
+        **{name: profile.result()._asdict() for name, profile in of_dots.items()},
+        "directional_distribution": distribution,
     }

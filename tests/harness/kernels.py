@@ -14,7 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.device_array import DeviceArray
+from harness.device_array import DeviceArray, events, on_this_device
+from harness.streams import current_stream
 
 HERE = Path(__file__).parent
 SANITIZER = os.environ.get("HARNESS_SANITIZER", "")
@@ -58,19 +59,20 @@ def _scheduler():
 
 
 def kernel_names(source):
-    return re.findall(r"__global__ void (\w+)", source)
+    return re.findall(r"__global__ void (?:__launch_bounds__\(\d+\)\s+)?(\w+)", source)
 
 
 @functools.cache
-def _copies(source):
+def _copies(source, options):
     _scheduler()
     exposed = "".join(f"EXPOSE({name})\n" for name in kernel_names(source))
     flags = [f"-fsanitize={SANITIZER}"] * bool(SANITIZER) + [
         "-fvisibility=hidden",
         "-fno-gnu-unique",
+        *(option for option in options if option.startswith("-D")),
     ]
     # In a namespace, because GCC gives red zones only to statics with internal linkage.
-    prelude = '#include "cuda_on_host.h"\n#include <cuda/atomic>\n'
+    prelude = '#include "cuda_on_host.h"\n'
     library = _compile(f"{prelude}namespace {{\n{source}\n}}\n{exposed}", *flags)
     copies = [library.with_suffix(f".copy{slot}.so") for slot in range(RESIDENT_BLOCKS)]
     for copy in copies:
@@ -82,11 +84,9 @@ def _copies(source):
 class RawKernel:
     patience = 120.0
     """Seconds that a launch may spin before it counts as deadlocked."""
-    log = None
-    """A list to append (name, blocks, threads) to for each launch."""
 
     def __init__(self, code, name, options=()):
-        self.name, copies = name, _copies(code)
+        self.name, copies = name, _copies(code, options)
         describe = getattr(copies[0], f"signature_of_{name}")
         describe.restype = ctypes.c_char_p
         self.parameters = describe().decode().split()
@@ -100,9 +100,12 @@ class RawKernel:
         if not (0 < grid_x < 2**31 and 0 < grid_y < 65536 and threads in range(32, 257, 32)):
             raise HarnessError(f"{self.name}: bad launch of {grid} x {block}")
         self._check(args)
-        if self.log is not None:
-            self.log.append((self.name, grid_x * grid_y, threads))
-        guarded = {id(each): _guard(each.host) for each in args if isinstance(each, DeviceArray)}
+        events.append(("launch", self.name, grid_x * grid_y))
+        args = [on_this_device(each) if isinstance(each, DeviceArray) else each for each in args]
+        current_stream().queue(lambda: self._run(grid_x, grid_y, threads, args))
+
+    def _run(self, grid_x, grid_y, threads, args):
+        guarded = {id(each): _guard(each) for each in args if isinstance(each, np.ndarray)}
         words = [
             guarded[id(each)].ctypes.data + GUARD_BYTES if id(each) in guarded else int(each)
             for each in args
@@ -127,7 +130,8 @@ class RawKernel:
                 )
                 if (before != GUARD).any() or (after != GUARD).any():
                     raise HarnessError(f"{self.name}: wrote outside argument {index}")
-                each.host[...] = data.view(each.dtype).reshape(each.shape)
+                if each.flags.writeable:
+                    each[...] = data.view(each.dtype).reshape(each.shape)
 
     def _check(self, args):
         if len(args) != len(self.parameters):

@@ -1,17 +1,16 @@
 """What the product uses of the `cupy` module. A test checks each name against the real one."""
 
-import time
 from types import SimpleNamespace
 
 import numpy as np
 
-from harness.device_array import DeviceArray, on_device
+from harness import streams
+from harness.device_array import Allocation, DeviceArray, events, on_device, on_this_device
 from harness.kernels import RawKernel
 
 ndarray = DeviceArray
 FROM_NUMPY = (
-    "arctan2", "ascontiguousarray", "concatenate", "cos", "exp", "hypot", "minimum", "pad",
-    "sort", "sum", "tile", "where", "zeros",
+    "concatenate", "exp", "minimum", "pad", "sort", "sqrt", "sum", "tile", "where",
 )  # fmt: skip
 globals().update({name: on_device(getattr(np, name)) for name in FROM_NUMPY})
 fft = SimpleNamespace(
@@ -21,7 +20,8 @@ fft = SimpleNamespace(
     }
 )
 
-_free_bytes = 1 << 33
+machine = SimpleNamespace(free_bytes=1 << 33, memory_status=0, version=13000)
+"""What tests change. A `memory_status` other than 0 makes `memGetInfo` fail with it."""
 
 
 class OutOfMemoryError(MemoryError):
@@ -29,19 +29,37 @@ class OutOfMemoryError(MemoryError):
 
 
 class CudaError(RuntimeError):
-    pass
+    def __init__(self, status):
+        super().__init__(f"CUDA status {status}")
+        self.status = status
 
 
 def empty(shape, dtype):
     array = np.empty(shape, dtype)
-    if array.nbytes > _free_bytes:
+    if array.nbytes > machine.free_bytes:
         raise OutOfMemoryError(f"Out of memory allocating {array.nbytes:,} bytes")
-    array.reshape(-1).view(np.uint8)[:] = 0xCD  # so that reading it before writing shows
-    return DeviceArray(array)
+    return DeviceArray(array, Allocation(array))
 
 
-def asarray(a):
-    return a if isinstance(a, DeviceArray) else DeviceArray(np.array(a, order="C"))
+def zeros(shape, dtype):
+    array = empty(shape, dtype)
+    streams.current_stream().queue(lambda host=array.host: host.fill(0))
+    return array
+
+
+def asarray(a, dtype=None):
+    """As in CuPy, an array on another device is copied to the current one."""
+    if isinstance(a, DeviceArray) and a.device.id == streams.current_device():
+        return a
+    return DeviceArray(np.array(a.get() if isinstance(a, DeviceArray) else a, dtype, order="C"))
+
+
+def ascontiguousarray(a):
+    return a if on_this_device(a).flags.c_contiguous else a.copy()
+
+
+def broadcast_to(array, shape):
+    return array._viewed(np.broadcast_to, shape)
 
 
 def from_dlpack(array):
@@ -52,72 +70,48 @@ def get_default_memory_pool():
     return SimpleNamespace(free_bytes=lambda: 0)
 
 
-class Event:
-    def __init__(self, stream=None):
-        self._stream, self._length = stream, len(stream._queued) if stream else 0
-
-    def record(self):
-        self._time = time.perf_counter()
-
-    def synchronize(self):
-        if self._stream:
-            self._stream._run(self._length)
-
-
-class Stream:
-    """Copies happen as late as CUDA allows, so using one that was not waited for shows."""
-
-    def __init__(self, non_blocking=False):
-        self._queued = []
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *error):
-        self.synchronize()
-
-    def queue(self, work):
-        self._queued.append(work)
-
-    def _run(self, length):
-        for index, work in enumerate(self._queued[:length]):
-            self._queued[index] = work and work() and None
-
-    def record(self):
-        return Event(self)
-
-    def wait_event(self, event):
-        event.synchronize()
-
-    def synchronize(self):
-        self._run(len(self._queued))
+def _memory_info():
+    if machine.memory_status:
+        raise CudaError(machine.memory_status)
+    return machine.free_bytes, machine.free_bytes
 
 
 cuda = SimpleNamespace(
-    Event=Event,
-    Stream=Stream,
-    get_current_stream=Stream,
-    get_elapsed_time=lambda start, end: (end._time - start._time) * 1000,
+    Device=streams.Device,
+    Event=streams.Event,
+    Stream=streams.Stream,
+    get_current_stream=streams.current_stream,
+    get_elapsed_time=lambda start, end: (end.time - start.time) * 1000,
     alloc_pinned_memory=bytearray,
     memory=SimpleNamespace(OutOfMemoryError=OutOfMemoryError),
     driver=SimpleNamespace(CUDADriverError=CudaError),
     compiler=SimpleNamespace(CompileException=CudaError),
     runtime=SimpleNamespace(
         CUDARuntimeError=CudaError,
-        getDevice=lambda: 0,
-        getDeviceCount=lambda: 1,
-        getDeviceProperties=lambda device: {"name": b"host harness", "major": 0, "minor": 0},
-        memGetInfo=lambda: (_free_bytes, _free_bytes),
+        getDevice=streams.current_device,
+        getDeviceCount=lambda: streams.DEVICES,
+        getDeviceProperties=lambda device: {"name": b"host harness"},
+        memGetInfo=_memory_info,
+        runtimeGetVersion=lambda: machine.version,
     ),
 )
+
+
+def reset():
+    streams.reset()
+    events.clear()
+
 
 __all__ = [
     "RawKernel",
     "asarray",
+    "ascontiguousarray",
+    "broadcast_to",
     "cuda",
     "empty",
     "fft",
     "from_dlpack",
     "get_default_memory_pool",
     "ndarray",
+    "zeros",
 ]

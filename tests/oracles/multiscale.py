@@ -195,13 +195,14 @@ def block_med(image, seed, noise):
     return as_rows(image, page.white)
 
 
-def window_med(image, seed, both_colours):
+def window_med(image, seed, noise, both_colours):
     """After Chan, as docs/methods.md has it."""
     page, light = Page(image, *split_solids(image)), set()
     budget = len(page.white) + (2 * sum(page.residual.values()) + ONE) // (2 * ONE)
-    for cell in itertools.product(range(0, len(image), 8), range(0, len(image[0]), 8)):
-        grey = page.undecided.intersection(page.square(*cell, 8))
-        light |= grey if both_colours and 2 * page.total(*cell, 8) > ONE * len(grey) else set()
+    for y, x in page.undecided if both_colours else ():
+        dither = (noise[(y + (seed >> 16)) % 512][(x + seed) % 512] - ONE // 2) // 8
+        if page.residual[y, x] > ONE // 2 + dither:
+            light.add((y, x))
     page.white |= light
 
     def demand(places):

@@ -130,7 +130,7 @@ RUNNERS: dict[type[op.Operation], Runner] = {
     op.BudgetMed: _each_plane(lambda job, *_: job.block_med_budget()),
     op.QuotaMed: _each_plane(lambda job, o, *_: job.block_med_quotas(o.noise, o.rounds)),
     op.FrameMed: _each_plane(lambda job, o, *_: job.frame_med(o.random_ties)),
-    op.WindowMed: _each_plane(lambda job, o, *_: job.window_med(o.both_colours)),
+    op.WindowMed: _each_plane(lambda job, o, *_: job.window_med(o.noise, o.both_colours)),
     op.Refine: _each_plane(_refine),
     op.JoinLevels: _each_plane(_join_levels),
     op.Unpack: _unpack,

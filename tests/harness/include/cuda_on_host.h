@@ -9,6 +9,7 @@
 #include "scheduler.h"
 
 #define __global__
+#define __launch_bounds__(threads)
 #define __shared__ static
 #define threadIdx harness::place().thread
 #define blockIdx harness::place().block
@@ -17,7 +18,7 @@
 
 inline void __syncthreads() { harness::sync_block(); }
 inline void __syncwarp() { harness::sync_warp(); }
-inline void __nanosleep(unsigned) { harness::pause(); }
+inline void __nanosleep(unsigned) { harness::pause(); }  // tools/kernel_report.py tries sm_60
 
 template <class T>
 T atomicAdd(T* address, T value) {
@@ -40,6 +41,8 @@ inline unsigned __ballot_sync(unsigned, bool vote) {
   for (int lane = 0; lane < 32; ++lane) votes |= words[lane] << lane;
   return votes;
 }
+
+inline int __popc(unsigned word) { return __builtin_popcount(word); }
 
 inline unsigned __brev(unsigned word) {
   unsigned reversed = 0;

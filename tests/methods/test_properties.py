@@ -130,3 +130,13 @@ def test_seeds_and_planes_get_patterns_of_their_own(method):
 def test_frame_methods_leave_no_blot_on_a_photograph(method):
     photo = data.camera()[60:400, 100:433]
     assert abs(gaussian_filter(gh.halftone(photo, method) - photo.astype(float), 4)).max() < 12
+
+
+def test_med_feature_leaves_no_seam_where_light_meets_dark():
+    """Along a seam, neighbours across it differ in nearly every row."""
+    steps = np.tile(np.repeat([124, 131], 16).astype(np.uint8), (256, 8))
+    for image in (steps, (noise(256, 256) % 6 + 125)):
+        dots = gh.halftone(image, "med-feature")
+        alike = (dots[:, 1:] == dots[:, :-1]).mean(axis=0)
+        assert alike[15::16].mean() == pytest.approx(alike.mean(), abs=0.04)
+        assert abs(np.diff(dots.mean(axis=0)[8:-8])).max() < 50

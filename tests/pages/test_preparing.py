@@ -97,6 +97,8 @@ def test_tone_options_are_composed_at_more_than_eight_bits():
         b'"in","out"\n"0,5","0,3"\n',
         b"50% 0.3\n",
         b"out,in\n30,50\n",
+        b'in,out,note\n0,0,paper\n50,30,"run 2, dry"\n100,100,\n',
+        b"50 30 measured on 3 May\n",
         b"sent,measured\n0,0\n30,50\n100,100\n",
     ],
 )

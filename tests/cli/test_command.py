@@ -2,6 +2,7 @@ import fcntl
 import json
 import os
 import pty
+import re
 import shutil
 import struct
 import subprocess
@@ -94,15 +95,66 @@ def test_help_and_pgm_to_pbm_import_no_more_than_they_need():
     assert not heavy & imported("convert", save(GREY, "in.pgm"), "out.pbm", "--backend", "native")
 
 
-def test_progress_shows_on_a_terminal():
+def on_a_terminal(*arguments):
     ours, terminal = pty.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
-    save(flat(99, 10), "in.png")
-    subprocess.run(
-        [*COMMAND, "convert", "in.png", "out.pbm", "--width", "12000"], stderr=terminal, check=True
-    )
+    subprocess.run([*COMMAND, *arguments], stderr=terminal, check=True)
     os.close(terminal)
-    assert b"/12000" in os.read(ours, 1 << 16)
+    return os.read(ours, 1 << 16).decode()
+
+
+def test_a_terminal_gets_progress_and_a_closing_line():
+    shown = on_a_terminal(
+        "convert",
+        save(flat(99, 10), "in.png"),
+        "out.pbm",
+        "--width",
+        "12000",
+        "--dpi",
+        "1200",
+        "--backend",
+        "native",
+    )
+    assert "/12000" in shown
+    assert re.search(
+        r"wrote out.pbm: 12,000 x 12,000 dots, 254 x 254 mm at 1200 dpi; block-med on native, [\d.]+ s\s*$",
+        shown,
+    )
+
+
+def test_help_opens_with_examples_and_ends_with_the_papers(capsys):
+    with pytest.raises(SystemExit):
+        main(["convert", "--help"])
+    shown = capsys.readouterr().out
+    assert "gpuhalftone convert photo.jpg" in "".join(shown.splitlines()[:6])
+    assert re.findall(r"^to \w+ .*:$", shown, re.M)[-1].startswith("to study the papers")
+
+
+@pytest.mark.parametrize(
+    ("saved", "fault"),
+    [
+        ("0,,2\n3,1,\n", "row 1 has an empty cell"),
+        ("0 2\n3 x\n", "row 2 has 'x'"),
+        ("0 2\n3\n", "row 2 has 1"),
+        ("0 1.5\n3 1\n", "ranks, or fractions"),
+    ],
+)
+def test_a_fault_in_a_matrix_names_its_file(capsys, saved, fault):
+    Path("m.csv").write_text(saved)
+    assert (
+        main(
+            ["convert", save(GREY, "in.png"), "out.tif", "--method", "matrix", "--matrix", "m.csv"]
+        )
+        == 2
+    )
+    assert re.search(f"error: m.csv: .*{fault}", capsys.readouterr().err)
+
+
+def test_bench_times_a_whole_job_and_its_stages(capsys):
+    found = as_json(capsys, "bench", "--jobs", "photo-fs", "--repeat", "1", "--backend", "native")
+    ((job,), stages) = found["jobs"], found["stages"]["photo-fs"]
+    assert (job["peer"], job["speed_ratio"]) == ("Pillow", job["peer_seconds"] / job["seconds"])
+    assert {"reading", "luma", "resampling down", "causal diffusion", "coding"} <= set(stages)
 
 
 def test_methods_and_doctor(capsys):
@@ -116,6 +168,7 @@ def test_methods_and_doctor(capsys):
     )
     backends = as_json(capsys, "doctor")["backends"]
     assert [name for name in backends if backends[name]["available"]] == gh.available_backends()
+    assert as_json(capsys, "doctor")["ghostscript"]["available"] == bool(shutil.which("gs"))
     assert native.instruction_sets()[0] in backends["native"]["detail"]
 
 
@@ -123,7 +176,7 @@ def test_score(capsys):
     gh.convert(save(GREY, "in.png"), "out.tif")
     scores = as_json(capsys, "score", "in.png", "out.tif")
     assert scores["wsnr"] == pytest.approx(gh.metrics.wsnr(GREY, gh.halftone(GREY)))
-    assert set(gh.metrics.__all__) <= set(scores)
+    assert set(gh.metrics.__all__) - {"cluster_sizes"} <= set(scores)
     assert as_json(capsys, "score", "in.png", "in.png")["psnr"] is None
     gh.convert("in.png", "large.tif", height=171)
     assert main(["score", "in.png", "large.tif"]) == 1

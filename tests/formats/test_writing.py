@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import tifffile
 from files import COMMAND, by_netpbm, listing, pdf, read, save, tool
-from gpuhalftone.pages.write import strips, tiff
 from PIL import Image
 from samples import flat, mixed, noise
 
 import gpuhalftone as gh
+from gpuhalftone.formats.write import tiff
 
 pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(61, 45)
@@ -40,10 +40,8 @@ def test_tiff(compression, levels, bits, photometric):
     assert f"Bits/Sample: {bits}\n" in tool("tiffinfo", "-D", "out.tif", text=True)
 
 
-@pytest.mark.parametrize("tallest_in_vips", [32768, 10])
 @pytest.mark.parametrize("compression", [None, "lzw", "packbits"])
-def test_a_single_strip_of_min_is_white(monkeypatch, tallest_in_vips, compression):
-    monkeypatch.setattr(strips, "TALLEST_IN_VIPS", tallest_in_vips)
+def test_a_single_strip_of_min_is_white(compression):
     gh.convert(save(GREY, "in.pgm"), "out.tif", single_strip=True, compression=compression)
     info = tool("tiffinfo", "-s", "out.tif", text=True)
     assert " 1 Strips" in info

@@ -38,6 +38,7 @@ def test_faulty_launches_are_caught(harness, name, blocks, arguments, message):
     kernel.patience = 0.3
     with pytest.raises(HarnessError, match=message):
         kernel((blocks, 1), (32,), (harness.zeros(32, np.int32), *arguments))
+        harness.cuda.get_current_stream().synchronize()
 
 
 def test_arrays_must_be_contiguous_and_on_the_device(harness):
@@ -61,7 +62,7 @@ def sanitized(sanitizer, *arguments):
     }
     # Sanitizers need an address layout that randomisation can break.
     command = ["setarch", platform.machine(), "-R", "env", f"LD_PRELOAD={runtime} libstdc++.so.6"]
-    script = Path(__file__).with_name("every_kernel.py")
+    script = Path(__file__).parents[1] / "every_kernel.py"
     return subprocess.run(
         [*command, sys.executable, script, *arguments],
         env=environment,
@@ -82,28 +83,34 @@ def test_every_kernel_is_clean(sanitizer):
         (
             "thread",
             "block-med",
-            "own_.sum : CLOSED;\n    __syncthreads();",
-            "own_.sum : CLOSED;",
+            "weights[t] = eye[t];\n  __syncthreads();",
+            "weights[t] = eye[t];",
             "data race",
         ),
         (
             "thread",
             "jarvis",
-            "decision.error;\n      __syncwarp();",
-            "decision.error;",
+            "(coming, tones);\n    __syncwarp();",
+            "(coming, tones);",
             "data race",
         ),
-        ("thread", "jarvis", "cuda::memory_order_release", "__ATOMIC_RELAXED", "data race"),
+        (
+            "thread",
+            "jarvis",
+            "atomicAdd(to_ + u32(step) / PARCEL, parcel)",
+            "to_[step / PARCEL] = parcel",
+            "data race",
+        ),
         (
             "address",
             "jarvis",
-            "i < (REACH + 32) * error_pitch",
-            "i < (REACH + 34) * error_pitch",
+            "__shared__ int tones[32][33]",
+            "__shared__ int tones[32][33], spare[9];\n  spare[threadIdx.x] = 0",
             "global-buffer-overflow",
         ),
         ("address", "bayer", "if (!inside(y, x)) return 0;", "", "heap-buffer-overflow"),
     ],
-    ids=["block barrier", "warp barrier", "release", "shared memory", "global memory"],
+    ids=["block barrier", "warp barrier", "atomics", "shared memory", "global memory"],
 )
 def test_a_planted_fault_is_caught(sanitizer, method, right, wrong, report):
     run = sanitized(sanitizer, method, right, wrong)

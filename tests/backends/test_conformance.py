@@ -76,12 +76,12 @@ CASES = {
     "med-chan": (
         "med-chan",
         {},
-        lambda image, seed, plane: multiscale.window_med(image, seed, False),
+        lambda image, seed, plane: multiscale.window_med(image, seed, NOISE, False),
     ),
     "med-feature": (
         "med-feature",
         {},
-        lambda image, seed, plane: multiscale.window_med(image, seed, True),
+        lambda image, seed, plane: multiscale.window_med(image, seed, NOISE, True),
     ),
     "block-med-paper": (
         "block-med-paper",
@@ -183,5 +183,5 @@ def test_vector_diffusion_matches_the_oracle(shape):
 
 
 def test_every_method_has_an_oracle():
-    elsewhere = {"vector", "clustered"}  # above, and in test_screens.py
+    elsewhere = {"vector", "clustered", "green-noise"}  # above, and in tests/methods
     assert {method for method, *_ in CASES.values()} | elsewhere == set(gh.available_methods())

@@ -17,7 +17,7 @@ from samples import mixed, noise
 
 import gpuhalftone as gh
 from gpuhalftone.cli import main
-from gpuhalftone.jobs import convert
+from gpuhalftone.engine import plan
 
 pytestmark = pytest.mark.usefixtures("here")
 GREY = noise(300, 200)
@@ -127,7 +127,14 @@ def test_a_disk_that_fills(output):
 
 
 @pytest.mark.parametrize(
-    ("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+    ("sent", "status"),
+    [
+        (signal.SIGINT, 130),
+        (signal.SIGTERM, 143),
+        (signal.SIGHUP, 129),
+        (signal.SIGQUIT, 131),
+        (signal.SIGKILL, -9),
+    ],
 )
 def test_a_signal_in_mid_page(sent, status):
     Path("out.pbm").write_bytes(b"old")
@@ -135,7 +142,7 @@ def test_a_signal_in_mid_page(sent, status):
         [*COMMAND, "convert", "-", "out.pbm"],
         stdin=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: sent == signal.SIGKILL or signal.signal(sent, signal.SIG_DFL),
     ) as process:
         process.stdin.write(b"P5 4000 9000 255\n" + bytes(4000 * 6000))
         process.stdin.flush()
@@ -150,7 +157,7 @@ def test_a_signal_in_mid_page(sent, status):
 
 @pytest.mark.parametrize("method", ["block-med", "jarvis", "blue-noise"])
 def test_a_file_in_bands_equals_the_array_in_one_piece(monkeypatch, method):
-    monkeypatch.setattr(convert, "BAND_SAMPLES", 1)
+    monkeypatch.setattr(plan, "BAND_SAMPLES", 1)
     page, seen = mixed(1400, 150), []
     gh.convert(
         save(page, "in.png"), "out.tif", method=method, progress=lambda *step: seen.append(step)

@@ -11,11 +11,11 @@ import pytest
 import pyvips
 import tifffile
 from files import dots_of, pdf, plates_of, read, save, tones_of, tool
-from gpuhalftone.pages.read import pdf as pdf_reader
 from PIL import Image, ImageCms, ImageOps
 from samples import flat, mixed, noise, ramp
 
 import gpuhalftone as gh
+from gpuhalftone.formats.pdf import painters
 
 pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(45, 70)
@@ -261,7 +261,7 @@ def test_pdf_colours_and_bands(monkeypatch):
         (72, 72, "1 0 0 setrgbcolor 0 0 36 72 rectfill 0 0 1 setrgbcolor 50 36 9 0 360 arc fill"),
     )
     gh.convert("in.pdf", "whole.png", color="rgb", levels=256, dpi=144)
-    monkeypatch.setattr(pdf_reader, "BAND_PIXELS", 144 * 25)
+    monkeypatch.setattr(painters, "BAND_BYTES", 144 * 3 * 25)
     gh.convert("in.pdf", "bands.png", color="rgb", levels=256, dpi=144)
     assert read("whole.png", "RGB")[72, [9, 100, 140]].tolist() == [
         [255, 0, 0],

@@ -1,0 +1,53 @@
+"""Group 4 against libtiff, and the choice of a compression."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from files import by_netpbm, save
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import mixed, noise
+
+import gpuhalftone as gh
+from gpuhalftone.formats.write import tiff_strips
+
+RUNS = st.lists(st.one_of(st.integers(0, 9), st.integers(0, 70), st.integers(0, 6000)), max_size=30)
+
+
+@settings(max_examples=150)
+@given(st.lists(RUNS, min_size=1, max_size=5), st.one_of(st.integers(1, 200), st.integers(1, 9000)))
+def test_group_4_is_libtiffs_to_the_byte(rows, width):
+    pixels = [
+        np.resize(np.append((np.arange(len(runs)) % 2).repeat(runs), 0), width) for runs in rows
+    ]
+    bits = np.packbits(np.array([*pixels, *np.roll(pixels, 2, axis=1)], bool), axis=1)
+    assert tiff_strips.compress(bits, width, "group4") == tiff_strips.by_libtiff(
+        bits, width, "group4"
+    )
+
+
+def test_with_no_compiler_the_file_is_the_same(here, monkeypatch):
+    gh.convert(save(mixed(300, 333), "in.png"), "ours.tif")
+    monkeypatch.setattr(tiff_strips, "codecs", lambda: None)
+    gh.convert("in.png", "libtiff.tif")
+    assert Path("ours.tif").read_bytes() == Path("libtiff.tif").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("page", "method"),
+    [
+        (noise(900, 900), "threshold"),
+        (mixed(900, 900), "block-med"),
+        (mixed(900, 900), "bayer"),
+        (mixed(90, 90).repeat(10, 0).repeat(10, 1), "threshold"),
+    ],
+    ids=["noise", "dispersed", "ordered", "line art"],
+)
+def test_auto_is_the_smallest_and_never_swells(here, page, method):
+    sizes = {}
+    for compression in ("group4", "lzw", "deflate", "none", "auto"):
+        gh.convert(save(page, "in.pgm"), "out.tif", method=method, compression=compression)
+        sizes[compression] = Path("out.tif").stat().st_size
+    assert sizes["auto"] == min(sizes.values()) <= 1.02 * page.size / 8
+    np.testing.assert_array_equal(by_netpbm("tifftopnm", "out.tif"), gh.halftone(page, method))

@@ -1,0 +1,80 @@
+"""What was written against 0.1.0, or stored by it. The files beside this one came from it."""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from files import dots_of, read, save
+
+import gpuhalftone as gh
+from gpuhalftone.cli import main
+from gpuhalftone.jobs.records import Records
+
+pytestmark = pytest.mark.usefixtures("here")
+STORED = Path(__file__).with_name("0.1.0")
+CALLS = json.loads((STORED / "dots.json").read_text())
+
+
+def picture():
+    y, x, plane = np.indices((150, 170, 3))
+    return ((x * (plane + 2) + y * y // 40 + x * y % 7) % 330 - 40).clip(0, 255).astype(np.uint8)
+
+
+def digest(options):
+    images = picture(), picture().astype(np.uint16) * 251, picture() / 256
+    return hashlib.sha256(
+        b"".join(gh.halftone(image, **options).tobytes() for image in images)
+    ).hexdigest()[:16]
+
+
+@pytest.mark.parametrize(("options", "expected"), CALLS, ids=[str(options) for options, _ in CALLS])
+def test_arrays_keep_their_dots(options, expected):
+    assert digest(options) == expected
+
+
+@pytest.mark.parametrize("line", (STORED / "commands.txt").read_text().splitlines())
+def test_commands_still_run(line):
+    save(picture(), "in.png", dpi=(300, 300))
+    save(gh.halftone(picture()[..., 1]), "dots.png")
+    shutil.copy(STORED / "curve.csv", ".")
+    assert main(line.split()) == 0
+
+
+def test_calls_still_run():
+    seen = []
+    paths = gh.convert(
+        source=save(picture(), "in.png"),
+        destination="{page}-{ink}.tif",
+        progress=lambda *step: seen.append(step),
+        color="cmyk",
+        method=gh.Filter.parse(". * 7; 3 5 1"),
+    )
+    assert (paths, seen[-1]) == ([Path(f"1-{ink}.tif") for ink in "CMYK"], (1, 150, 150))
+    result = gh.batch(
+        sources=["in.png", "missing"], out_dir="out", progress=lambda *step: seen.append(step)
+    )
+    assert (len(result.written), result.skipped, result.failed[0].page, seen[-1]) == (
+        1,
+        [],
+        None,
+        (1, 1),
+    )
+
+
+def test_a_curve_file_gives_the_same_dots():
+    found = dots_of(save(picture()[..., 0], "in.png"), curve=STORED / "curve.csv")
+    np.testing.assert_array_equal(found, read(STORED / "out/in.tif"))
+
+
+def test_batch_records_open_and_their_pages_are_redone(here):
+    shutil.copytree(STORED / "out", "out")
+    key = json.loads(Path("out/.gpuhalftone/records.jsonl").read_text())["key"]
+    assert Records(here / "out").is_finished(key, [here / "out/in.tif"])
+    source = save(picture()[..., 0], "in.png")
+    assert [len(gh.batch(source, "out", curve=STORED / "curve.csv").written) for _ in range(2)] == [
+        1,
+        0,
+    ]

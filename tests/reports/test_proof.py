@@ -1,0 +1,67 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from files import read, save
+from PIL import Image
+from samples import flat, noise
+
+import gpuhalftone as gh
+from gpuhalftone.reports import overlap
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def page_colour(*dots, **options):
+    return read(gh.proof(dots, "proof.png", **options), "RGB")[12:, 12:][60:140, 60:140].mean(
+        (0, 1)
+    )
+
+
+def test_half_the_paper_is_half_the_light():
+    gh.convert(save(flat(128, 400), "in.png"), "dots.tif")
+    assert page_colour("dots.tif") == pytest.approx([188] * 3, abs=2)
+    assert page_colour("dots.tif", spread=1.25).max() < 100
+
+
+def test_inks_overprint_whatever_the_order_of_the_plates():
+    Image.new("CMYK", (400, 400), (255, 0, 255, 0)).save("in.tif")
+    plates = gh.convert("in.tif", "job-{ink}.tif")
+    red, green, blue = page_colour(*sorted(plates))
+    assert green > 150 > 60 > max(red, blue)
+    np.testing.assert_allclose(
+        page_colour(*gh.convert("in.tif", "all.tif")), (red, green, blue), atol=1
+    )
+
+
+def test_a_spot_has_the_colour_that_it_is_given():
+    plates = save(flat(255, 400), "job-K.png"), save(flat(0, 400), "job-Old_Gold.png")
+    assert page_colour(*plates, ink={"Old Gold": "#c9a227"}) == pytest.approx([201, 162, 39], abs=2)
+
+
+def test_a_panel_shows_its_measured_colours():
+    Image.new("RGB", (400, 400), "red").save("in.png")
+    gh.convert("in.png", "panel.png", palette="spectra6")
+    assert page_colour("panel.png") == pytest.approx([113, 24, 19], abs=3)
+    assert page_colour("panel.png", palette="black,red=#400") == pytest.approx([68, 0, 0], abs=4)
+
+
+@pytest.mark.parametrize("spread", [1, 1.25, 1.41])
+def test_the_formula_for_overlap_agrees_with_drawing_the_discs(spread):
+    dots = noise(30, 30) > 170
+    drawn = overlap.enlarged(dots, spread, 10).reshape(30, 10, 30, 10).mean((1, 3))
+    np.testing.assert_allclose(overlap.covered(dots, spread), drawn[1:-1], atol=0.02)
+
+
+def test_plates_of_different_pages_are_refused():
+    with pytest.raises(gh.ImageError, match="differ in size"):
+        gh.proof([save(flat(0, 9), "a-C.png"), save(flat(0, 8), "a-M.png")], "proof.png")
+
+
+def test_it_streams():
+    Image.new("1", (14_000, 14_000), 1).save("plate.tif", compression="group4")
+    tracemalloc.start()
+    gh.proof("plate.tif", "proof.png")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 14_000**2
