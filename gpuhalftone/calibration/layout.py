@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-STEPS = (0, 1, 2, 4, 6, 8, 10, 13, 16, 20, *range(25, 95, 5), 93, 96, 98, 100)
+STEPS = (0, 1, 2, 3, *range(4, 40, 2), 40, 43, 46, *range(50, 91, 4), 93, 96, 98, 100)
 """In percent. They are closest where a printer's response bends most."""
-COLUMNS, ROWS = 7, 4
+COLUMNS, ROWS = 10, 4
 MARGIN, FRAME, GAP = 4.0, 2.5, 2.5
 PATCH_WIDTH, PATCH_HEIGHT, LABEL_HEIGHT = 12.0, 9.0, 3.5
 KEY = (True, True, False, True, False, False, False, True, False, True, True, False)

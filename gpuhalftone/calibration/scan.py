@@ -1,15 +1,20 @@
 """Finds a printed wedge in a scan, and reads its patches."""
 
 import itertools
+import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from PIL import JpegImagePlugin
 
 from gpuhalftone.calibration.blobs import corners, largest_shapes
 from gpuhalftone.calibration.layout import Box, Layout
 from gpuhalftone.calibration.response import Ramp
+from gpuhalftone.engine.bands import drain, gather
+from gpuhalftone.errors import HalftoneWarning
 from gpuhalftone.jobs.load import open_page
 from gpuhalftone.metrics.reducing import as_light, block_means, blocks_of
 from gpuhalftone.pages.page import CHANNELS
@@ -19,7 +24,7 @@ SEARCHED_SIDE = 2400
 DARKNESSES = (0.5, 0.3, 0.7, 0.15, 0.85)
 """Thresholds to try, from the scan's darkest to its lightest."""
 CANDIDATES = 6
-PROBES = 24
+PROBES = 64
 """Along each side of a box."""
 CHANNEL_OF = {"C": 0, "R": 0, "M": 1, "G": 1, "Y": 2, "B": 2, "K": 1}
 """The light that each ink takes away."""
@@ -50,13 +55,12 @@ class Placed(NamedTuple):
 def read_scan(path: Path) -> dict[str, Ramp]:
     with open_page(path, color="rgb") as (prepared, bands):
         factor = -(-max(prepared.size[:2]) // SEARCHED_SIDE)
-        strips = [
-            block_means(as_light(block), factor)
-            for block in blocks_of(bands, prepared.size.height, factor)
-        ]
-        for _ in bands:  # a decoder may find a fault only at the end of the page
-            pass
-    light = np.concatenate(strips, axis=1).transpose(1, 2, 0)
+        blocks = blocks_of(bands, prepared.size.height, factor)
+        light = gather(
+            (block_means(as_light(block), factor) for block in blocks),
+            -(-prepared.size.height // factor),
+        )
+        drain(bands)
     placed = next(_wedges(np.sqrt(light.mean(axis=2))), None)
     if not placed:
         raise ValueError(
@@ -65,11 +69,24 @@ def read_scan(path: Path) -> dict[str, Ramp]:
         )
     if len(placed.layout.inks) > 1 and np.ptp(light, axis=2).max() < 0.05:
         raise ValueError("the wedge is in colour, and the scan is grey; scan it in colour")
+    if len(placed.layout.inks) > 1 and _has_coarse_colour(path):
+        warnings.warn(
+            f"{path}: its JPEG keeps colour at half resolution, which can misread coloured dots "
+            "by several percent; scan it as TIFF or PNG",
+            HalftoneWarning,
+            2,
+        )
     readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in placed.layout.inks}
     for ink, percent, box in placed.layout.patches():
-        patch = placed.sample(light[..., CHANNEL_OF[ink]], box.middle(0.6))
+        patch = placed.sample(light[..., CHANNEL_OF[ink]], box.middle(0.7))
         readings[ink].append((percent, float(patch.mean())))
     return {ink: Ramp(*np.transpose(pairs)) for ink, pairs in readings.items()}
+
+
+def _has_coarse_colour(path: Path) -> bool:
+    with suppress(SyntaxError), JpegImagePlugin.JpegImageFile(path) as jpeg:
+        return JpegImagePlugin.get_sampling(jpeg) > 0
+    return False
 
 
 def _wedges(lightness: np.ndarray) -> Iterator[Placed]:

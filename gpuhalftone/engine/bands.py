@@ -67,3 +67,8 @@ def gather(bands: Iterable[Array], height: int) -> Array:
         page[top : top + rows] = band.transpose(1, 2, 0)
         top += rows
     return page
+
+
+def drain(bands: Iterable[Array]) -> None:
+    """Read a source to its end, since a decoder may find a fault only there."""
+    deque(bands, maxlen=0)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from gpuhalftone.engine.bands import drain
 from gpuhalftone.engine.pipeline import Stopwatch
 from gpuhalftone.errors import HalftoneWarning, OptionError, file_errors
 from gpuhalftone.formats.read import open_document, selected
@@ -164,8 +165,7 @@ class Job:
             closing(plan.stream(read, plan.band_rows(), self.stopwatch)) as dots,
         ):
             outputs.write(number, sheet, page.inks, self._reported(number, sheet.height, dots))
-            for _ in read:  # a decoder may find a fault only at the end of the page
-                pass
+            drain(read)
         return PageDone(page.size, page.inks, plan.backend.name)
 
     def _reported(

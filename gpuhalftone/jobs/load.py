@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuhalftone.engine.bands import gather
+from gpuhalftone.engine.bands import drain, gather
 from gpuhalftone.errors import file_errors
 from gpuhalftone.formats.read import open_document, selected
 from gpuhalftone.pages.prepare import Prepared, prepare
@@ -39,6 +39,5 @@ def load(path: Path, page: int = 1, **options: Any) -> tuple[np.ndarray, Prepare
     """The whole page. Grey is rows x columns."""
     with open_page(path, page, **options) as (prepared, bands):
         pixels = gather(bands, prepared.size.height)
-        for _ in bands:  # a decoder may find a fault only at the end of the page
-            pass
+        drain(bands)
     return pixels[..., 0] if prepared.color == "gray" else pixels, prepared

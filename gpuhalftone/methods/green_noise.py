@@ -11,13 +11,14 @@ import numpy as np
 from gpuhalftone.methods import screens
 from gpuhalftone.methods.numbers import mix
 from gpuhalftone.methods.operations import Table
-from gpuhalftone.methods.smallest_dot import Ranks, holding, ranked
+from gpuhalftone.methods.smallest_dot import Ranks, blurred, holding, ranked
 
 SIDE = 512
 SHIPPED_MIN_DOT = 4
-"""tools/make_green_noise.py writes this tile, which saves a job the second that it takes."""
+"""tools/make_green_noise.py writes this tile, which saves a job the seconds that it takes."""
 TINTS = 8
-ROUNDS = 10
+CLUSTERING_ROUNDS, EVENING_ROUNDS = 7, 4
+FULL = 4096
 
 
 @functools.lru_cache(maxsize=8)
@@ -29,30 +30,27 @@ def make(min_dot: int) -> Table:
     wavelength = 1.5 + 2.1 * math.sqrt(min_dot)
     near, far = 0.17 * wavelength, 0.42 * wavelength
     field = (mix(min_dot, np.arange(SIDE * SIDE)) >> 20).reshape(SIDE, SIDE).astype(np.int64)
-    order = ranked(_blurred(field, near) - _blurred(field, far))
-    for _ in range(ROUNDS):
-        order = ranked(_relaxed(order, near, far))
+    order = ranked(blurred(field, near) - blurred(field, far))
+    for _ in range(CLUSTERING_ROUNDS):
+        tones = _tones(order)
+        order = _reranked(order, blurred(tones, near) + 16 * tones + 2 * _crowding(order, far))
+    for _ in range(EVENING_ROUNDS):  # which take out the mottle that would show where tiles repeat
+        order = _reranked(order, 16 * _tones(order) + _crowding(order, 2 * far))
     return holding(order, min_dot, spacing=max(1, round(0.3 * wavelength)))
 
 
-def _relaxed(order: Ranks, near: float, far: float) -> Ranks:
-    """In the tints near its own, a pixel is drawn to close neighbours and repelled by far ones."""
-    step = order.size // TINTS
-    own = order * 4096 // order.size
-    moved = _blurred(own, near) + own
+def _tones(order: Ranks) -> Ranks:
+    return order * FULL // order.size
+
+
+def _reranked(order: Ranks, wanted: Ranks) -> Ranks:
+    return ranked(wanted * order.size + order)
+
+
+def _crowding(order: Ranks, sigma: float) -> Ranks:
+    """In sixteenths: how much too light a pixel's surroundings are, in tints near its own."""
+    step, total = order.size // TINTS, np.zeros_like(order)
     for tint in range(1, TINTS):
-        crowding = _blurred((order < tint * step) * 4096, far) - 4096 * tint // TINTS
-        moved += 4 * crowding * np.maximum(step - abs(order - tint * step), 0) // step
-    return np.asarray(moved * order.size + order)
-
-
-def _blurred(values: np.ndarray, sigma: float) -> np.ndarray:
-    """For values under 2**12."""
-    reach = math.ceil(3 * sigma)
-    weights = [round(64 * math.exp(-0.5 * (at / sigma) ** 2)) for at in range(-reach, reach + 1)]
-    blurred = values.astype(np.int32)
-    for _ in "yx":
-        padded = np.pad(blurred, ((reach, reach), (0, 0)), mode="wrap")
-        total = sum(weight * padded[at : at + SIDE] for at, weight in enumerate(weights))
-        blurred = np.ascontiguousarray(np.transpose(total // sum(weights)))
-    return blurred.astype(np.int64)
+        excess = blurred((order < tint * step) * FULL, sigma) - 16 * FULL * tint // TINTS
+        total += excess * np.maximum(step - abs(order - tint * step), 0) // step
+    return total

@@ -5,12 +5,12 @@ is done in an opponent space that counts colour for less than luminance, as the 
 """
 
 import functools
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuhalftone.methods import hull
 from gpuhalftone.methods.light import TO_XYZ, Floats, to_linear
 from gpuhalftone.methods.numbers import WHITE
 from gpuhalftone.methods.palettes import Palette
@@ -24,6 +24,10 @@ SEEING_WEIGHTS = np.array([1, 1.6, 0.64])
 """CIELAB's, with colour at about two fifths."""
 KNEE = 0.75
 """`compress` leaves alone what is less than this part of the way to the edge of the gamut."""
+WIDEST_PULL = 0.6
+"""In sRGB, where black to red is 1."""
+JUST_OUTSIDE = 0.07
+"""In linear light, about the longest side of a cell of the table."""
 FLAT = 1e-3
 """A palette that is thinner than this, along some axis, is taken as a plane or a line."""
 
@@ -41,25 +45,62 @@ class Mixing(NamedTuple):
 def mixing(palette: Palette, gamut: str) -> Mixing:
     light = to_linear(np.array(palette.measured) / 255)
     order = np.argsort(light @ TO_XYZ[1], kind="stable")
-    light, wanted = light[order], to_linear(grid_colours())
-    if gamut == "compress":
-        wanted = _in_range(wanted, light)
-    corners, points = _in_span(light, wanted)
-    simplices = _triangulation(corners)
-    points = _in_gamut(points, corners, simplices, soft=gamut == "compress")
+    light, written = light[order], np.array(palette.written)[order] / 255
+    corners, points, simplices = (
+        _compressed(light, written) if gamut == "compress" else _clipped(light)
+    )
 
-    own = {colour: palette.measured.index(colour) for colour in palette.measured}
-    own |= {colour: palette.written.index(colour) for colour in palette.written}
+    # Under `compress`, a measured grey would cut a stripe through every ramp.
+    own = {
+        colour: at
+        for at, colour in enumerate(palette.measured)
+        if gamut == "clip" or len(set(colour)) > 1
+    }
+    own |= {colour: at for at, colour in enumerate(palette.written)}
     solids = np.array(list(own.values()))[:, None] == order
     table = ColourTable(
         keeps_depth=False,
-        nodes=_running_totals(_shares(points, corners, simplices)),
+        nodes=_running_totals(hull.shares_of(points, corners, simplices)),
         exact_colours=colour_keys(*np.array(list(own)).T * 257),
         exact_values=_running_totals(solids),
     )
     seen = light @ TO_OPPONENT.T * SEEING_WEIGHTS
     seen -= seen.min(axis=0)
     return Mixing(order, table, np.rint(seen * WHITE / seen.max()).astype(np.int32, order="C"))
+
+
+class Mapped(NamedTuple):
+    """In the space that a palette spans."""
+
+    corners: Floats
+    points: Floats
+    """Where each node of the table goes."""
+    simplices: list[list[int]]
+
+
+def _compressed(light: Floats, written: Floats) -> Mapped:
+    nodes = grid_colours()
+    corners, points = _in_span(light, _in_range(to_linear(np.vstack([nodes, written])), light))
+    simplices = hull.triangulation(corners)
+    points, landed = np.split(_in_gamut(points, corners, simplices, soft=True), [len(nodes)])
+    # A written colour is solid, so those round it are led towards its entry, to leave no step.
+    for colour, miss in zip(written, corners - landed, strict=True):
+        radius = min(np.sort(np.linalg.norm(written - colour, axis=1))[1], WIDEST_PULL)
+        nearness = (1 - np.linalg.norm(nodes - colour, axis=1) / radius).clip(min=0)
+        points += (nearness**2 * (3 - 2 * nearness))[:, None] * miss
+    return Mapped(corners, _in_gamut(points, corners, simplices, soft=False), simplices)
+
+
+def _clipped(light: Floats) -> Mapped:
+    wanted = to_linear(grid_colours())
+    corners, unmoved = _in_span(light, wanted)
+    simplices = hull.triangulation(corners)
+    points = _in_gamut(unmoved, corners, simplices, soft=False)
+    # A node that is just outside is interpolated with colours inside, so it moves the least.
+    shares, distance = hull.nearest(wanted, light, simplices)
+    is_outside = abs(points - unmoved).max(axis=1) > 1e-9
+    pull = (2 - distance / JUST_OUTSIDE).clip(0, 1) * is_outside
+    return Mapped(corners, points + (shares @ corners - points) * pull[:, None], simplices)
 
 
 def _running_totals(shares: np.ndarray) -> NDArray[np.uint16]:
@@ -83,28 +124,6 @@ def _in_span(light: Floats, wanted: Floats) -> tuple[Floats, Floats]:
     return corners @ axes.T, points @ axes.T
 
 
-def _barycentric(points: Floats, vertices: Floats) -> Floats:
-    ones = np.ones((len(points), 1))
-    inverse = np.linalg.inv(np.hstack([vertices, np.ones((len(vertices), 1))]))
-    return np.asarray(np.hstack([points, ones]) @ inverse)
-
-
-def _triangulation(corners: Floats) -> list[list[int]]:
-    """Delaunay's: the simplices that are lowest, when the corners are lifted to a paraboloid."""
-    count, dimensions = corners.shape
-    scale = float(abs(corners).max())
-    # Uneven nudges settle which way a square or a cube is cut.
-    heights = (corners**2).sum(axis=1) + 1e-8 * scale**2 * np.sin(np.arange(count) ** 2 + 1.0)
-    simplices = []
-    for simplex in map(list, itertools.combinations(range(count), dimensions + 1)):
-        if abs(np.linalg.det((corners[simplex[1:]] - corners[simplex[0]]) / scale)) < 1e-12:
-            continue
-        plane = _barycentric(corners, corners[simplex]) @ heights[simplex]
-        if (np.delete(heights - plane, simplex) > 0).all():
-            simplices.append(simplex)
-    return simplices
-
-
 def _in_gamut(points: Floats, corners: Floats, simplices: list[list[int]], soft: bool) -> Floats:
     """Moves each point straight towards an anchor near the line from darkest to lightest."""
     axis, middle = corners[-1], corners.mean(axis=0)
@@ -115,28 +134,9 @@ def _in_gamut(points: Floats, corners: Floats, simplices: list[list[int]], soft:
     inwards = np.minimum(colourful * (1.5 if soft else 0.5), 0.6) + 1e-6
     anchors = along.clip(0, 1) * axis * (1 - inwards) + middle * inwards
 
-    reach = np.zeros(len(points))  # 1 is on the hull
-    for simplex in simplices:
-        outer = (_barycentric(corners, corners[simplex]) > -1e-9).all(axis=0)
-        if outer.any():
-            room, left = (
-                _barycentric(each, corners[simplex])[:, outer] for each in (anchors, points)
-            )
-            reach = np.maximum(reach, (1 - left / np.maximum(room, 1e-15)).max(axis=1))
+    reach = hull.reach_of(points, anchors, corners, simplices)
     allowed = np.minimum(reach, 1)
     if soft:
         eased = KNEE + (1 - KNEE) * np.tanh((reach - KNEE) / (1 - KNEE))
         allowed = np.where(reach > KNEE, eased, reach)
     return np.asarray(anchors + (points - anchors) * (allowed / np.maximum(reach, 1e-12))[:, None])
-
-
-def _shares(points: Floats, corners: Floats, simplices: list[list[int]]) -> Floats:
-    """Each point takes its weights in the simplex that it is deepest inside."""
-    shares, depth = np.zeros((len(points), len(corners))), np.full(len(points), -np.inf)
-    for simplex in simplices:
-        weights = _barycentric(points, corners[simplex])
-        own_depth = functools.reduce(np.minimum, weights.T)
-        deeper = np.flatnonzero(own_depth > depth)
-        depth[deeper], shares[deeper] = own_depth[deeper], 0
-        shares[deeper[:, None], simplex] = weights[deeper].clip(min=0)
-    return np.asarray(shares / shares.sum(axis=1, keepdims=True))

@@ -1,8 +1,8 @@
 """Screens that keep a smallest dot and a smallest hole.
 
-Any screen can be made to. Its first dots are given their whole shape at one threshold, in the
-order of blue noise, and every later pixel touches an earlier one. Holes are the mirror image.
-Everything wraps round the tile's edges.
+Any screen can be made to. Its first dots are given their whole shape at one threshold, in an
+order that spreads them evenly, and every later pixel touches an earlier one. Holes are the mirror
+image. Everything wraps round the tile's edges.
 """
 
 import functools
@@ -19,6 +19,8 @@ Ranks = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 NEVER = 1 << 60
+GRID_STEPS, CROWD_SIGMA = 4, 2.6
+"""Steps of a grid between two first dots, and how far in those steps each crowds the others."""
 LEAST_SIDE = 384
 """A hybrid screen's highlights are stochastic, so a smaller tile would show."""
 
@@ -96,11 +98,52 @@ def _seeds(order: Ranks, noise: Ranks, min_dot: int, spacing: int, free: Mask) -
         best = np.take_along_axis(around, costs.argmin(axis=1)[:, None], axis=1)
         places = np.hstack([places, best])[costs.min(axis=1) < NEVER]
 
-    # The earliest blue noise near each dot orders them evenly; its own noise settles ties.
-    turns = (_least_nearby(noise, spacing) * noise.size + noise).ravel()[places[:, 0]]
+    turns = _evenly_ordered(places[:, 0], noise)
     times = np.full(order.size, NEVER)
-    np.minimum.at(times, places, ranked(turns)[:, None] - len(turns))
+    np.minimum.at(times, places, turns[:, None] - len(turns))
     return times.reshape(order.shape)
+
+
+def _evenly_ordered(places: Ranks, noise: Ranks) -> Ranks:
+    """A turn for each place, such that those before any turn are evenly spread.
+
+    The most crowded are taken away, again and again, on a grid that coarsens as they thin out.
+    """
+    (height, width), left = noise.shape, np.arange(len(places))
+    turns = np.empty(len(places), np.int64)
+    while len(left):
+        rows, columns = (
+            min(side, max(1, math.isqrt(GRID_STEPS**2 * len(left) * side**2 // noise.size)))
+            for side in noise.shape
+        )
+        ys, xs = np.divmod(places[left], width)
+        cells = ys * rows // height * columns + xs * columns // width
+        counts = np.bincount(cells, minlength=rows * columns).reshape(rows, columns)
+        room = (
+            -blurred(counts * 512, CROWD_SIGMA).ravel()[cells] * noise.size
+            + noise.ravel()[places[left]]
+        )
+        least = np.full(rows * columns, NEVER)
+        np.minimum.at(least, cells, room)
+        worst = np.flatnonzero(
+            room == _least_nearby(least.reshape(rows, columns), GRID_STEPS).ravel()[cells]
+        )
+        worst = worst[room[worst].argsort()][: len(worst) * 2 // 3 + 1]
+        turns[left[worst]] = len(left) - 1 - np.arange(len(worst))
+        left = np.delete(left, worst)
+    return turns
+
+
+def blurred(values: np.ndarray, sigma: float) -> Ranks:
+    """In sixteenths, for whole numbers up to 2**12."""
+    reach = math.ceil(3 * sigma)
+    weights = [round(64 * math.exp(-0.5 * (at / sigma) ** 2)) for at in range(-reach, reach + 1)]
+    result = values.astype(np.int32) << 4
+    for _ in "yx":
+        padded = np.pad(result, ((reach, reach), (0, 0)), mode="wrap")
+        total = sum(weight * padded[at : at + len(result)] for at, weight in enumerate(weights))
+        result = np.ascontiguousarray(np.transpose(total // sum(weights)))
+    return result.astype(np.int64)
 
 
 def _spread(seeds: Ranks, order: Ranks, free: Mask) -> Ranks:

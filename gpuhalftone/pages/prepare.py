@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpuhalftone.arrays import full_scale
+from gpuhalftone.engine.bands import drain
 from gpuhalftone.engine.preparation import Preparation, Shape
 from gpuhalftone.engine.turning import Turn, Turning
 from gpuhalftone.errors import LimitError
@@ -45,8 +46,7 @@ class Prepared:
     def bands(self) -> Iterator[np.ndarray]:
         """Planes x rows x columns of lightness, for a use other than halftoning."""
         yield from self.preparation.alone(self.source, self.shape)
-        for _ in self.source:  # a decoder may find a fault only at the end of the page
-            pass
+        drain(self.source)
 
 
 def inks_of(source: Source, settings: Settings) -> tuple[str, ...]:

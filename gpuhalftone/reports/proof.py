@@ -4,13 +4,14 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from math import ceil
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-from gpuhalftone.engine.bands import Spool
+from gpuhalftone.engine.bands import Spool, drain, gather
 from gpuhalftone.errors import ImageError, OptionError, file_errors
 from gpuhalftone.jobs.convert import PathLike
 from gpuhalftone.jobs.load import OpenPage, open_page
@@ -141,29 +142,41 @@ def _look_over(
     streams: list[Iterator[np.ndarray]], size: Size, printing: Printing, side: int
 ) -> tuple[np.ndarray, list[Crop]]:
     """The page reduced, and the most telling crop of each part of it."""
-    factor = -(-max(size[:2]) // GATHERED_SIDE)
-    step = factor * -(-LEAST_ROWS // factor)
-    spools, strips, crops = list(map(Spool, streams)), [], dict[int, Crop]()
-    for top in range(0, size.height, tall := step * -(-side // step)):
-        bottom = min(top + tall, size.height)
-        planes = np.concatenate(
-            [spool.rows(max(top - 1, 0), min(bottom + 1, size.height)) for spool in spools]
-        )
-        planes = np.pad(planes, ((0, 0), (top == 0, bottom == size.height), (0, 0)), "edge")
-        lights = (
-            printing.light(planes[:, row : row + step + 2]) for row in range(0, bottom - top, step)
-        )
-        strips.append(np.concatenate([block_means(light, factor) for light in lights], axis=1))
-        if top == 0 or bottom - top >= side:
-            interest, left = _most_telling(strips[-1], side // factor or 1)
+    factor, crops = ceil(max(size[:2]) / GATHERED_SIDE), dict[int, Crop]()
+    step = factor * ceil(LEAST_ROWS / factor)
+
+    def reduced() -> Iterator[np.ndarray]:
+        for top, planes in _with_neighbours(streams, size.height, step * ceil(side / step)):
+            rows = planes.shape[1] - 2
+            lights = (
+                printing.light(planes[:, row : row + step + 2]) for row in range(0, rows, step)
+            )
+            light = np.concatenate([block_means(each, factor) for each in lights], axis=1)
+            interest, left = _most_telling(light, side // factor or 1)
             left, part = min(left * factor, max(size.width - side, 0)), top * CROPS // size.height
-            if part not in crops or interest > crops[part].interest:
+            if (top == 0 or rows >= side) and (
+                part not in crops or interest > crops[part].interest
+            ):
                 crops[part] = Crop(
                     interest, top, left, planes[:, 1:-1][:, :side, left : left + side].copy()
                 )
-    for stream in streams:  # a decoder may find a fault only at the end of the page
-        next(stream, None)
-    return np.concatenate(strips, axis=1), list(crops.values())
+            yield light
+
+    light = gather(reduced(), ceil(size.height / factor)).transpose(2, 0, 1)
+    for stream in streams:
+        drain(stream)
+    return light, list(crops.values())
+
+
+def _with_neighbours(
+    streams: list[Iterator[np.ndarray]], height: int, rows: int
+) -> Iterator[tuple[int, np.ndarray]]:
+    """All the planes, in bands that have one more row above and below. Gives each one's top."""
+    spools = list(map(Spool, streams))
+    for top in range(0, height, rows):
+        first, end = max(top - 1, 0), min(top + rows + 1, height)
+        planes = np.concatenate([spool.rows(first, end) for spool in spools])
+        yield top, np.pad(planes, ((0, 0), (top == 0, top + rows >= height), (0, 0)), "edge")
 
 
 def _most_telling(light: np.ndarray, side: int) -> tuple[float, int]:

@@ -57,7 +57,8 @@ def sanitized(sanitizer, *arguments):
     environment = os.environ | {
         "HARNESS_SANITIZER": sanitizer,
         "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0",
-        "TSAN_OPTIONS": "halt_on_error=1",
+        # Its guess at the bounds of a library's thread-local storage is wrong now and then.
+        "TSAN_OPTIONS": "halt_on_error=1:intercept_tls_get_addr=0",
         "OPENBLAS_NUM_THREADS": "1",
     }
     # Sanitizers need an address layout that randomisation can break.
@@ -103,9 +104,9 @@ def test_every_kernel_is_clean(sanitizer):
         ),
         (
             "address",
-            "jarvis",
-            "__shared__ int tones[32][33]",
-            "__shared__ int tones[32][33], spare[9];\n  spare[threadIdx.x] = 0",
+            "block-med",
+            "weights[RIMMED * PITCH]",
+            "weights[RIMMED * PITCH - PITCH]",
             "global-buffer-overflow",
         ),
         ("address", "bayer", "if (!inside(y, x)) return 0;", "", "heap-buffer-overflow"),

@@ -13,7 +13,7 @@ import gpuhalftone as gh
 from gpuhalftone.cli import main
 
 pytestmark = pytest.mark.usefixtures("here")
-DPI, FINE = 120, 4
+DPI, FINE = 200, 4
 
 
 def printed(ink, radius=0.85):
@@ -25,7 +25,7 @@ def printed(ink, radius=0.85):
     return covered / FINE**2
 
 
-def scanned(light, angle=0, zoom=1, lid=0.95):
+def scanned(light, angle=0, zoom=1, lid=0.95, subsampling=0):
     """Rows x columns x 3 of linear light, as a scanner's JPEG."""
     planes = [
         Image.fromarray(
@@ -47,7 +47,9 @@ def scanned(light, angle=0, zoom=1, lid=0.95):
     srgb = (1.055 * seen ** (1 / 2.4) - 0.055) * 255 + np.random.default_rng(0).normal(
         0, 1.5, seen.shape
     )
-    return save(srgb.round().clip(0, 255).astype(np.uint8), "scan.jpg", quality=85)
+    return save(
+        srgb.round().clip(0, 255).astype(np.uint8), "scan.jpg", quality=85, subsampling=subsampling
+    )
 
 
 def worst_error(**options):
@@ -88,7 +90,10 @@ def test_each_ink_gets_its_own_curve():
     *colours, black = (
         1 - printed(plate, radius) for plate, radius in zip(plates, radii, strict=True)
     )
-    gh.calibrate(scanned(np.dstack(colours) * black[..., None], angle=178), "curve.csv")
+    sheet = np.dstack(colours) * black[..., None]
+    with pytest.warns(gh.HalftoneWarning, match="scan it as TIFF or PNG"):
+        gh.calibrate(scanned(sheet, subsampling=2), "curve.csv")
+    gh.calibrate(scanned(sheet, angle=178), "curve.csv")
     Image.new("CMYK", (256, 256), (102,) * 4).save("in.tif")
     after = plates_of("in.tif", method="green-noise", curve="curve.csv")
     assert [printed(*pair).mean() for pair in zip(after, radii, strict=True)] == pytest.approx(
@@ -107,7 +112,8 @@ def rows(form, *columns):
 
 
 def cgats(fields, data):
-    return f'CTI3\nDESCRIPTOR "a test"\n# a note\nBEGIN_DATA_FORMAT\n{fields}\nEND_DATA_FORMAT\nBEGIN_DATA\n{data}END_DATA\n'
+    start = 'CTI3\nDESCRIPTOR "a test"\n# a note\n'
+    return f"{start}BEGIN_DATA_FORMAT\n{fields}\nEND_DATA_FORMAT\nBEGIN_DATA\n{data}END_DATA\n"
 
 
 READINGS = {

@@ -117,7 +117,8 @@ def test_a_terminal_gets_progress_and_a_closing_line():
     )
     assert "/12000" in shown
     assert re.search(
-        r"wrote out.pbm: 12,000 x 12,000 dots, 254 x 254 mm at 1200 dpi; block-med on native, [\d.]+ s\s*$",
+        r"wrote out.pbm: 12,000 x 12,000 dots, 254 x 254 mm at 1200 dpi; "
+        r"block-med on native, [\d.]+ s\s*$",
         shown,
     )
 

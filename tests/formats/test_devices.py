@@ -92,7 +92,8 @@ def test_cups_reads_what_we_write(options):
     )
     tool("pdfimages", "-png", "cups.pdf", "image")
     gh.convert("in.tif", "out.png", pages=2, **options)
-    np.testing.assert_array_equal(read("image-001.png", "RGB"), read("out.png", "RGB"))
+    found = read("image-001.png", "RGB")  # CUPS gives grey a profile, which moves it a little
+    np.testing.assert_allclose(found, read("out.png", "RGB"), atol=6)
 
 
 def test_through_pipes():

@@ -43,7 +43,8 @@ def test_black_ink_keeps_its_value_in_every_kind_of_object(renderer, ink):
             "Form": lambda pdf: pdf.form(f"{k} k 0 0 1 1 re f", (1, 1)),
         },
         Shading={
-            "Flat": f"<< /ShadingType 2 /ColorSpace /DeviceCMYK /Coords [0 0 1 0] /Function {function} >>"
+            "Flat": f"<< /ShadingType 2 /ColorSpace /DeviceCMYK /Coords [0 0 1 0] "
+            f"/Function {function} >>"
         },
         Pattern={
             "Tiles": lambda pdf: pdf.stream(

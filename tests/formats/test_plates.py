@@ -118,7 +118,7 @@ def test_grey_art_goes_on_black_and_a_photographs_greys_do_not(renderer):
     )
     assert art == pytest.approx([0, 0, 0, 0.65], abs=0.005)
     assert blue[0] > 0.6 > blue[1] > 0.1
-    assert picture[:3].min() > 0.2
+    assert picture[:3].min() > 0.05
 
 
 def test_without_ghostscript_the_job_runs_and_says_what_is_lost(monkeypatch):

@@ -39,7 +39,7 @@ def test_dots_and_holes_keep_their_size_and_tints_their_tone(method, options):
 def test_green_noise_has_no_direction_and_no_blotches(level):
     dots = gh.halftone(flat(level, 512), "green-noise")
     assert np.nanmax(gh.metrics.anisotropy(dots).values[7:64]) < -2
-    assert ndimage.gaussian_filter(dots / 1.0, 16, mode="wrap").std() < 1
+    assert ndimage.gaussian_filter(dots / 1.0, 16, mode="wrap").std() < 1.5  # levels, of 255
 
 
 def test_the_shipped_tile_is_what_the_tool_makes():

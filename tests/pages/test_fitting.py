@@ -86,7 +86,7 @@ def test_crisp_hardens_text_and_leaves_a_photograph():
     assert (
         np.isin(found[:, :100], (0, 255)).mean()
         > 0.99
-        > 0.9
+        > 0.93
         > np.isin(read("in.png")[:, :100], (0, 255)).mean()
     )
     np.testing.assert_array_equal(found[:, 100:], read("in.png")[:, 100:])

@@ -17,7 +17,8 @@ WRITTEN = [(0, 0, 0), (255, 255, 255), (204, 0, 0)]
         b"# a comment\r\n0 0 0\r\n255,255,255\r\n204;0;0;red\r\n",
         "\ufeffR,G,B\n0,0,0\n255,255,255\n204,0,0\n,,\n".encode(),
         "black\nwhite\ncc0000 brick\n".encode("utf-16"),
-        b"GIMP Palette\nName: 3 inks\nColumns: 3\n#\n  0   0   0\tBlack\n255 255 255\tWhite\n204   0   0\tRed 1\n",
+        b"GIMP Palette\nName: 3 inks\nColumns: 3\n#\n"
+        b"  0   0   0\tBlack\n255 255 255\tWhite\n204   0   0\tRed 1\n",
     ],
 )
 def test_text(saved):

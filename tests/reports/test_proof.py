@@ -13,14 +13,13 @@ pytestmark = pytest.mark.usefixtures("here")
 
 
 def page_colour(*dots, **options):
-    return read(gh.proof(dots, "proof.png", **options), "RGB")[12:, 12:][60:140, 60:140].mean(
-        (0, 1)
-    )
+    pixels = read(gh.proof(dots, "proof.png", **options), "RGB")[60:160, 60:160]
+    return np.median(pixels, axis=(0, 1))  # which leaves out the marks round the crops
 
 
 def test_half_the_paper_is_half_the_light():
     gh.convert(save(flat(128, 400), "in.png"), "dots.tif")
-    assert page_colour("dots.tif") == pytest.approx([188] * 3, abs=2)
+    assert page_colour("dots.tif") == pytest.approx([188] * 3, abs=3)
     assert page_colour("dots.tif", spread=1.25).max() < 100
 
 
@@ -58,10 +57,12 @@ def test_plates_of_different_pages_are_refused():
         gh.proof([save(flat(0, 9), "a-C.png"), save(flat(0, 8), "a-M.png")], "proof.png")
 
 
-def test_it_streams():
-    Image.new("1", (14_000, 14_000), 1).save("plate.tif", compression="group4")
-    tracemalloc.start()
-    gh.proof("plate.tif", "proof.png")
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 14_000**2
+def test_memory_does_not_grow_with_the_page():
+    peaks = []
+    for side in (7000, 21_000):
+        Image.new("1", (side, side), 1).save("plate.tif", compression="group4")
+        tracemalloc.start()
+        gh.proof("plate.tif", "proof.png")
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]

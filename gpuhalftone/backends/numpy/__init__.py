@@ -40,7 +40,7 @@ class Numpy(Backend):
 
 def _each_plane(find_white: Callable[[Any, Plane], Mask]) -> Runner:
     def run(backend: Numpy, operation: op.Operation, band: Band) -> np.ndarray:
-        white = np.stack([find_white(operation, Plane(band, i)) for i in range(len(band.seeds))])
+        white = np.stack([find_white(operation, Plane(band, i)) for i in range(len(band.values))])
         return np.packbits(white, axis=2) if band.packed else white * np.uint8(255)
 
     return run

@@ -40,7 +40,7 @@ def _opener(kind: str) -> Any:
                 'this is HEIC, which needs the heic extra: pip install "gpuhalftone[heic]"'
             ) from None
     plugin = importlib.import_module(f"PIL.{kind}ImagePlugin")
-    opener = getattr(plugin, f"{kind.replace('2K', '2k')}ImageFile")
+    opener = getattr(plugin, f"{kind}ImageFile")
     # Pillow checks that limit again when it crops, as it does between frames.
     return type(opener.__name__, (opener,), {"_crop": lambda self, core, box: core.crop(box)})
 
