@@ -3,14 +3,16 @@ PYTHON ?= python3
 CUDA ?= cuda13
 
 BIN := $(CURDIR)/.venv/bin
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpu_kernels/* cuda_kernels/*) \
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpu_kernels/* cuda_kernels/* portable/*) \
 	$(shell find gpuhalftone -name '*.py' -o -name '*.npz')
-KERNELS := $(wildcard cpu_kernels/* cuda_kernels/* tests/harness/*.cpp tests/harness/include/*.h)
+KERNELS := $(wildcard cpu_kernels/* cuda_kernels/* portable/* tests/harness/*.cpp tests/harness/include/*.h)
+# A step's output goes to a log, which is shown only if the step fails.
+QUIETLY = >.venv/step.log 2>&1 || { cat .venv/step.log; exit 1; }
 
-.PHONY: demo test lint check-package papers
+.PHONY: demo test lint check-package check-cuda12 papers
 
-demo: .venv/installed  ## halftone an A4 page at 600 dpi into build/demo
-	mkdir -p build/demo && cd build/demo && $(BIN)/python ../../tools/main_job.py
+demo: .venv/installed  ## halftone a photograph to A4 at 600 dpi, into build/demo
+	@mkdir -p build/demo && cd build/demo && $(BIN)/python ../../tools/demo.py
 
 test: .venv/dev .venv/installed  ## test the installed wheel
 	$(BIN)/pytest -n auto --dist worksteal -q
@@ -25,27 +27,36 @@ lint: .venv/dev
 check-package: .venv/installed  ## install from the wheel, the sdist and git, and run the main job
 	bash tools/check_package.sh
 
+check-cuda12: .venv/installed  ## compile the kernels for the cards that CUDA 13 has dropped
+	$(PYTHON) -m venv --clear --without-pip .venv/cuda12
+	@$(BIN)/pip --python .venv/cuda12/bin/python install "$$(ls dist/*.whl)[cuda12]" $(QUIETLY)
+	.venv/cuda12/bin/python tools/kernel_report.py 60 70
+
 papers: .venv/dev .venv/installed  ## run the papers' experiments on IMAGES=folder, into build/papers
 	mkdir -p build/papers && cp notebooks/paper-*.ipynb notebooks/*.py build/papers
 	PATH="$(BIN):$$PATH" GPUHALFTONE_IMAGES="$(abspath $(IMAGES))" \
 		jupyter execute --inplace build/papers/*.ipynb
 
 .venv/created:
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --upgrade pip build
-	touch $@
+	@echo "Making a Python environment in .venv"
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/pip install --upgrade pip build $(QUIETLY)
+	@touch $@
 
 # The wheel is built from the sdist, so this tries both.
 dist/built: .venv/created $(SOURCES)
-	rm -rf dist
-	$(BIN)/python -m build
-	touch $@
+	@echo "Compiling the C++ kernels, which takes about a minute"
+	@rm -rf dist
+	@$(BIN)/python -m build $(QUIETLY)
+	@touch $@
 
 .venv/installed: dist/built
-	$(BIN)/pip uninstall --quiet --quiet --yes gpuhalftone
-	$(BIN)/pip install --quiet dist/*.whl
-	touch $@
+	@echo "Installing $$(ls dist/*.whl)"
+	@$(BIN)/pip uninstall --yes gpuhalftone $(QUIETLY)
+	@$(BIN)/pip install dist/*.whl $(QUIETLY)
+	@touch $@
 
 .venv/dev: pyproject.toml | .venv/installed
-	$(BIN)/pip install --quiet "$$(ls dist/*.whl)[dev,$(CUDA)]"
-	touch $@
+	@echo "Installing the test tools"
+	@$(BIN)/pip install "$$(ls dist/*.whl)[dev,$(CUDA)]" $(QUIETLY)
+	@touch $@

@@ -58,11 +58,57 @@ void invert_row(const Planes& in, const Planes& out, const u16*, int y) {
   });
 }
 
+// Where levels are a whole number of values apart, as 4 and 16 are, arithmetic is several times as
+// quick as their tables.
+struct EvenLevels {
+  u16 gaps, apart;
+
+  explicit EvenLevels(int gaps) : gaps(gaps), apart(gaps ? 255 / gaps : 0) {}
+
+  u16 below(u16 value) const {
+    const u16 scaled = value * gaps;
+    return u16(scaled + 1 + (scaled >> 8)) >> 8;
+  }
+  u8 fraction(u16 value) const { return value * gaps + below(value); }
+  u8 level(u16 value, u8 up) const {
+    return below(value) * apart + (fraction(value) ? up & apart : 0);
+  }
+
+  bool split_as(const u16* tables, int count) const {
+    for (int i = 0; i < 256 * count; ++i)
+      if (tables[i] != fraction(u8(i))) return false;
+    return true;
+  }
+
+  bool join_as(const u16* pairs) const {
+    for (int i = 0; i < 256; ++i)
+      if (pairs[i] != level(i, 0) + 256 * level(i, 255)) return false;
+    return true;
+  }
+};
+
+void split_row(const Planes& in, const Planes& out, const u16* tables, int y) {
+  const EvenLevels levels(tables[1]);
+  with_step(in.column_step, [&, width = i64(in.width)](auto step) {
+    for (int plane = 0; plane < in.count; ++plane) {
+      const u8* __restrict from = in.row<u8>(plane, y);
+      u8* __restrict to = out.row<u8>(plane, y);
+      for (i64 x = 0; x < width; ++x) to[x] = levels.fraction(from[x * step]);
+    }
+  });
+}
+
+void join_row(EvenLevels levels, const u8* __restrict values, const u8* __restrict up, int width,
+              u8* __restrict out) {
+  for (int x = 0; x < width; ++x) out[x] = levels.level(values[x], up[x]);
+}
+
 }  // namespace
 
 void map_tones(const Planes& in, Workers& workers, const Planes& out, const u16* tables) {
   auto map = in.wide ? map_row<u16, u16> : out.wide ? map_row<u8, u16> : map_row<u8, u8>;
   if (only_inverts(in, out, tables)) map = invert_row;
+  if (!in.wide && !out.wide && EvenLevels(tables[1]).split_as(tables, in.count)) map = split_row;
   workers.share_rows(in.height, [&](int first, int end) {
     for (int y = first; y < end; ++y) map(in, out, tables, y);
   });
@@ -71,19 +117,25 @@ void map_tones(const Planes& in, Workers& workers, const Planes& out, const u16*
 // For each value, `level_pairs` has the level below it in the low byte and the one above in the
 // high.
 void join_levels(const Plane& plane, Workers& workers, const u8* dots, const u16* level_pairs) {
+  const EvenLevels levels(255 / greater(level_pairs[1] >> 8, 1));
+  const bool is_even = !plane.wide && plane.column_step == 1 && levels.join_as(level_pairs);
   workers.strips(plane.height, plane.strip_rows(), [&](int first, int end) {
     const int width = plane.width;
     const bool in_place = plane.dots_column_step == 1;
     std::vector<u16> pair_row(width);
     std::vector<u8> dot_row(8 * plane.row_bytes()), spare(width);
     for (int y = first; y < end; ++y) {
-      u16* __restrict pairs = pair_row.data();
-      plane.with_row(
-          y, [&](auto* row) { look_up(level_pairs, row, plane.column_step, width, pairs); });
       u8* __restrict up = dot_row.data();
       spread_bits(dots + i64(y) * plane.row_bytes(), plane.row_bytes(), up);
       u8* __restrict out = in_place ? plane.dots + y * plane.dots_row_step : spare.data();
-      for (int x = 0; x < width; ++x) out[x] = (pairs[x] >> 8 & up[x]) | (pairs[x] & ~up[x]);
+      if (is_even) {
+        join_row(levels, static_cast<const u8*>(plane.values) + y * plane.row_step, up, width, out);
+      } else {
+        u16* __restrict pairs = pair_row.data();
+        plane.with_row(
+            y, [&](auto* row) { look_up(level_pairs, row, plane.column_step, width, pairs); });
+        for (int x = 0; x < width; ++x) out[x] = (pairs[x] >> 8 & up[x]) | (pairs[x] & ~up[x]);
+      }
       if (!in_place) plane.write_bytes(y, out);
     }
   });

@@ -10,6 +10,7 @@ extern "C" __global__ void __launch_bounds__(256)
   for_pixels(out_height, out_width, [&](int y, int x) {
     const int output = down ? y : x, first = firsts[output], last = (down ? height : width) - 1;
     int sum = 0;
+#pragma unroll 1  // there are seldom more than four
     for (int tap = 0; tap < taps; ++tap) {
       const int input = lesser(first + tap, last);
       sum += in.at(plane, down ? input : y, down ? x : input) * weights[i64(output) * taps + tap];

@@ -8,9 +8,10 @@ constexpr int GRID_CELLS = 32;     // along each side of a colour table
 constexpr int FRACTION_BITS = 12;  // of a colour's place in its cell
 constexpr int BLACK_PLANE = 3;     // of CMYK, and any spot inks after it
 
-// Rec. 601, with Pillow's weights. They sum to 2^16, so a grey keeps its value.
-PORTABLE u32 to_luma(u32 red, u32 green, u32 blue) {
-  return (19595 * red + 38470 * green + 7471 * blue + 32768) >> 16;
+// Rec. 601, with Pillow's weights. They sum to 2^16, so green's is implied, and a grey keeps its
+// value.
+PORTABLE int to_luma(int red, int green, int blue) {
+  return green + ((19595 * (red - green) + 7471 * (blue - green) + 32768) >> 16);
 }
 
 PORTABLE int resampled(int weighted_sum, int full_scale) {
@@ -53,5 +54,9 @@ struct Tetrahedron {
 
 // One ink's part of the `room` that black leaves, when the other inks add up to `total`.
 PORTABLE int limited_ink(int ink, int total, int room) {
-  return total > room ? int(i64(ink) * room / total) : ink;
+  if (total <= room) return ink;
+  // A float is within 1 of the quotient, and much quicker than dividing 64 bits.
+  const int guess = float(ink) * float(room) / float(total);
+  const int rest = u32(ink) * room - u32(guess) * total;
+  return guess + (rest >= total) - (rest < 0);
 }

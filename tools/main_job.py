@@ -1,6 +1,6 @@
 """Halftone an A4 page with the installed command: `python tools/main_job.py [BACKEND]`.
 
-It leaves photo.png and photo.tif in the working folder. It fails if the result is wrong, if the
+It leaves its files in the working folder. It fails if the result is wrong, if the
 package lacks a file, or if `auto` does not pick BACKEND.
 """
 
@@ -21,7 +21,12 @@ COMMAND = Path(sysconfig.get_path("scripts"), "gpuhalftone")
 
 def main(backend: str | None) -> None:
     package = Path(gpuhalftone.__file__).parent
-    for name in ("py.typed", "cuda_kernels/diffuse.cu", "cuda_kernels/portable.h"):
+    for name in (
+        "py.typed",
+        "cuda_kernels/diffuse.cu",
+        "portable/portable.h",
+        "data/green_noise.npz",
+    ):
         assert (package / name).is_file(), f"{name} is not in {package}"
     auto = json.loads(subprocess.check_output([COMMAND, "doctor", "--json"]))["auto"]
     assert backend in (None, auto), f"auto picks {auto}"
@@ -38,6 +43,12 @@ def main(backend: str | None) -> None:
             "group4",
         )
         assert abs(np.asarray(dots).mean() * 255 - page.mean()) < 0.1
+    for name in ("small.pdf", "small.jpg"):
+        Image.fromarray(page[:200, :200]).save(name, resolution=300)
+        subprocess.run(
+            [COMMAND, "convert", name, "{ink}.png", "--color", "cmyk", "--method", "green-noise"],
+            check=True,
+        )
     print(f"{Path('photo.tif').resolve()}: {size[0]} x {size[1]} dots at {dpi} dpi, by {auto}")
 
 

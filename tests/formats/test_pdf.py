@@ -184,3 +184,12 @@ def test_helpers_draw_the_same_pages_in_order(monkeypatch):
     assert Path("1.tif").read_bytes() == Path("3.tif").read_bytes()
     assert Image.open("3.tif").n_frames == 7
     assert read("3.tif").shape == (417, 300)
+
+
+@pytest.mark.parametrize("dpi", [300, 600])
+@pytest.mark.parametrize("colour", ["0 g", "0 0 0 1 k"])
+def test_hatching_keeps_its_weight(dpi, colour):
+    keys = "/PatternType 1 /PaintType 1 /TilingType 1 /BBox [0 0 10 10] /XStep 10 /YStep 10"
+    tile = {"P": lambda pdf: pdf.stream(f"{colour} 0 0 1 10 re f", keys + " /Resources << >>")}
+    dots = dots_of(one_page((200, 50), "/Pattern cs /P scn 0 0 200 50 re f", Pattern=tile), dpi=dpi)
+    assert (dots == 0).mean() == pytest.approx(0.1, abs=0.006)

@@ -16,6 +16,7 @@ from gpuhalftone.formats.pdf.contents import dictionary, is_set
 from gpuhalftone.formats.pdf.damage import check_ending
 from gpuhalftone.formats.pdf.extract import extracted
 from gpuhalftone.formats.pdf.geometry import Geometry
+from gpuhalftone.formats.pdf.hatching import true_hatching
 from gpuhalftone.formats.pdf.ink_colours import recolour
 from gpuhalftone.formats.pdf.order import OutOfReach, PageOrder, View
 from gpuhalftone.formats.pdf.painters import Painters
@@ -133,10 +134,13 @@ class Document:
             smooth=canvas.smooth,
             marks_pictures=for_plates,
         )
-        folder = self._new_folder() if found.has_inks or self._was_mended else None
+        folder = (
+            self._new_folder() if found.has_inks or found.has_tiles or self._was_mended else None
+        )
         if folder:
             with extracted(self._pdf, self._pages[index], view, folder / "page.pdf") as copy:
                 recolour(copy)
+                true_hatching(copy, view)
             order = order._replace(path=str(folder / "page.pdf"), pages=1, place=0)
         drawn = self._painters.start(order, len(self._pages))
 

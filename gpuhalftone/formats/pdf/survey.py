@@ -23,6 +23,7 @@ class Survey:
     spots: dict[str, None] = field(default_factory=dict)
     overprints: bool = False
     has_drawn_glyphs: bool = False
+    has_tiles: bool = False
     stored_bytes: int = PAGE_BYTES
     notes: list[str] = field(default_factory=list)
 
@@ -56,6 +57,7 @@ def _look_at(item: Object, found: Survey, checked: set[tuple[int, int]]) -> None
     )
     found.has_inks |= "/DA" in item and bool(CMYK_OPERATOR.search(item.DA.unparse()))
     found.overprints |= is_set(item, "/OP") or is_set(item, "/op")
+    found.has_tiles |= item.get("/PatternType") == 1
     found.has_drawn_glyphs |= item.get("/Subtype") == Name.Type3
     if (
         isinstance(item, Stream)
