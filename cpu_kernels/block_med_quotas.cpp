@@ -190,6 +190,7 @@ class QuotaMed {
 }  // namespace
 
 void block_med_quotas(const Plane& plane, Workers& workers, const i16* noise, int rounds) {
+  if (write_if_solid(plane, workers)) return;
   QuotaMed med(plane, noise);
   const int rows = med.grid().rows;
   workers.strips(rows, 8, [&](int first, int end) { med.load_tiles(first, end); });

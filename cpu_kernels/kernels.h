@@ -31,6 +31,17 @@ struct ColourTable {
   bool greys_on_black;
 };
 
+// Writes a plane that is only black and white, as a page of text is, with no working memory.
+// Returns whether it was one.
+inline bool write_if_solid(const Plane& plane, Workers& workers) {
+  std::atomic<bool> solid{true};
+  workers.share_rows(plane.height, [&](int first, int end) {
+    auto write = [&](int y, const u8* bits) { plane.write_bits(y, bits); };
+    if (solid && !plane.pack_if_solid(first, end, write)) solid = false;
+  });
+  return solid;
+}
+
 // These are compiled for each instruction set.
 
 void map_colours(const Planes& in, Workers&, const Planes& out, ColourTable);

@@ -223,6 +223,7 @@ class Refiner {
 
 void refine(const Plane& plane, Workers& workers, const u8* dots, const i16* eye, int passes,
             int swaps) {
+  if (write_if_solid(plane, workers)) return;  // every method has left solids as they are
   Refiner refiner(plane, dots, eye);
   workers.strips(plane.height, TILE, [&](int first, int end) { refiner.survey(first, end); });
   workers.strips(plane.height, 128, [&](int first, int end) { refiner.load_rows(first, end); });

@@ -12,7 +12,7 @@ import numpy as np
 
 LARGE_BYTES = 1 << 25
 """glibc's `malloc` can reuse a smaller block, and always gives a larger one back."""
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 _spare: deque[mmap.mmap] = deque(maxlen=1)
 
@@ -60,3 +60,4 @@ def reuse_freed_bands() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(M_MMAP_THRESHOLD, LARGE_BYTES)
         mallopt(M_TRIM_THRESHOLD, 2 * LARGE_BYTES)
+        mallopt(M_ARENA_MAX, 1)  # or each thread would keep that much for itself

@@ -1,4 +1,4 @@
-"""`make demo`: a photograph to A4 at 600 dpi, beside Pillow. It leaves its files in the working folder."""
+"""`make demo`: a photograph to A4 at 600 dpi, beside Pillow, in the working folder."""
 
 import sys
 from pathlib import Path

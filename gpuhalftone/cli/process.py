@@ -23,6 +23,7 @@ def _leave(number: int, frame: Any) -> None:
 
 
 def take_over() -> None:
+    gc.disable()  # until the imports are done
     _fill_closed_descriptors()
     for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):
         number = getattr(signal, name, None)
@@ -48,7 +49,6 @@ def importing(own_process: bool) -> Iterator[None]:
         yield
         return
     check_address_space(NUMPY_BYTES)
-    gc.disable()
     atexit.register(gc.freeze)
     yield
     from gpuhalftone.memory import reuse_freed_bands

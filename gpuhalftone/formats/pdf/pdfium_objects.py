@@ -4,7 +4,6 @@ import ctypes
 import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pypdfium2_raw as raw
@@ -28,8 +27,7 @@ class Piece(NamedTuple):
     """The pixels of a colour picture that is to be marked."""
 
 
-@dataclass
-class Pass:
+class Pass(NamedTuple):
     shapes: list[Any]
     """Empty where it is the page's only pass, or draws only the annotations."""
     flags: int

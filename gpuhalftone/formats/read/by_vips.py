@@ -16,6 +16,7 @@ from gpuhalftone import libvips
 from gpuhalftone.formats.read.spliced import Part, Spliced
 from gpuhalftone.pages.page import Strips, strip_rows
 
+FIRST_ROWS = 16
 HARMLESS = re.compile(
     r"extraneous bytes before marker 0x(?!d[0-7])|Invalid SOS parameters|unknown JFIF revision"
     r"|Unknown Adobe color transform|Old-style LZW|old-style JPEG|JPEG strip size exceeds"
@@ -91,11 +92,13 @@ class Decoder:
                     region = libvips.library().Region.new(image)
                     step = rows or strip_rows(image.width * image.bands)
                     while top < image.height:
-                        strip = libvips.fetch(image, region, top, min(step, image.height - top))
+                        # The first is short, so that work on it can start.
+                        wanted = step if top or rows else min(step, FIRST_ROWS)
+                        strip = libvips.fetch(image, region, top, min(wanted, image.height - top))
                         if not self._strict:
                             self._check(_warnings.take())
                         yield strip
-                        top += step
+                        top += len(strip)
                 return
             except _OnlyHarmless:
                 continue
