@@ -89,7 +89,8 @@ def _csv(text: str) -> Table:
     table = Table([], [])
     for number, line in enumerate(text.splitlines(), 1):
         cells = cells_of(line)
-        if table.rows or sum(to_number(cell) is not None for cell in cells) > 1:
+        numbers = [to_number(cell) is not None for cell in cells]
+        if table.rows or any(numbers[:1]) or sum(numbers) > 1:
             table.rows.extend([(number, cells)] * any(cells))
         elif any(cells):
             table.headings[:] = map(_heading, cells if len(cells) > 1 else line.split())

@@ -9,7 +9,7 @@ from typing import Any
 from gpuhalftone.errors import OptionError, file_errors
 from gpuhalftone.methods.palettes import MAX_ENTRIES, PANELS, Colour, Palette, to_colour
 from gpuhalftone.options import unknown
-from gpuhalftone.pages.text import read_text
+from gpuhalftone.pages.text import COMMENT, read_text
 
 PICTURES = (b"\x89PNG", b"GIF8", b"BM", b"II*\0", b"MM\0*")
 HEX = r"(?:#[\da-f]{3}|#?[\da-f]{6})"
@@ -74,12 +74,16 @@ def _text_entries(text: str) -> Iterator[Any]:
     is_gimp, has_begun = text.startswith("GIMP Palette"), False
     for number, line in enumerate(text.splitlines(), 1):
         words = re.findall(r'[^\s,;=|"()\x1a]+', line)
-        is_comment = line.lstrip().startswith(("#", "//")) and (
+        is_comment = (COMMENT.match(line.lstrip()) or line.lstrip().startswith("//")) and (
             is_gimp or not re.fullmatch(HEX, words[0], re.I)
         )
         if not words or is_comment or (is_gimp and re.match(r"GIMP|\w+:", line)):
             continue
-        colours = _colours_in(words[:3] if is_gimp else words, number)
+        if re.search(r"\bB(lue)?\W+G(reen)?\W+R", line, re.I) and not has_begun:
+            raise ValueError(
+                f"line {number}: the columns must be red, green and blue, in that order"
+            )
+        colours = _colours_in(words[:3] if is_gimp else words, number, has_pairs="=" in line)
         if colours:
             has_begun = True
             yield colours if len(colours) == 2 else colours[0]
@@ -87,8 +91,8 @@ def _text_entries(text: str) -> Iterator[Any]:
             raise ValueError(f"line {number} should hold a colour, not {line.strip()!r:.60}")
 
 
-def _colours_in(words: list[str], line: int) -> list[Colour]:
-    """Names such as `red` count only where the line starts with them, and as written colours."""
+def _colours_in(words: list[str], line: int, has_pairs: bool) -> list[Colour]:
+    """Names such as `red` count where they stand alone, or before an `=`. Else they are labels."""
     from PIL import ImageColor
 
     coded = [word for word in words if re.fullmatch(HEX, word, re.I)]
@@ -102,7 +106,7 @@ def _colours_in(words: list[str], line: int) -> list[Colour]:
     hex_first = bool(coded and numbers) and words.index(coded[0]) < words.index(numbers[0])
     colours = colours + triples if hex_first else triples + colours
     named = [word for word in words if word.lower() in ImageColor.colormap]
-    if len(colours) < 2 and named[:1] == words[:1] and (colours or named == words):
+    if len(colours) < 2 and named[:1] == words[:1] and (has_pairs if colours else named == words):
         colours = [*map(to_colour, named[:1] if colours else named), *colours]
     if len(colours) > 2:
         raise ValueError(f"line {line} holds more than a written and a measured colour")

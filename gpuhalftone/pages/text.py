@@ -7,6 +7,8 @@ import re
 from pathlib import Path
 
 MAX_BYTES = 1 << 24
+COMMENT = re.compile(r"#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!).*")
+"""A spreadsheet's error is no comment."""
 
 
 def read_text(path: Path) -> str:
@@ -34,7 +36,7 @@ def to_number(cell: str) -> float | None:
 
 def cells_of(line: str) -> list[str]:
     """Less any comment, and any empty cells at either end."""
-    line = line.partition("#")[0].strip("\x1a \xa0")
+    line = COMMENT.sub("", line).strip("\x1a \xa0")
     words = re.sub(r"\s+%", "%", line).split()
     starts_with_numbers = len(words) > 1 and all(
         to_number(word) is not None and word.strip(",") == word for word in words[:2]

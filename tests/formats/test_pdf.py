@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pikepdf
 import pytest
 import zxingcpp
 from files import dots_of, read, save
@@ -193,3 +194,35 @@ def test_hatching_keeps_its_weight(dpi, colour):
     tile = {"P": lambda pdf: pdf.stream(f"{colour} 0 0 1 10 re f", keys + " /Resources << >>")}
     dots = dots_of(one_page((200, 50), "/Pattern cs /P scn 0 0 200 50 re f", Pattern=tile), dpi=dpi)
     assert (dots == 0).mean() == pytest.approx(0.1, abs=0.006)
+
+
+@pytest.mark.parametrize("fill", ["f ", ""])
+def test_rules_thinner_than_a_pixel_are_kept(fill):
+    rules = " ".join(f"{3 + 3.03 * at:.2f} 0 .1 20 re {fill}" for at in range(20))
+    row = dots_of(one_page((72, 20), rules + " f"), dpi=203)[20] == 0
+    assert (np.count_nonzero(np.diff(row)), row.sum() <= 40) == (40, True)
+
+
+def test_a_fax_picture_that_is_cut_short():
+    scan = noise(200, 200) > 127
+    with pikepdf.open(save(scan, "whole.pdf", resolution=100)) as pdf:
+        (picture,) = pdf.pages[0].Resources.XObject.values()
+        data, coding = (
+            picture.read_raw_bytes(),
+            {"filter": picture.Filter, "decode_parms": picture.DecodeParms},
+        )
+        for name, end in (("no-mark.pdf", -2), ("short.pdf", 3000)):
+            picture.write(data[:end], **coding)
+            pdf.save(name)
+    np.testing.assert_array_equal(dots_of("no-mark.pdf", dpi=100) > 0, scan)
+    with pytest.raises(gh.FileError, match="page 1: a picture on it is cut short"):
+        dots_of("short.pdf")
+
+
+def test_an_annotation_that_pdfium_cannot_draw_is_drawn_or_warned_of():
+    pdf = Pdf()
+    keys = "/Subtype /Polygon /F 4 /Rect [0 0 36 36] /Vertices [0 0 36 0 0 36] /IC [0] /C [0]"
+    pdf.annotate(pdf.page((36, 36), ""), keys)
+    assert (dots_of(pdf.save()) == 0).mean() == pytest.approx(0.5, abs=0.03)
+    with pytest.warns(gh.HalftoneWarning, match=r"page 1: PDFium may leave out .*Polygon"):
+        dots_of("in.pdf", renderer="pdfium")

@@ -8,7 +8,7 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
-from files import dots_of, plates_of, read, save, tones_of
+from files import dots_of, plates_of, read, save, tones_of, tool
 from PIL import Image, PngImagePlugin
 from samples import flat, mixed, ramp
 
@@ -178,3 +178,16 @@ def test_a_float_pillow_tiff_that_is_min_is_white():
         file := io.BytesIO(), np.full((64, 64), 0.25, np.float32), photometric="miniswhite"
     )
     assert np.mean(gh.halftone(Image.open(file))) == pytest.approx(0.75, abs=0.002)
+
+
+@pytest.mark.parametrize("layout", [["-t"], ["-r", "16"]])
+@pytest.mark.parametrize(
+    ("mode", "coding"), [("L", "jpeg"), ("RGB", "jpeg"), ("RGB", "jpeg:r"), ("CMYK", "jpeg")]
+)
+def test_jpeg_in_a_tiff(mode, coding, layout):
+    Image.new("RGB", (48, 32), (200, 90, 40)).convert(mode).save("plain.tif")
+    tool("tiffcp", "-c", coding, *layout, "plain.tif", "in.tif")
+    gh.convert("in.tif", "out.tif", levels=256, color="cmyk" if mode == "CMYK" else "rgb")
+    np.testing.assert_allclose(
+        read("out.tif", mode)[:24, :40], read("plain.tif", mode)[:24, :40], atol=3
+    )

@@ -14,6 +14,7 @@ WRITTEN = [(0, 0, 0), (255, 255, 255), (204, 0, 0)]
     "saved",
     [
         b"#000\n#fff\n#cc0000\n",
+        b"black,0,0,0\nwhite,255,255,255\nred,204,0,0\n",
         b"# a comment\r\n0 0 0\r\n255,255,255\r\n204;0;0;red\r\n",
         "\ufeffR,G,B\n0,0,0\n255,255,255\n204,0,0\n,,\n".encode(),
         "black\nwhite\ncc0000 brick\n".encode("utf-16"),

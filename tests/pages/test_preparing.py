@@ -114,6 +114,7 @@ def test_a_curve_as_spreadsheets_save_it(saved):
     [
         (b"", "no pairs"),
         (b"0,0\n50,x\n", "line 2"),
+        (b"0,0\n#DIV/0!,30\n", "line 2"),
         (b"0,5,0,3\n", "line 1"),
         (b"50,30\n50,40", "two different"),
         (b"50,130", "must lie in"),

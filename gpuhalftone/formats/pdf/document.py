@@ -86,7 +86,9 @@ class Document:
         notes = [f"page {index + 1}: {note}" for note in found.notes]
         needs_inks = canvas.color == "cmyk" and found.has_inks
         by_ghostscript = canvas.renderer == "ghostscript" or (
-            canvas.renderer == "auto" and needs_inks and bool(ghostscript.program())
+            canvas.renderer == "auto"
+            and bool(needs_inks or found.lost_by_pdfium)
+            and bool(ghostscript.program())
         )
         with self._in_pikepdf, _naming_page(index):
             if is_set(self._pdf.Root, "/NeedsRendering") and "/XFA" in dictionary(
@@ -102,10 +104,15 @@ class Document:
                     index, found, view, canvas._replace(color=color), canvas.color == "cmyk"
                 )
         has_plates = by_ghostscript and canvas.spot_plates
-        if needs_inks and not by_ghostscript:
+        advice = f"; {ghostscript.HOW_TO_INSTALL}" * (canvas.renderer == "auto")
+        if found.lost_by_pdfium and not by_ghostscript:
+            kinds = ", ".join(sorted(found.lost_by_pdfium))
             notes.append(
-                INKS_LOST + f"; {ghostscript.HOW_TO_INSTALL}" * (canvas.renderer == "auto")
+                f"page {index + 1}: PDFium may leave out annotations that have no appearance "
+                f"({kinds}){advice}"
             )
+        if needs_inks and not by_ghostscript:
+            notes.append(INKS_LOST + advice)
         if found.spots and canvas.color == "cmyk" and not has_plates:
             notes.append(spots_converted(list(found.spots)))
         return Page(

@@ -33,9 +33,9 @@ def extracted(source: pikepdf.Pdf, page: Object, view: View, path: Path) -> Iter
 
         for key, value in copied(source.Root, ("/OCProperties",)).items():
             copy.Root[key] = value
-        if form := dictionary(source.Root, "/AcroForm"):
-            copy.Root.AcroForm = copied(form, FORM_SETTINGS)
-            copy.Root.AcroForm.Fields = Array(_fields(copy.pages[0].obj))
+        if fields := _fields(copy.pages[0].obj):
+            copy.Root.AcroForm = copied(dictionary(source.Root, "/AcroForm"), FORM_SETTINGS)
+            copy.Root.AcroForm.Fields = Array(fields)
         yield copy
         with scratch_errors():
             copy.save(

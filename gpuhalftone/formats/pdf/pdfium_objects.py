@@ -9,7 +9,14 @@ from typing import Any, NamedTuple
 import pypdfium2_raw as raw
 
 from gpuhalftone.formats.pdf.order import BandOrder, Box, OutOfReach, PageOrder
-from gpuhalftone.formats.pdf.pdfium_space import REACH, Matrix, bounds, check_reach, snap
+from gpuhalftone.formats.pdf.pdfium_space import (
+    REACH,
+    Matrix,
+    bounds,
+    check_reach,
+    has_hairline_rectangles,
+    snap,
+)
 
 SEARCHED_BYTES = 1 << 22
 """A picture of 8-bit samples up to this size is searched for a grey."""
@@ -81,14 +88,23 @@ def _pieces(page: Any, shape: Any, to_pixels: Matrix, order: PageOrder) -> list[
         fill_rule, is_stroked = ctypes.c_int(), ctypes.c_int()
         raw.FPDFPath_GetDrawMode(shape, fill_rule, is_stroked)
         check_reach(shape, bool(is_stroked), to_pixels, order.view)
-        if (
-            not (is_stroked or order.smooth)
-            and raw.FPDFPath_CountSegments(shape) in RECTANGLE_SEGMENTS
-        ):
-            snap(shape, to_pixels)
+        if not (is_stroked or order.smooth):
+            _fit_rectangles(shape, fill_rule.value, to_pixels)
     elif order.view.width > REACH:
         raise OutOfReach(f"PDFium cannot draw text or shading on a page of over {REACH:,} pixels")
     return [Piece(shape)]
+
+
+def _fit_rectangles(path: Any, fill_rule: int, to_pixels: Matrix) -> None:
+    if raw.FPDFPath_CountSegments(path) in RECTANGLE_SEGMENTS:
+        snap(path, to_pixels)
+    elif fill_rule and has_hairline_rectangles(path, to_pixels):
+        colour = [ctypes.c_uint() for _ in "rgba"]
+        raw.FPDFPageObj_GetFillColor(path, *colour)
+        raw.FPDFPageObj_SetStrokeColor(path, *colour)
+        raw.FPDFPageObj_SetStrokeWidth(path, 0)  # which is drawn one pixel wide
+        raw.FPDFPageObj_SetDashArray(path, None, 0, 0)
+        raw.FPDFPath_SetDrawMode(path, fill_rule, True)
 
 
 def _form_pieces(page: Any, form: Any, to_pixels: Matrix, order: PageOrder) -> list[Piece]:

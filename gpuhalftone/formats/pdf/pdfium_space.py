@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pypdfium2_raw as raw
@@ -10,6 +11,9 @@ from gpuhalftone.formats.pdf.order import Box, OutOfReach, View
 
 REACH = 32_000
 """PDFium clamps a path's coordinates to this many pixels either way."""
+RECTANGLE_POINTS = 5
+THINNEST = 0.75
+"""In pixels. A thinner shape may fall between two pixels' centres."""
 INSET = 0.02
 """Of a pixel. PDFium rounds rectangles outwards, so an edge is put just inside its place."""
 
@@ -93,6 +97,20 @@ def _snapped(start: float, stop: float) -> tuple[float, float]:
     return first + INSET, end - INSET
 
 
+def has_hairline_rectangles(path: Any, to_pixels: Matrix) -> bool:
+    """Whether it is a list of rectangles, as a table's rules are, and some may vanish."""
+    if raw.FPDFPath_CountSegments(path) % RECTANGLE_POINTS:
+        return False
+    whole, points, found = Matrix.of(path).then(to_pixels), _points(path), False
+    for corners in zip(*[points] * RECTANGLE_POINTS, strict=True):
+        xs, ys = zip(*corners, strict=True)
+        if len(set(xs)) > 2 or len(set(ys)) > 2:
+            return False
+        left, low, right, high = whole.box(Box(min(xs), min(ys), max(xs), max(ys)))
+        found |= 0 < min(right - left, high - low) < THINNEST
+    return found
+
+
 def check_reach(path: Any, is_stroked: bool, to_pixels: Matrix, view: View) -> None:
     """Clamping bends a slanting line. A stroke is clamped before it is moved onto the page."""
     if max(view.width, view.height) > REACH:
@@ -116,9 +134,8 @@ def check_reach(path: Any, is_stroked: bool, to_pixels: Matrix, view: View) -> N
                 )
 
 
-def _points(path: Any) -> list[tuple[float, float]]:
-    x, y, points = ctypes.c_float(), ctypes.c_float(), []
+def _points(path: Any) -> Iterator[tuple[float, float]]:
+    x, y = ctypes.c_float(), ctypes.c_float()
     for index in range(raw.FPDFPath_CountSegments(path)):
         raw.FPDFPathSegment_GetPoint(raw.FPDFPath_GetPathSegment(path, index), x, y)
-        points.append((x.value, y.value))
-    return points
+        yield x.value, y.value

@@ -6,6 +6,7 @@ from urllib.parse import unquote_to_bytes
 
 from pikepdf import Array, Name, Object, Stream
 
+from gpuhalftone.formats.pdf.annotations import lost_by_pdfium
 from gpuhalftone.formats.pdf.contents import Content, Missing, family, icc_channels, is_set, walk
 from gpuhalftone.formats.pdf.damage import is_cut_short
 
@@ -24,6 +25,8 @@ class Survey:
     overprints: bool = False
     has_drawn_glyphs: bool = False
     has_tiles: bool = False
+    lost_by_pdfium: set[str] = field(default_factory=set)
+    """Kinds of annotation."""
     stored_bytes: int = PAGE_BYTES
     notes: list[str] = field(default_factory=list)
 
@@ -57,6 +60,7 @@ def _look_at(item: Object, found: Survey, checked: set[tuple[int, int]]) -> None
     )
     found.has_inks |= "/DA" in item and bool(CMYK_OPERATOR.search(item.DA.unparse()))
     found.overprints |= is_set(item, "/OP") or is_set(item, "/op")
+    found.lost_by_pdfium.update(filter(None, [lost_by_pdfium(item)]))
     found.has_tiles |= item.get("/PatternType") == 1
     found.has_drawn_glyphs |= item.get("/Subtype") == Name.Type3
     if (

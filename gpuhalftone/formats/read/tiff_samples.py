@@ -32,6 +32,8 @@ CODING_TAGS = (
     Tag.YCBCR_COEFFICIENTS, Tag.YCBCR_SUBSAMPLING, Tag.YCBCR_POSITIONING,
     Tag.REFERENCE_BLACK_WHITE, *OLD_JPEG_TAGS,
 )  # fmt: skip
+PLAIN_JPEG = {3: Photometric.RGB, 4: Photometric.SEPARATED}
+"""libvips counts the channels of a JPEG tile by its photometric. These change no value."""
 LIBVIPS_TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "f4")
 
 
@@ -138,10 +140,11 @@ class Samples:
             tags[Tag.SAMPLE_FORMAT] = Field.of(SHORT, [self.tags.one(Tag.SAMPLE_FORMAT)] * count)
         tags[Tag.BITS] = Field.of(SHORT, [bits] * channels)
         tags[Tag.SAMPLES] = Field.of(SHORT, channels)
-        tags[Tag.PHOTOMETRIC] = Field.of(
-            SHORT, Photometric.YCBCR if is_ycbcr else Photometric.MIN_IS_BLACK
-        )
-        if channels > 1 and not is_ycbcr:
+        photometric = Photometric.YCBCR if is_ycbcr else Photometric.MIN_IS_BLACK
+        if not is_ycbcr and self.tags.one(Tag.COMPRESSION) in JPEGS:
+            photometric = PLAIN_JPEG.get(channels, photometric)
+        tags[Tag.PHOTOMETRIC] = Field.of(SHORT, photometric)
+        if channels > 1 and photometric == Photometric.MIN_IS_BLACK:
             tags[Tag.EXTRA_SAMPLES] = Field.of(SHORT, [0] * (channels - 1))
 
         directory, offset = self.flavour.directory(tags, self.file_bytes, following=0)
