@@ -1,6 +1,5 @@
 """Progress bars and JSON."""
 
-import json
 import math
 import sys
 from collections.abc import Callable, Iterator
@@ -30,6 +29,8 @@ def progress_bar(unit: str) -> Iterator[Callable[[str, int, int], None]]:
 
 
 def print_json(results: Any) -> None:
+    import json
+
     print(json.dumps(_plain(results), indent=2))
 
 

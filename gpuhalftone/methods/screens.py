@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -118,6 +117,8 @@ def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[floa
     misfits = abs(wanted.round() / wanted - 1).max(1) + abs(heights.round() / heights - 1)
     best = int(np.maximum(misfits, 0.002).argmin())  # the smallest that is close enough
     size = round(heights[best]), int(widths[best])
+    from concurrent.futures import ThreadPoolExecutor
+
     with ThreadPoolExecutor(len(CMYK_ANGLES)) as pool:  # NumPy frees the GIL for nearly all of it
         return np.stack(
             list(pool.map(lambda lines: _supercell(size, lines, shape), wanted[best].round()))

@@ -17,14 +17,13 @@ from gpuhalftone.formats.read.spliced import Part, Spliced
 from gpuhalftone.pages.page import Strips, strip_rows
 
 FIRST_ROWS = 16
-HARMLESS = re.compile(
-    r"extraneous bytes before marker 0x(?!d[0-7])|Invalid SOS parameters|unknown JFIF revision"
+HARMLESS = (
+    r"(?i)extraneous bytes before marker 0x(?!d[0-7])|Invalid SOS parameters|unknown JFIF revision"
     r"|Unknown Adobe color transform|Old-style LZW|old-style JPEG|JPEG strip size exceeds"
     r"|subsampling|sampling factors|progressive mode|to avoid buffer overrun|legacy Deflate"
-    r"|not terminated with EOI|Nonstandard tile|Too much image data|Extra compressed data",
-    re.I,
+    r"|not terminated with EOI|Nonstandard tile|Too much image data|Extra compressed data"
 )
-NO_CAUSE = re.compile(r"unable to |error in tile|read error|out of order read|^$")
+NO_CAUSE = r"unable to |error in tile|read error|out of order read|^$|^read gave \d+ warn"
 
 
 class _Warnings(logging.Handler):
@@ -111,16 +110,12 @@ class Decoder:
         except libvips.library().Error as error:
             said = [*_warnings.take(), *(error.detail or "").splitlines()]
             self._check(said)
-            if not (self._strict and any(map(HARMLESS.search, said))):
+            if not (self._strict and re.search(HARMLESS, " ".join(said))):
                 raise ValueError(f"the {self.kind.upper()} data is truncated or corrupt") from None
             self._strict = False
             raise _OnlyHarmless from None
 
     def _check(self, said: list[str]) -> None:
         for message in (re.sub(r"^(\w+: )+", "", line.strip()) for line in said):
-            if (
-                not HARMLESS.search(message)
-                and not NO_CAUSE.search(message)
-                and not re.match(r"read gave \d+ warn", message)
-            ):
+            if not (re.search(HARMLESS, message) or re.search(NO_CAUSE, message)):
                 raise ValueError(f"the {self.kind.upper()} data cannot be read whole: {message}")

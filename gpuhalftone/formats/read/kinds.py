@@ -74,12 +74,13 @@ def is_known(head: bytes) -> bool:
 
 
 def reader_of(head: bytes) -> Reader:
-    for signature, what in UNREAD.items():
-        if re.match(signature, head, re.S):
-            raise ValueError(f"this is {what}")
-    for reader in READERS:
-        if re.match(reader.signature, head, re.S):
-            return reader
+    reader = next((each for each in READERS if re.match(each.signature, head, re.S)), None)
+    if not reader or reader.kind in ("tiff", "pdf"):  # which raw files and archives can look like
+        for signature, what in UNREAD.items():
+            if re.match(signature, head, re.S):
+                raise ValueError(f"this is {what}")
+    if reader:
+        return reader
     raise ValueError(
         "not a PNG, JPEG, TIFF, PDF, SVG, PNM, BMP, GIF, WebP, AVIF, HEIC, JPEG 2000, PSD or PWG "
         "file"
