@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from files import pdf, save
+from pdfs import one_page, spot, squares
 from samples import mixed
 
 import gpuhalftone as gh
@@ -32,6 +33,11 @@ def test_examples_run(name, here, harness, monkeypatch):
         save(photo, path, dpi=(600, 600))
     pdf("job.pdf", *[(30, 40, "0 0.5 1 setrgbcolor 5 5 20 20 rectfill")] * 3)
     (here / "press.csv").write_text("0,0\n50,30\n100,100\n")
+    spot_page = one_page(
+        (36, 36), squares("/Spot cs .4 scn"), ColorSpace={"Spot": spot("Warm#20Red")}
+    )
+    Path(spot_page).rename("spot.pdf")
+    gh.wedge("scan.png", dpi=150, dot_gain=-15)  # as a printer that gains 15% would have made it
     names = {}
     for language, code in BLOCK.findall(PAGES[name].read_text()):
         if language == "python":
@@ -42,8 +48,15 @@ def test_examples_run(name, here, harness, monkeypatch):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere(name):
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", PAGES[name].read_text())
-    assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[name].read_text()):
+        page = PAGES[name].parent / (target or name)
+        assert page.exists(), target
+        assert not anchor or anchor in anchors_of(page), f"{target}#{anchor}"
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_every_method_and_measure_is_in_the_manual():

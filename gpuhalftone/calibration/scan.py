@@ -1,6 +1,7 @@
 """Finds a printed wedge in a scan, and reads its patches."""
 
 import itertools
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,6 +24,8 @@ SEARCHED_SIDE = 2400
 """The scan is reduced to no more than this."""
 DARKNESSES = (0.5, 0.3, 0.7, 0.15, 0.85)
 """Thresholds to try, from the scan's darkest to its lightest."""
+LEAST_COLOUR = 0.05
+"""In linear light, between a pixel's channels."""
 CANDIDATES = 6
 PROBES = 64
 """Along each side of a box."""
@@ -53,34 +56,47 @@ class Placed(NamedTuple):
 
 
 def read_scan(path: Path) -> dict[str, Ramp]:
+    placed, light = _find_wedge(_reduced_light(path))
+    if len(placed.layout.inks) > 1:
+        _check_colour(path, light)
+    readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in placed.layout.inks}
+    for ink, percent, box in placed.layout.patches():
+        patch = placed.sample(light[..., CHANNEL_OF[ink]], box.middle(0.7))
+        readings[ink].append((percent, float(patch.mean())))
+    return {ink: Ramp(*np.transpose(pairs)) for ink, pairs in readings.items()}
+
+
+def _reduced_light(path: Path) -> np.ndarray:
     with open_page(path, color="rgb") as (prepared, bands):
-        factor = -(-max(prepared.size[:2]) // SEARCHED_SIDE)
-        blocks = blocks_of(bands, prepared.size.height, factor)
-        light = gather(
-            (block_means(as_light(block), factor) for block in blocks),
-            -(-prepared.size.height // factor),
-        )
+        width, height, _ = prepared.size
+        factor = math.ceil(max(width, height) / SEARCHED_SIDE)
+        means = (block_means(as_light(each), factor) for each in blocks_of(bands, height, factor))
+        light: np.ndarray = gather(means, math.ceil(height / factor))
         drain(bands)
-    placed = next(_wedges(np.sqrt(light.mean(axis=2))), None)
-    if not placed:
-        raise ValueError(
-            "no wedge was found in it. Scan one made by `gpuhalftone wedge`, at 100 dpi or more, "
-            "with all of its frame and some paper round it"
-        )
-    if len(placed.layout.inks) > 1 and np.ptp(light, axis=2).max() < 0.05:
+    return light
+
+
+def _find_wedge(scanned: np.ndarray) -> tuple[Placed, np.ndarray]:
+    """Also gives the light to measure: a negative, for marks that are light, as on slate."""
+    for light in (scanned, 1 - scanned):
+        for placed in _wedges(np.sqrt(light.mean(axis=2).clip(min=0))):
+            return placed, light
+    raise ValueError(
+        "no wedge was found in it. Scan one made by `gpuhalftone wedge`, at 100 dpi or more, "
+        "with all of its frame and some paper round it"
+    )
+
+
+def _check_colour(path: Path, light: np.ndarray) -> None:
+    if np.ptp(light, axis=2).max() < LEAST_COLOUR:
         raise ValueError("the wedge is in colour, and the scan is grey; scan it in colour")
-    if len(placed.layout.inks) > 1 and _has_coarse_colour(path):
+    if _has_coarse_colour(path):
         warnings.warn(
             f"{path}: its JPEG keeps colour at half resolution, which can misread coloured dots "
             "by several percent; scan it as TIFF or PNG",
             HalftoneWarning,
             2,
         )
-    readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in placed.layout.inks}
-    for ink, percent, box in placed.layout.patches():
-        patch = placed.sample(light[..., CHANNEL_OF[ink]], box.middle(0.7))
-        readings[ink].append((percent, float(patch.mean())))
-    return {ink: Ramp(*np.transpose(pairs)) for ink, pairs in readings.items()}
 
 
 def _has_coarse_colour(path: Path) -> bool:

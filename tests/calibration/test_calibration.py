@@ -81,6 +81,13 @@ def test_every_tone_then_prints_true(method, scanner):
     assert worst_error(method=method, curve="curve.csv") < 2
 
 
+def test_light_marks_on_a_dark_material():
+    (wedge,) = gh.wedge("wedge.png", dpi=DPI)
+    slate = 0.05 + 0.5 * printed(read(wedge) == 0)
+    gh.calibrate(scanned(np.dstack([slate] * 3), angle=3), "curve.csv")
+    assert worst_error(curve="curve.csv") < 2
+
+
 def test_each_ink_gets_its_own_curve():
     plates = [
         read(path) == 0
