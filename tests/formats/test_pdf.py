@@ -206,7 +206,7 @@ def test_rules_thinner_than_a_pixel_are_kept(fill):
 def test_a_fax_picture_that_is_cut_short():
     scan = noise(200, 200) > 127
     with pikepdf.open(save(scan, "whole.pdf", resolution=100)) as pdf:
-        (picture,) = pdf.pages[0].Resources.XObject.values()
+        (picture,) = pdf.pages[0].Resources.XObject.as_dict().values()
         data, coding = (
             picture.read_raw_bytes(),
             {"filter": picture.Filter, "decode_parms": picture.DecodeParms},
