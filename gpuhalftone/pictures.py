@@ -49,8 +49,8 @@ def halftone_picture(
     if packed:
         dots[:, -1] &= np.uint8(0xFF << -width % 8 & 0xFF)
         return dots[..., 0] if color == "gray" else dots
-    mode = "P" if palette else "1" if as_bits else MODES[color]
-    result = Image.frombytes(mode, (width, height), dots.tobytes())
+    plain_mode = "1" if as_bits else MODES[color]
+    result = Image.frombytes("P" if palette else plain_mode, (width, height), dots.tobytes())
     if palette:
         result.putpalette([value for colour in palette.written for value in colour])
     if dpi:

@@ -16,7 +16,11 @@ import gpuhalftone as gh
 from gpuhalftone.methods.palettes import PANELS
 from gpuhalftone.reports.drawing import write_text
 
-SIDE, RAMP, GAP, TITLE, COLUMNS = 280, 72, 8, 26, 3
+SIDE = 280
+RAMP = 72
+GAP = 8
+TITLE = 26
+COLUMNS = 3
 METHODS = ("block-med", "floyd-steinberg", "blue-noise", "green-noise", "clustered", "bayer")
 
 

@@ -132,10 +132,11 @@ def _warn_of_slow_path() -> None:
 
 
 def _warn_of_serial_work(work: Work) -> None:
+    faster = "backend 'native' on image.get()" if work.on_gpu else "backend 'native'"
     for title in (each.title for each in work.operations if each.serial):
         warnings.warn(
-            f"{title} is serial, and may take minutes on a GPU; backend 'native' "
-            f"{'on image.get() ' * work.on_gpu}is faster, and so are block-med and the screens",
+            f"{title} is serial, and may take minutes on a GPU; {faster} is faster, and so are "
+            "block-med and the screens",
             HalftoneWarning,
             2,
         )

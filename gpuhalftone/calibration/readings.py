@@ -10,7 +10,7 @@ import numpy as np
 from gpuhalftone.calibration.response import LEAST_STEPS, Ramp
 from gpuhalftone.methods.light import Floats
 from gpuhalftone.pages.inks import ink_key
-from gpuhalftone.pages.text import cells_of, to_number
+from gpuhalftone.pages.text import cells_of, decimal_commas, to_number
 
 HEADINGS = {
     "lightness": r"(CIE_?)?(LAB_?)?L(_?STAR|IGHTNESS)?",
@@ -89,20 +89,16 @@ def _csv(text: str) -> Table:
     table = Table([], [])
     for number, line in enumerate(text.splitlines(), 1):
         cells = cells_of(line)
-        numbers = [to_number(cell) is not None for cell in cells]
-        if table.rows or any(numbers[:1]) or sum(numbers) > 1:
-            table.rows.extend([(number, cells)] * any(cells))
-        elif any(cells):
+        if not any(cells):
+            continue
+        are_numbers = [to_number(cell) is not None for cell in cells]
+        if table.rows or are_numbers[0] or sum(are_numbers) > 1:
+            table.rows.append((number, cells))
+        else:
             table.headings[:] = map(_heading, cells if len(cells) > 1 else line.split())
-    if (
-        table.rows
-        and len(table.rows[0][1]) > max(len(table.headings), 2)
-        and all(map(str.isdecimal, table.rows[0][1]))
-    ):
-        raise ValueError(
-            f"line {table.rows[0][0]} may hold decimal commas; use semicolons between the "
-            "columns, or head each column"
-        )
+    for number, cells in table.rows[:1]:
+        if len(cells) > max(len(table.headings), 2) and all(map(str.isdecimal, cells)):
+            raise decimal_commas(number)
     return table
 
 

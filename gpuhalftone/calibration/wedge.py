@@ -13,9 +13,9 @@ from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import OptionError
 from gpuhalftone.jobs.convert import Input, Job, PathLike, Summary
 from gpuhalftone.jobs.staging import Staging
+from gpuhalftone.pages.lengths import MM_PER_INCH
 from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Strips, strip_rows
 
-MM_PER_INCH = 25.4
 TEXT_HEIGHT = 2.6
 SOLID = 65535
 
@@ -54,14 +54,9 @@ def write_wedge(job: Job) -> Summary:
         for name, value in job.request.method_options.items()
         if isinstance(value, int | float)
     )
-    caption = ", ".join(
-        [
-            "gpuhalftone wedge",
-            job.request.method,
-            *options,
-            *["with a curve"] * bool(settings.curve),
-        ]
-    )
+    caption = ", ".join(["gpuhalftone wedge", job.request.method, *options])
+    if settings.curve:
+        caption += ", with a curve"
     drawing = Drawing(
         (size[0] / MM_PER_INCH, size[1] / MM_PER_INCH), partial(_draw, layout, caption), color=color
     )
@@ -70,9 +65,9 @@ def write_wedge(job: Job) -> Summary:
 
 
 def _draw(layout: Layout, caption: str, canvas: Canvas) -> Page:
-    order = -1 if canvas.degrees % 180 else 1
-    width, height = (canvas.width, canvas.height)[::order]
-    across, down = (dots / MM_PER_INCH for dots in canvas.per_inch[::order])
+    unturned = canvas.before_turn()
+    width, height = unturned.width, unturned.height
+    across, down = (dots / MM_PER_INCH for dots in unturned.per_inch)
     marks = list(_marks(layout, caption, across, down))
 
     def strips() -> Strips:
@@ -96,10 +91,8 @@ def _marks(layout: Layout, caption: str, across: float, down: float) -> Iterator
         return round((top + MARGIN) * down), round((left + MARGIN) * across)
 
     def filled(box: Box, planes: slice = black, ink: int = SOLID) -> Mark:
-        (top, left), (bottom, right) = (
-            corner(box.left, box.top),
-            corner(box.left + box.width, box.top + box.height),
-        )
+        top, left = corner(box.left, box.top)
+        bottom, right = corner(box.left + box.width, box.top + box.height)
         return Mark(top, left, np.broadcast_to(True, (bottom - top, right - left)), planes, ink)
 
     def written(text: str, left: float, top: float) -> Mark:

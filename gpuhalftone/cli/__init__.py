@@ -49,9 +49,8 @@ def _run(arguments: dict[str, Any], own_process: bool) -> int:
     name = arguments.pop("command")
     if sys.stdout is None and (name in PRINTS_RESULTS or arguments.get("json")):
         raise HalftoneError("standard output is closed")
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # NumPy would start threads that we never use
+    # NumPy would start threads that we never use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")
         with process.importing(own_process):

@@ -21,6 +21,7 @@ OUTPUT_HELP = (
     "a .tif, .png, .pdf, .bmp, .pbm, .pgm, .ppm, .pwg or .bin, whose name may hold {page} and "
     "{ink}; - is standard output"
 )
+MANY = {"nargs": "+", "action": "extend"}
 SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
     "curve": {"action": "append", "metavar": "[INK=]FILE"},
     "angle": {"action": "append", "metavar": "[INK=]DEGREES"},
@@ -72,51 +73,54 @@ def _add_job_options(parser: Any) -> None:
     _add_options(papers, (option for option in METHOD_OPTIONS.values() if option.name not in shown))
 
 
-def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="gpuhalftone", description="Turn print-resolution pages into dots."
-    )
-    parser.add_argument("--version", action="version", version=f"gpuhalftone {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+def _command(commands: Any, name: str, help: str, has_results: bool = True) -> Any:
+    added = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+    if has_results:
+        added.add_argument("--json", action="store_true", help="print the results as JSON")
+    return added
 
-    def command(name: str, help: str, has_results: bool = True) -> Any:
-        added = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
-        if has_results:
-            added.add_argument("--json", action="store_true", help="print the results as JSON")
-        return added
 
-    convert = command("convert", "halftone a picture or a PDF", has_results=False)
+def _add_convert_and_batch(commands: Any) -> None:
+    convert = _command(commands, "convert", "halftone a picture or a PDF", has_results=False)
     convert.add_argument("source", metavar="IN", help="a picture or a PDF; - is standard input")
     convert.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
     convert.usage, convert.description = "%(prog)s IN OUT [options]", EXAMPLES
     convert.formatter_class = argparse.RawDescriptionHelpFormatter
     _add_job_options(convert)
 
-    batch = command("batch", "halftone many files, skipping pages that are finished")
+    batch = _command(commands, "batch", "halftone many files, skipping pages that are finished")
     batch.add_argument("sources", metavar="IN", nargs="+", help="files and folders")
     batch.add_argument("--out-dir", metavar="DIR", required=True)
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     batch.usage = "%(prog)s IN... --out-dir DIR [options]"
     _add_job_options(batch)
 
-    proof = command("proof", "draw what a halftone will look like on paper", has_results=False)
+
+def _add_proof_and_calibration(commands: Any) -> None:
+    proof = _command(
+        commands, "proof", "draw what a halftone will look like on paper", has_results=False
+    )
     proof.add_argument("dots", metavar="DOTS", nargs="+", help="a halftone, or a page's plates")
     proof.add_argument("--out", required=True, metavar="FILE", help="a .png or .tif")
     _add_options(proof, options.PROOF_OPTIONS.values())
 
-    wedge = command("wedge", "write a step wedge, to print and measure", has_results=False)
+    wedge = _command(
+        commands, "wedge", "write a step wedge, to print and measure", has_results=False
+    )
     wedge.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
     wedge.usage = "%(prog)s OUT [options]"
     _add_job_options(wedge)
 
-    calibrate = command("calibrate", "make a file for --curve from a printed wedge")
+    calibrate = _command(commands, "calibrate", "make a file for --curve from a printed wedge")
     calibrate.add_argument(
         "measured", metavar="MEASURED", help="a scan, or readings in CGATS, .ti3 or CSV"
     )
     calibrate.add_argument("--out", required=True, metavar="FILE", help="the curve, as CSV")
     _add_options(calibrate, options.CALIBRATE_OPTIONS.values())
 
-    score = command("score", "measure a halftone against its original")
+
+def _add_score_and_compare(commands: Any) -> None:
+    score = _command(commands, "score", "measure a halftone against its original")
     score.add_argument("original", type=Path, metavar="ORIGINAL")
     score.add_argument("halftone", type=Path, metavar="HALFTONE")
     score.add_argument("--page", type=int, default=1, help="of both files (default: 1)")
@@ -126,12 +130,16 @@ def make_parser() -> argparse.ArgumentParser:
         "--resample", action="store_true", help="size the original like the halftone"
     )
 
-    compare = command("compare", "draw one sheet for choosing a method", has_results=False)
+    compare = _command(
+        commands, "compare", "draw one sheet for choosing a method", has_results=False
+    )
     compare.add_argument("image", type=Path, nargs="?", metavar="IMAGE")
     compare.add_argument("--out", type=Path, required=True, metavar="FILE", help="a .png or .tif")
-    compare.add_argument("--method", nargs="+", action="extend", help=METHOD_SPEC)
+    compare.add_argument("--method", **MANY, help=METHOD_SPEC)
 
-    bench = command("bench", "time whole jobs, or the back ends, against their peers")
+
+def _add_bench(commands: Any) -> None:
+    bench = _command(commands, "bench", "time whole jobs, or the back ends, against their peers")
     bench.add_argument(
         "--jobs",
         nargs="*",
@@ -141,23 +149,12 @@ def make_parser() -> argparse.ArgumentParser:
     bench.add_argument(
         "image", type=Path, nargs="?", metavar="IMAGE", help="at its own size, unless --page"
     )
-    bench.add_argument(
-        "--page", nargs="+", action="extend", help="A4 (the default), A3, or WIDTHxHEIGHT in pixels"
-    )
-    bench.add_argument(
-        "--dpi", nargs="+", action="extend", type=int, help="of A4 and A3 (default: 600)"
-    )
-    bench.add_argument("--method", nargs="+", action="extend", help=METHOD_SPEC)
-    bench.add_argument(
-        "--backend",
-        nargs="+",
-        action="extend",
-        choices=RUN_OPTIONS["backend"].choices[1:],
-        help="default: all that can run here",
-    )
-    bench.add_argument(
-        "--threads", nargs="+", action="extend", type=int, help="of the native back end"
-    )
+    bench.add_argument("--page", **MANY, help="A4 (the default), A3, or WIDTHxHEIGHT in pixels")
+    bench.add_argument("--dpi", **MANY, type=int, help="of A4 and A3 (default: 600)")
+    bench.add_argument("--method", **MANY, help=METHOD_SPEC)
+    backends = [name for name in RUN_OPTIONS["backend"].choices if name != "auto"]
+    bench.add_argument("--backend", **MANY, choices=backends, help="default: all that can run here")
+    bench.add_argument("--threads", **MANY, type=int, help="of the native back end")
     bench.add_argument("--planes", type=int, default=1, choices=(1, 3, 4), help="time colour pages")
     bench.add_argument(
         "--repeat", type=int, default=5, help="runs to take the median of (default: 5)"
@@ -168,6 +165,17 @@ def make_parser() -> argparse.ArgumentParser:
     bench.add_argument("--commands", action="store_true", help="time the whole command too")
     bench.add_argument("--chart", type=Path, metavar="FILE", help="draw the results as a .png")
 
-    command("methods", "list the methods, with their options and back ends")
-    command("doctor", "show what can run here, and how to get the rest")
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gpuhalftone", description="Turn print-resolution pages into dots."
+    )
+    parser.add_argument("--version", action="version", version=f"gpuhalftone {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_convert_and_batch(commands)
+    _add_proof_and_calibration(commands)
+    _add_score_and_compare(commands)
+    _add_bench(commands)
+    _command(commands, "methods", "list the methods, with their options and back ends")
+    _command(commands, "doctor", "show what can run here, and how to get the rest")
     return parser

@@ -7,6 +7,7 @@ from gpuhalftone.cli.output import progress_bar
 from gpuhalftone.cli.process import STARTED
 from gpuhalftone.cli.values import with_tables
 from gpuhalftone.jobs.convert import Job, Summary, to_path
+from gpuhalftone.pages.lengths import in_millimetres
 
 
 def run(source: str, destination: str, **options: Any) -> None:
@@ -25,13 +26,12 @@ def closing_line(summary: Summary, method: str) -> str:
     paths, pages = summary
     width, height, dpi = pages[0].size
     what = str(paths[0]) if paths else "standard output"
-    what += f" and {len(paths) - 1} more" * (len(paths) > 1)
+    if len(paths) > 1:
+        what += f" and {len(paths) - 1} more"
     size = f"{width:,} x {height:,} dots"
     if dpi:
         resolution = "x".join(dict.fromkeys(f"{each:g}" for each in dpi))
-        size += (
-            f", {width / dpi[0] * 25.4:,.0f} x {height / dpi[1] * 25.4:,.0f} mm at {resolution} dpi"
-        )
+        size += f", {in_millimetres(width / dpi[0], height / dpi[1])} at {resolution} dpi"
     else:
         size += ", with no size on paper (see --dpi)"
     if len(pages) > 1:

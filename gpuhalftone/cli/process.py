@@ -14,7 +14,6 @@ from gpuhalftone.machine import address_space_limit, check_address_space
 
 STARTED = time.perf_counter()
 NUMPY_BYTES = 160 << 20
-SMALL_STACK_BYTES = 1 << 20
 
 
 def _leave(number: int, frame: Any) -> None:

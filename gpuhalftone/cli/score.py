@@ -5,6 +5,7 @@ from gpuhalftone.errors import ImageError
 from gpuhalftone.jobs.load import load
 from gpuhalftone.reports.scores import PROFILES, score
 
+USUAL_DPI = 600
 UNITS = {"psnr": " dB", "wsnr": " dB", "ldm": "  (cannot rank methods)"}
 
 
@@ -29,9 +30,9 @@ def run(
             f"{original} is {pixels.shape[1]} x {len(pixels)} pixels "
             f"and {halftone} is {width} x {height}{hint}"
         )
-    scores = score(
-        pixels, dots, dpi if dpi is not None else resolution[0] if resolution else 600, distance
-    )
+    if dpi is None:
+        dpi = resolution[0] if resolution else USUAL_DPI
+    scores = score(pixels, dots, dpi, distance)
     if json:
         return print_json(scores)
     for name, value in scores.items():

@@ -98,17 +98,17 @@ class Plan:
         work = Work([*recipe.operations, *operations], samples, pages, on_gpu)
         chosen = choose(RUN_OPTIONS["backend"].check(backend), work, threads)
         plan = cls(
-            method,
-            recipe,
-            chosen,
-            shape,
-            seeds,
-            levels,
-            bool(packed),
-            on_gpu,
-            threads,
-            mixed,
-            preparation,
+            method=method,
+            recipe=recipe,
+            backend=chosen,
+            shape=shape,
+            seeds=seeds,
+            levels=levels,
+            packed=bool(packed),
+            on_gpu=on_gpu,
+            threads=threads,
+            mixing=mixed,
+            preparation=preparation,
         )
         plan._check_memory()
         return plan
@@ -246,7 +246,8 @@ def _recipe(
     planes = range(3) if method == "vector" else seeds
     if with_palette := find(method).recipe(options, planes).for_palette(mixed):
         return with_palette
+    asked = f"{method!r} with serpentine" if options.get("serpentine") else repr(method)
     raise OptionError(
-        f"method {method!r}{' with serpentine' * bool(options.get('serpentine'))} cannot take a "
-        f"palette. Name no method for the best result, or use one of {', '.join(taking_palettes())}"
+        f"method {asked} cannot take a palette. "
+        f"Name no method for the best result, or use one of {', '.join(taking_palettes())}"
     )

@@ -2,8 +2,14 @@
 
 import numpy as np
 
-GREY, RGB, BLACK, CMYK, SGRAY, SRGB, ADOBE_RGB = 0, 1, 3, 6, 18, 19, 20
-"""Colour spaces. In `BLACK`, 1 is ink."""
+# Colour spaces.
+GREY = 0
+RGB = 1
+BLACK = 3  # in which 1 is ink
+CMYK = 6
+SGRAY = 18
+SRGB = 19
+ADOBE_RGB = 20
 
 _FIELDS = {
     "mark": ("S64", 0),

@@ -95,8 +95,7 @@ class Outputs:
             if len(pages) < most:
                 yield (
                     f"{path} holds {len(pages)} of the {most} pages, from page {pages[0]}, since "
-                    "the others "
-                    "lack its ink; put {page} in the output's name to tell them apart"
+                    "the others lack its ink; put {page} in the output's name to tell them apart"
                 )
 
     def _writer(self, path: Path | None, sheet: Sheet) -> Writer:

@@ -32,10 +32,8 @@ def cluster_sizes(dots: Any, *, largest: int = 64) -> Floats:
     largest = Option("largest", int, "", 1, 1 << 20).check(largest)
     pixels = np.zeros(largest + 1)
     for plane in to_planes(to_array(dots)):
-        (height, width), (rows, starts, stops, labels) = (
-            plane.shape,
-            runs_of(to_host(minority_of(plane))),
-        )
+        height, width = plane.shape
+        rows, starts, stops, labels = runs_of(to_host(minority_of(plane)))
         sizes = np.bincount(labels, stops - starts).astype(int)
         is_cut = (rows == 0) | (rows == height - 1) | (starts == 0) | (stops == width)
         sizes[labels[is_cut]] *= sizes[labels[is_cut]] >= largest

@@ -79,10 +79,8 @@ class _Pairs:
             density = float(minority.mean())
             for top, left in np.ndindex(*(-(-side // self.TILE) for side in minority.shape)):
                 tile = minority[top * self.TILE :, left * self.TILE :][: self.TILE, : self.TILE]
-                xp, padded = (
-                    module_of(tile),
-                    tuple(_quick_length(side + 2 * reach) for side in tile.shape),
-                )
+                xp = module_of(tile)
+                padded = tuple(_quick_length(side + 2 * reach) for side in tile.shape)
                 power = abs(xp.fft.rfft2(tile.astype(np.float64), padded)) ** 2
                 self.found += to_host(xp.fft.irfft2(power, padded))[self.dy, self.dx].round()
                 rows, columns = (np.maximum(side - abs(offsets), 0) for side in tile.shape)
@@ -122,10 +120,8 @@ def directional_distribution(
     Segment 0 is centred on the right, and they run anticlockwise. `outer` defaults to Fung's: the
     principal wavelength, and at least 3. All ones is isotropic; NaN means no pairs.
     """
-    planes, segments = (
-        to_planes(to_array(dots)),
-        Option("segments", int, "", 1, 360).check(segments),
-    )
+    planes = to_planes(to_array(dots))
+    segments = Option("segments", int, "", 1, 360).check(segments)
     if outer is None:
         density = np.mean([float(minority_of(plane).mean()) for plane in planes])
         outer = min(max(density**-0.5 if density else 0, 3), 1024)

@@ -8,7 +8,7 @@ from typing import Any
 
 from gpuhalftone.errors import OptionError, file_errors
 from gpuhalftone.pages.inks import PROCESS_INKS, ink_key
-from gpuhalftone.pages.text import cells_of, read_text, to_number
+from gpuhalftone.pages.text import cells_of, decimal_commas, read_text, to_number
 
 Curve = tuple[tuple[float, float], ...]
 """Rising pairs of (ink asked for, ink to send), from 0 to 1."""
@@ -58,18 +58,17 @@ def _parse(text: str) -> dict[str, Curve]:
     headings: list[str] = []
     for number, line in enumerate(text.splitlines(), 1):
         cells = cells_of(line)
+        if not any(cells):
+            continue
         if rows or any(to_number(cell) is not None for cell in cells[:2]):
-            rows += [(number, cells)] * any(cells)
-        elif any(cells):
+            rows.append((number, cells))
+        else:
             headings = cells
     if not rows:
         raise ValueError("no pairs of numbers were found")
     number, cells = rows[0]
     if len(headings) < 3 < len(cells) and all(re.fullmatch(r"\d+ ?%?", cell) for cell in cells):
-        raise ValueError(
-            f"line {number} may hold decimal commas; use semicolons between the columns, or head "
-            "each column"
-        )
+        raise decimal_commas(number)
     inks = {
         ink_key(name): at
         for at, name in enumerate(headings)
@@ -113,4 +112,6 @@ def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
 
 def _full_scale(columns: list[tuple[float, ...]], percent: list[bool], index: int) -> float:
     highest = max(columns[index]) if any(percent) else max(map(max, columns))
-    return 1.0 if highest <= 1 else 255.0 if highest == 255 else 100.0
+    if highest <= 1:
+        return 1.0
+    return 255.0 if highest == 255 else 100.0

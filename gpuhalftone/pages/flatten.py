@@ -46,11 +46,12 @@ def spots_converted(names: Sequence[str]) -> str:
 
 def _spot_notes(spots: Sequence[Spot]) -> list[str]:
     known = [spot.name for spot in spots if spot.rgb]
-    return [spots_converted(known)] * bool(known) + [
+    left_out = [
         f"the channel {spot.name} has no colour, and was left out; --spots plates gives it a plate"
         for spot in spots
         if not spot.rgb
     ]
+    return [spots_converted(known), *left_out] if known else left_out
 
 
 def _through(page: Page, function: Callable[[np.ndarray], np.ndarray]) -> Page:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 from gpuhalftone.errors import ImageError, OptionError
 from gpuhalftone.options import unknown
 
-PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4}
+MM_PER_INCH = 25.4
+METRES_PER_INCH = 0.0254
+PER_INCH = {"in": 1, "cm": 2.54, "mm": MM_PER_INCH}
 NUMBER = r"(\d+\.?\d*|\.\d+)"
 PAPERS = {
     "a0": "841x1189mm", "a1": "594x841mm", "a2": "420x594mm", "a3": "297x420mm",
@@ -60,3 +62,7 @@ def paper_size(given: Any) -> tuple[Length, Length]:
     if not found:
         raise unknown("paper", given, [*PAPERS, "4x6in"])
     return Length.parse(found[1] + found[3]), Length.parse(found[2] + found[3])
+
+
+def in_millimetres(inches_across: float, inches_down: float) -> str:
+    return f"{inches_across * MM_PER_INCH:,.0f} x {inches_down * MM_PER_INCH:,.0f} mm"

@@ -65,6 +65,15 @@ class Canvas(NamedTuple):
     spot_plates: bool
     profile: Path | None
 
+    def before_turn(self) -> "Canvas":
+        """For a drawing that is made upright, and whose pixels are turned afterwards."""
+        if self.degrees % 180 == 0:
+            return self._replace(degrees=0)
+        across, down = self.per_inch
+        return self._replace(
+            width=self.height, height=self.width, per_inch=(down, across), degrees=0
+        )
+
 
 @dataclass(frozen=True)
 class Drawing:

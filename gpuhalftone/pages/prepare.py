@@ -17,6 +17,7 @@ from gpuhalftone.methods.preparing import Crisp, InkLimit
 from gpuhalftone.pages import colour, tone
 from gpuhalftone.pages.flatten import flattened
 from gpuhalftone.pages.inks import plate_names
+from gpuhalftone.pages.lengths import in_millimetres
 from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Source, Strips
 from gpuhalftone.pages.resampling import resampling
 from gpuhalftone.pages.settings import Settings
@@ -170,6 +171,6 @@ def _doubts(source: Source, sheet: Size, settings: Settings) -> Iterator[str]:
     across, down = sheet.width / settings.dpi[0], sheet.height / settings.dpi[1]
     if max(source.dpi) <= SCREEN_DPI < min(settings.dpi) and max(across, down) > POSTER_INCHES:
         yield (
-            f"it claims {source.dpi[0]:g} dpi, so --dpi alone makes it {across * 25.4:,.0f} x "
-            f"{down * 25.4:,.0f} mm; set its size with --width or --paper"
+            f"it claims {source.dpi[0]:g} dpi, so --dpi alone makes it "
+            f"{in_millimetres(across, down)}; set its size with --width or --paper"
         )

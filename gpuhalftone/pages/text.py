@@ -58,3 +58,10 @@ def cells_of(line: str) -> list[str]:
         if all(cells[filled[0] : filled[1]])
         else [cells[at] for at in filled]
     )
+
+
+def decimal_commas(line_number: int) -> ValueError:
+    return ValueError(
+        f"line {line_number} may hold decimal commas; use semicolons between the columns, or head "
+        "each column"
+    )

@@ -42,10 +42,11 @@ def tone(
     bends = bool(
         settings.linear or settings.gamma != 1 or settings.dot_gain or settings.curve or profile
     )
-    spreads = given == "gray" != color
+    spreads = given == "gray" and color != "gray"
     if not (bends or spreads) and (given == "inks") == settings.invert:
         return []
-    light = grey_in_srgb(profile) if profile else 1 - _ramp() if given == "inks" else _ramp()
+    as_given = 1 - _ramp() if given == "inks" else _ramp()
+    light = grey_in_srgb(profile) if profile else as_given
     planes = [light] * len(inks)
     if spreads and color == "cmyk":
         planes = [light if plane == BLACK_PLANE else np.ones_like(light) for plane in range(4)]

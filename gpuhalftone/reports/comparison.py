@@ -12,7 +12,10 @@ from gpuhalftone.reports.drawing import write_text
 Halftoner = Callable[[np.ndarray], np.ndarray]
 Crop = tuple[slice, slice]
 
-SIDE, GAP, LABELS, LINE = 256, 10, 110, 20
+SIDE = 256
+GAP = 10
+LABEL_WIDTH = 110
+LINE_HEIGHT = 20
 GREYS = (8, 64)
 SCORED_SIDE = 2048
 """A larger picture is halftoned and scored on its middle."""
@@ -24,14 +27,13 @@ def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Ima
     crops, runs = _crops(image), {"original": None, **methods}
     columns = {name: _column(image, crops, run) for name, run in runs.items()}
     heights = {
-        label: LINE if isinstance(cell, str) else len(cell) + GAP
+        label: LINE_HEIGHT if isinstance(cell, str) else len(cell) + GAP
         for label, cell in columns["original"].items()
     }
-    sheet = Image.new(
-        "L", (LABELS + len(columns) * (SIDE + GAP), 2 * LINE + sum(heights.values())), 255
-    )
+    width = LABEL_WIDTH + len(columns) * (SIDE + GAP)
+    sheet = Image.new("L", (width, 2 * LINE_HEIGHT + sum(heights.values())), 255)
     for index, (name, cells) in enumerate(columns.items()):
-        x, y = LABELS + index * (SIDE + GAP), 3 * LINE // 2
+        x, y = LABEL_WIDTH + index * (SIDE + GAP), 3 * LINE_HEIGHT // 2
         write_text(sheet, (x, 5), name, 16)
         for label, cell in cells.items():
             if index == 0:

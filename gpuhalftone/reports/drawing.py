@@ -1,4 +1,4 @@
-"""What the pictures of `compare` and `bench` share."""
+"""What the pictures of `compare`, `bench` and `proof` share."""
 
 import io
 from collections.abc import Iterable

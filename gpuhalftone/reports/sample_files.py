@@ -46,7 +46,7 @@ def _page(black: str, tints: Sequence[str]) -> str:
     boxes = "".join(
         f"{tint} 436 {56 + 92 * place} 110 84 re f " for place, tint in enumerate(tints)
     )
-    return text + boxes + "360 0 0 360 48 56 cm /Picture Do" * bool(tints)
+    return f"{text}{boxes}360 0 0 360 48 56 cm /Picture Do" if tints else text
 
 
 def _write_pdf(

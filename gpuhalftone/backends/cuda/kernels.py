@@ -13,9 +13,8 @@ SCALARS = {"int": np.int32, "u32": np.uint32, "i64": np.int64}
 DECLARATION = re.compile(r"__global__ void __launch_bounds__\((\d+)\)\s+(\w+)\(([^)]*)\)")
 
 _PACKAGE = Path(__file__).parents[2]
-_ROOT = (
-    _PACKAGE if (_PACKAGE / "cuda_kernels").is_dir() else _PACKAGE.parent
-)  # the second in a clone
+# A wheel has the kernels inside the package, and a clone beside it.
+_ROOT = _PACKAGE if (_PACKAGE / "cuda_kernels").is_dir() else _PACKAGE.parent
 FOLDER, PORTABLE = _ROOT / "cuda_kernels", _ROOT / "portable"
 
 
@@ -69,7 +68,8 @@ class Kernels:
     """
 
     def __init__(self, cupy: Any, file: str, planes: int, options: tuple[str, ...] = ()) -> None:
-        self._cupy, self._file, self._planes, self._options = cupy, file, planes, options
+        self._cupy, self._file = cupy, file
+        self._planes, self._options = planes, options
 
     def __getattr__(self, name: str) -> Callable[..., None]:
         kernel, (threads, parameters) = _compiled(self._cupy, self._file, name, self._options)

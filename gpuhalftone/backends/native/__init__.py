@@ -25,7 +25,7 @@ class Native(Backend):
 
     def describe(self) -> str:
         threads = self.kernels.threads
-        return f"{self.kernels.instruction_set}, {threads} thread{'s' * (threads > 1)}"
+        return f"{self.kernels.instruction_set}, {threads} {'threads' if threads > 1 else 'thread'}"
 
     def band_pixels(self, bytes_per_pixel: int) -> int:
         return sys.maxsize

@@ -30,10 +30,16 @@ def check_ending(path: Path) -> None:
             raise ValueError("the file is truncated: it does not end with its cross-reference")
 
 
+def _filters(picture: Object) -> list[Object]:
+    given = picture.get("/Filter")
+    if given is None:
+        return []
+    return list(given.as_list()) if isinstance(given, Array) else [given]
+
+
 def is_cut_short(picture: Object) -> bool:
     """One missing row is let pass, as some writers leave it out."""
-    given = picture.get("/Filter")
-    filters = list(given.as_list()) if isinstance(given, Array) else [given] * (given is not None)
+    filters = _filters(picture)
     if filters in ([Name.DCTDecode], [Name.JPXDecode]):
         data = picture.read_raw_bytes()
         start = data.find(JPEG_SCAN) if filters == [Name.DCTDecode] else 0
@@ -86,7 +92,9 @@ def _channels(space: Object | None) -> int:
     channels = icc_channels(space)
     if isinstance(channels, int):
         return channels
-    return 4 if family(space) == Name.DeviceCMYK else 3 if family(space) in THREE_CHANNELS else 1
+    if family(space) == Name.DeviceCMYK:
+        return 4
+    return 3 if family(space) in THREE_CHANNELS else 1
 
 
 def _inflated_length(data: bytes) -> int:

@@ -83,36 +83,23 @@ class Document:
 
     def _draw(self, index: int, canvas: Canvas) -> Page:
         found = self._survey(index)
+        by_ghostscript = _takes_ghostscript(found, canvas)
         notes = [f"page {index + 1}: {note}" for note in found.notes]
-        needs_inks = canvas.color == "cmyk" and found.has_inks
-        by_ghostscript = canvas.renderer == "ghostscript" or (
-            canvas.renderer == "auto"
-            and bool(needs_inks or found.lost_by_pdfium)
-            and bool(ghostscript.program())
-        )
         with self._in_pikepdf, _naming_page(index):
-            if is_set(self._pdf.Root, "/NeedsRendering") and "/XFA" in dictionary(
-                self._pdf.Root, "/AcroForm"
-            ):
+            if self._is_dynamic_form():
                 notes.append(DYNAMIC_FORM)
             view = Geometry.of(self._pages[index]).view(canvas)
             if by_ghostscript:
-                color, strips = canvas.color, self._start_ghostscript(index, found, view, canvas)
+                color = canvas.color
+                strips = self._start_ghostscript(index, found, view, canvas)
             else:
                 color = "gray" if canvas.color == "gray" else "rgb"
+                on_screen = canvas._replace(color=color)
                 strips = self._start_pdfium(
-                    index, found, view, canvas._replace(color=color), canvas.color == "cmyk"
+                    index, found, view, on_screen, for_plates=canvas.color == "cmyk"
                 )
+                notes += _losses_by_pdfium(index, found, canvas)
         has_plates = by_ghostscript and canvas.spot_plates
-        advice = f"; {ghostscript.HOW_TO_INSTALL}" * (canvas.renderer == "auto")
-        if found.lost_by_pdfium and not by_ghostscript:
-            kinds = ", ".join(sorted(found.lost_by_pdfium))
-            notes.append(
-                f"page {index + 1}: PDFium may leave out annotations that have no appearance "
-                f"({kinds}){advice}"
-            )
-        if needs_inks and not by_ghostscript:
-            notes.append(INKS_LOST + advice)
         if found.spots and canvas.color == "cmyk" and not has_plates:
             notes.append(spots_converted(list(found.spots)))
         return Page(
@@ -126,6 +113,10 @@ class Document:
             has_soft_edges=found.has_drawn_glyphs and not (canvas.smooth or by_ghostscript),
             notes=tuple(notes),
         )
+
+    def _is_dynamic_form(self) -> bool:
+        root = self._pdf.Root
+        return is_set(root, "/NeedsRendering") and "/XFA" in dictionary(root, "/AcroForm")
 
     def _start_pdfium(
         self, index: int, found: Survey, view: View, canvas: Canvas, for_plates: bool
@@ -204,17 +195,35 @@ class Document:
         return folder
 
 
+def _needs_inks(found: Survey, canvas: Canvas) -> bool:
+    return canvas.color == "cmyk" and found.has_inks
+
+
+def _takes_ghostscript(found: Survey, canvas: Canvas) -> bool:
+    if canvas.renderer != "auto":
+        return canvas.renderer == "ghostscript"
+    would_lose_something = _needs_inks(found, canvas) or found.lost_by_pdfium
+    return bool(would_lose_something and ghostscript.program())
+
+
+def _losses_by_pdfium(index: int, found: Survey, canvas: Canvas) -> Iterator[str]:
+    advice = f"; {ghostscript.HOW_TO_INSTALL}" if canvas.renderer == "auto" else ""
+    if found.lost_by_pdfium:
+        kinds = ", ".join(sorted(found.lost_by_pdfium))
+        yield (
+            f"page {index + 1}: PDFium may leave out annotations that have no appearance "
+            f"({kinds}){advice}"
+        )
+    if _needs_inks(found, canvas):
+        yield INKS_LOST + advice
+
+
 def _lay_ground(copy: pikepdf.Pdf, view: View, background: tuple[int, ...]) -> None:
     if min(background) < 255:
-        left, bottom, right, top = view.box
-        fill = b"q %f %f %f rg %f %f %f %f re f Q\n" % (
-            *(value / 255 for value in background),
-            left,
-            bottom,
-            right - left,
-            top - bottom,
-        )
-        copy.pages[0].contents_add(fill, prepend=True)
+        box = view.box
+        colour = b"%f %f %f rg" % tuple(value / 255 for value in background)
+        rectangle = b"%f %f %f %f re" % (box.left, box.bottom, box.width, box.height)
+        copy.pages[0].contents_add(b"q %s %s f Q\n" % (colour, rectangle), prepend=True)
 
 
 @contextmanager

@@ -77,7 +77,8 @@ class Job(NamedTuple):
             )
         else:
             yield from (f"-sDEVICE={DEVICES[self.color]}", "-sOutputFile=-")
-            yield from ["-dOverprint=/simulate"] * self.mixes_overprints
+            if self.mixes_overprints:
+                yield "-dOverprint=/simulate"
 
 
 class Run:
@@ -138,7 +139,7 @@ class Run:
                 assert isinstance(page, Page)
                 self._check_size(page.width, page.height)
                 spools[plane] = Spool(strip.transpose(2, 0, 1) for strip in page.strips())
-        _, _, width, height = self._job.view
+        width, height = self._job.view.size
         step = strip_rows(width * len(inks))
         for top in range(0, height, step):
             planes = np.zeros((len(inks), min(step, height - top), width), np.uint8)
@@ -147,7 +148,7 @@ class Run:
             yield planes.transpose(1, 2, 0)
 
     def _check_size(self, width: int, height: int) -> None:
-        if (width, height) != self._job.view[2:]:
+        if (width, height) != self._job.view.size:
             raise ValueError(f"Ghostscript drew it at the wrong size, {width:,} x {height:,}")
 
     def _finish(self) -> None:

@@ -10,6 +10,14 @@ class Box(NamedTuple):
     top: float
 
     @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def height(self) -> float:
+        return self.top - self.bottom
+
+    @property
     def has_area(self) -> bool:
         return self.right > self.left and self.top > self.bottom
 
@@ -23,14 +31,14 @@ class View(NamedTuple):
     height: int
 
     @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
+    @property
     def scale(self) -> tuple[float, float]:
         """Pixels in a unit of the page's own x, and of its y."""
-        along_x, along_y = (
-            (self.height, self.width) if self.degrees % 180 else (self.width, self.height)
-        )
-        return along_x / (self.box.right - self.box.left), along_y / (
-            self.box.top - self.box.bottom
-        )
+        along_x, along_y = self.size[::-1] if self.degrees % 180 else self.size
+        return along_x / self.box.width, along_y / self.box.height
 
 
 class PageOrder(NamedTuple):

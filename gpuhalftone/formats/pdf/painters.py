@@ -163,7 +163,7 @@ class Painters:
 
     def start(self, page: PageOrder, pages: int) -> Callable[[], Strips]:
         """For one of so many pages, which must be read in the order that they were started."""
-        _, _, width, height = page.view
+        width, height = page.view.size
         row_bytes = width * page.channels
         count = -(-height // max(1, BAND_BYTES // row_bytes))
         rows = -(-height // count)

@@ -28,7 +28,8 @@ class Painter:
         self._passes: list[Pass] = []
 
     def paint(self, band: BandOrder, pixels: memoryview) -> None:
-        order, (_, _, width, height) = band.page, band.page.view
+        order = band.page
+        width, height = order.view.size
         if order != self._order:
             self._load(order)
         format = raw.FPDFBitmap_Gray if order.channels == 1 else raw.FPDFBitmap_BGR

@@ -79,10 +79,7 @@ def snap(shape: Any, to_pixels: Matrix) -> None:
     left, low, right, high = to_pixels.box(now)
     (left, right), (low, high) = _snapped(left, right), _snapped(low, high)
     new = to_pixels.inverse().box(Box(left, low, right, high))
-    x, y = (
-        (new.right - new.left) / (now.right - now.left),
-        (new.top - new.bottom) / (now.top - now.bottom),
-    )
+    x, y = new.width / now.width, new.height / now.height
     raw.FPDFPageObj_Transform(
         shape, x, 0, 0, y, new.left - x * now.left, new.bottom - y * now.bottom
     )

@@ -97,7 +97,8 @@ class _GreysOnBlack:
             name = operands[-1].raw_value
             is_rgb = name == DEVICE_RGB or _is_rgb(look_up(self._resources, "/ColorSpace", name))
             spaces[strokes] = name if is_rgb else None
-            return (b"0 G" if strokes else b"0 g") if is_rgb else None
+            black = b"0 G" if strokes else b"0 g"
+            return black if is_rgb else None
         if (
             kind in (b"rg", b"sc", b"scn")
             and (space := spaces.get(strokes))

@@ -6,6 +6,7 @@ from pathlib import Path
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
+from gpuhalftone.pages.lengths import MM_PER_INCH
 from gpuhalftone.pages.page import Page, Strips, tidy_resolution
 
 FIELDS = (
@@ -45,7 +46,7 @@ def pages(path: Path, kind: str) -> list[Opener]:
             Page,
             width,
             height,
-            tidy_resolution((across * 25.4, down * 25.4)) if unit else None,
+            tidy_resolution((across * MM_PER_INCH, down * MM_PER_INCH)) if unit else None,
             "rgb",
             partial(frames.strips, index),
             alpha="straight" if bands == 4 else None,

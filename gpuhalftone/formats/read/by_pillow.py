@@ -65,7 +65,7 @@ class _Frames:
                 yield self._opened
             except (OSError, SyntaxError, ValueError, RuntimeError, EOFError, KeyError) as error:
                 title = TITLES.get(self._kind, self._kind.upper())
-                advice = "; save it as TIFF, or in 8 bits" * (self._kind == "Psd")
+                advice = "; save it as TIFF, or in 8 bits" if self._kind == "Psd" else ""
                 raise ValueError(
                     f"the {title} data is truncated, corrupt or of a rare kind ({error}){advice}"
                 ) from None

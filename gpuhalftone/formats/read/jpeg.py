@@ -10,6 +10,7 @@ from gpuhalftone.engine.turning import Turn
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
+from gpuhalftone.pages.lengths import MM_PER_INCH
 from gpuhalftone.pages.page import Page, tidy_resolution
 
 START_OF_SCAN, JFIF, COMMENT = 0xDA, 0xE0, 0xFE
@@ -38,10 +39,12 @@ def _page(path: Path) -> Page:
     with path.open("rb") as file:
         decoder = Decoder(path, "jpeg", list(_tidied(file)))
     width, height, bands, orientation, unit, across, down, profile, whole = decoder.header(*FIELDS)
+    # Where the file gives no unit, libvips makes a resolution up.
+    dpi = tidy_resolution((across * MM_PER_INCH, down * MM_PER_INCH)) if unit else None
     return Page(
         width,
         height,
-        tidy_resolution((across * 25.4, down * 25.4)) if unit else None,  # libvips makes one up
+        dpi,
         {1: "gray", 3: "rgb", 4: "cmyk"}[bands],
         decoder.strips,
         profile=profile and bytes(profile),

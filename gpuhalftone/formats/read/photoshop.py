@@ -8,7 +8,9 @@ import numpy as np
 from gpuhalftone.formats.read.samples import lab_to_srgb
 from gpuhalftone.pages.page import Spot
 
-NAMES, UNICODE_NAMES, OLD_DISPLAY, DISPLAY = 1006, 1045, 1007, 1077
+# The resources that describe extra channels.
+NAMES, UNICODE_NAMES = 1006, 1045
+OLD_DISPLAY, DISPLAY = 1007, 1077
 RGB, CMYK, LAB = 0, 2, 7
 SPOT_KIND = 2
 DISPLAY_ENTRY = struct.Struct(">H4HHB")  # colour space, colour, opacity and kind

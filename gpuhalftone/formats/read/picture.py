@@ -12,12 +12,13 @@ from gpuhalftone.formats.tiff_tags import Photometric, Tag
 from gpuhalftone.pages.page import Page, Strips, strip_rows, tidy_resolution
 
 GREY_MODES = ("1", "L", "LA", "La", "I", "F", "I;16", "I;16B", "I;16L", "I;16N")
+COLOURS_OF_MODES = {**dict.fromkeys(GREY_MODES, "gray"), "CMYK": "cmyk"}
 PLAIN_MODES = {"gray": "L", "rgb": "RGB", "cmyk": "CMYK"}
 
 
 def outline(picture: Any) -> Page:
     """The page, without its pixels."""
-    color = "gray" if picture.mode in GREY_MODES else "cmyk" if picture.mode == "CMYK" else "rgb"
+    color = COLOURS_OF_MODES.get(picture.mode, "rgb")
     has_alpha = picture.has_transparency_data and not picture.info.get("matted")
     # A PNG's getexif() would decode it.
     has_exif = picture.format != "PNG" or "exif" in picture.info
@@ -62,7 +63,7 @@ def samples(picture: Any, page: Page) -> np.ndarray:
         return _deep_samples(picture)
     if picture.mode in ("P", "PA"):
         picture = picture.convert("RGBA")
-    mode = PLAIN_MODES[page.color] + "A" * bool(page.alpha)
+    mode = PLAIN_MODES[page.color] + ("A" if page.alpha else "")
     return np.atleast_3d(np.asarray(picture if picture.mode == mode else picture.convert(mode)))
 
 

@@ -1,5 +1,6 @@
 """PNG and APNG. A decoder is shown only the chunks that hold pixels, so no metadata can stop it."""
 
+import io
 import os
 import struct
 import zlib
@@ -15,13 +16,16 @@ from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
 from gpuhalftone.formats.tiff_tags import Directories, Tag
+from gpuhalftone.pages.lengths import METRES_PER_INCH
 from gpuhalftone.pages.page import Page, tidy_resolution
 
 SIGNATURE_BYTES = 8
 PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"acTL", b"fcTL", b"fdAT")
 READ_CHUNKS = (b"IHDR", b"pHYs", b"iCCP", b"eXIf", b"tRNS", b"acTL")
 END = b"\0\0\0\0IEND\xaeB`\x82"
-HAS_COLOUR, HAS_ALPHA = 2, 4
+HAS_COLOUR = 2
+CHUNK_FRAME_BYTES = 12
+"""A chunk's length, name and checksum."""
 LARGEST_PROFILE = 1 << 26
 
 
@@ -30,9 +34,10 @@ def pages(path: Path, kind: str) -> list[Opener]:
     chunks: dict[bytes, bytes] = {}
     with path.open("rb") as file:
         for name, place in _chunks(file):
-            parts += [place] * (name in PIXEL_CHUNKS)
+            if name in PIXEL_CHUNKS:
+                parts.append(place)
             if name in READ_CHUNKS:
-                chunks[name] = file.read(len(place) - 12)
+                chunks[name] = file.read(len(place) - CHUNK_FRAME_BYTES)
     if len(chunks.get(b"IHDR", b"")) != 13:
         raise ValueError("the file is truncated or corrupt: it has no PNG header")
     width, height, colour_type, interlaced = struct.unpack(">IIxBxxB", chunks[b"IHDR"])
@@ -53,12 +58,12 @@ def pages(path: Path, kind: str) -> list[Opener]:
 def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, range]]:
     """Leaves the file at each chunk's data. The decoder will say if pixels are missing."""
     size, start = file.seek(0, os.SEEK_END), SIGNATURE_BYTES
-    while start + 12 <= size:
+    while start + CHUNK_FRAME_BYTES <= size:
         file.seek(start)
         length, name = struct.unpack(">I4s", file.read(8))
         if name == b"IEND":
             return
-        yield name, range(start, end := min(start + length + 12, size))
+        yield name, range(start, end := min(start + length + CHUNK_FRAME_BYTES, size))
         start = end
 
 
@@ -67,15 +72,12 @@ def _described(opener: Opener, chunks: dict[bytes, bytes]) -> Page:
     assert isinstance(page, Page)
     with suppress(KeyError, struct.error):
         across, down, per_metre = struct.unpack(">IIB", chunks[b"pHYs"])
-        page = replace(
-            page, dpi=tidy_resolution((across * 0.0254, down * 0.0254) if per_metre else None)
-        )
+        dpi = (across * METRES_PER_INCH, down * METRES_PER_INCH) if per_metre else None
+        page = replace(page, dpi=tidy_resolution(dpi))
     with suppress(KeyError, zlib.error):
         deflated = chunks[b"iCCP"].partition(b"\0")[2][1:]
         page = replace(page, profile=zlib.decompressobj().decompress(deflated, LARGEST_PROFILE))
     with suppress(KeyError, ValueError, StopIteration):
-        import io
-
         exif = Directories(io.BytesIO(chunks[b"eXIf"].removeprefix(b"Exif\0\0")))
         page = replace(
             page, turn=Turn.of_orientation(exif.tags(next(exif.offsets())).one(Tag.ORIENTATION, 1))

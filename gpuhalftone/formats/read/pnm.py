@@ -87,8 +87,10 @@ class Raster:
         ):
             raise ValueError("the PNM header is corrupt")
         self.width, self.height, self.depth, self.maximum = map(int, sizes)
-        inks = fields.get("TUPLTYPE", "").startswith("CMYK")
-        self.color = "cmyk" if inks else "rgb" if self.depth > 2 else "gray"
+        if fields.get("TUPLTYPE", "").startswith("CMYK"):
+            self.color = "cmyk"
+        else:
+            self.color = "rgb" if self.depth > 2 else "gray"
         if self.maximum > 65535 or not 0 <= self.depth - len(CHANNELS[self.color]) <= 1:
             raise ValueError(
                 f"a PAM of depth {self.depth} and maximum {self.maximum} is not a picture"

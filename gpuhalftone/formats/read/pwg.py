@@ -112,10 +112,8 @@ class _Raster:
 
     def _coded_lines(self) -> Iterator[np.ndarray]:
         expand = native.expand_raster_line if (native := codecs()) else expand_line
-        unit, blank = (
-            -(-self._pixel_bits // 8),
-            0 if self._space in (spaces.BLACK, spaces.CMYK) else 255,
-        )
+        unit = -(-self._pixel_bits // 8)
+        blank = 0 if self._space in (spaces.BLACK, spaces.CMYK) else 255
         stream, left = self._stream, self._height
         while left:
             repeats, line = int(stream.take(1)[0]) + 1, np.empty(self._line_bytes, np.uint8)
@@ -130,6 +128,7 @@ class _Raster:
 
     def _strips(self) -> Strips:
         slots = self._pixel_bits // self._bits
+        channels = len(CHANNELS[COLOURS[self._space]])  # any padding comes before them
         step = strip_rows(self._width * slots)
         for top in range(0, self._height, step):
             rows = np.stack([next(self.lines) for _ in range(min(step, self._height - top))])
@@ -137,7 +136,5 @@ class _Raster:
                 rows = stretched(unpacked(rows, self._width * slots, self._bits), 2**self._bits - 1)
             elif self._bits == 16:
                 rows = rows.view(f"{self._order}u2").astype(np.uint16)
-            pixels = rows.reshape(len(rows), self._width, slots)[
-                ..., -len(CHANNELS[COLOURS[self._space]]) :
-            ]
+            pixels = rows.reshape(len(rows), self._width, slots)[..., -channels:]
             yield ~pixels if self._space == spaces.BLACK else pixels

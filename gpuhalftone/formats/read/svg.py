@@ -10,6 +10,7 @@ import numpy as np
 from gpuhalftone import libvips
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.formats.read import Opener
+from gpuhalftone.pages.lengths import PER_INCH
 from gpuhalftone.pages.page import Canvas, Drawing, Page, Strips
 
 NAMESPACE = "http://www.w3.org/2000/svg"
@@ -17,8 +18,8 @@ PIXELS = {
     "": 1,
     "px": 1,
     "in": 96,
-    "cm": 96 / 2.54,
-    "mm": 96 / 25.4,
+    "cm": 96 / PER_INCH["cm"],
+    "mm": 96 / PER_INCH["mm"],
     "pt": 96 / 72,
     "pc": 16,
     "em": 16,
@@ -56,11 +57,9 @@ def _size(root: ElementTree.Element) -> tuple[float, float]:
 def _draw(root: ElementTree.Element, size: tuple[float, float], canvas: Canvas) -> Page:
     """Wraps it in a drawing of the canvas's size, since libvips would take a pixel for a point."""
     turn = Turn.clockwise(canvas.degrees)
-    order = -1 if turn.transposed else 1
-    (width, height), (across, down) = (
-        (canvas.width, canvas.height)[::order],
-        canvas.per_inch[::order],
-    )
+    unturned = canvas.before_turn()
+    width, height = unturned.width, unturned.height
+    across, down = unturned.per_inch
     wrapper = ElementTree.Element(f"{{{NAMESPACE}}}svg", width=str(width), height=str(height))
     scaled = ElementTree.SubElement(
         wrapper, f"{{{NAMESPACE}}}g", transform=f"scale({across / 96} {down / 96})"

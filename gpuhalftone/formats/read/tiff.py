@@ -16,13 +16,14 @@ from gpuhalftone.formats.read.samples import lab_to_srgb, to_unsigned
 from gpuhalftone.formats.read.tiff_samples import Samples
 from gpuhalftone.formats.tiff_tags import RATIONALS, Directories, Photometric, Tag, Tags
 from gpuhalftone.pages.inks import ink_key
+from gpuhalftone.pages.lengths import PER_INCH
 from gpuhalftone.pages.page import Page, Resolution, Spot, Strips, tidy_resolution
 
 PREVIEW, MASK = 0b001, 0b100
 OLD_PREVIEW = 2
 ALPHAS = {1: "premultiplied", 2: "straight"}
 SENSOR_PHOTOMETRICS = (32803, 34892)
-UNITS_IN_AN_INCH = {2: 1, 3: 2.54}
+UNITS_IN_AN_INCH = {2: PER_INCH["in"], 3: PER_INCH["cm"]}
 COLOURS = {
     Photometric.MIN_IS_WHITE: ("gray", 1),
     Photometric.MIN_IS_BLACK: ("gray", 1),
@@ -77,6 +78,13 @@ def _is_page(tags: Tags) -> bool:
     return not is_aside and tags.one(Tag.PHOTOMETRIC) != Photometric.MASK
 
 
+def _usual_photometric(samples: Samples) -> Photometric:
+    """For a file that does not say."""
+    if samples.count > 2:
+        return Photometric.RGB
+    return Photometric.MIN_IS_BLACK if samples.bits > 1 else Photometric.MIN_IS_WHITE
+
+
 def _page(path: Path, offset: int) -> Page:
     with path.open("rb") as file:
         directories = Directories(file)
@@ -84,14 +92,7 @@ def _page(path: Path, offset: int) -> Page:
     samples = Samples(path, directories.flavour, directories.size, tags)
     if not (tags.one(Tag.WIDTH) and tags.one(Tag.HEIGHT) and samples.bits and samples.count):
         raise ValueError("the file is corrupt: a TIFF page has no size")
-    usual = (
-        Photometric.RGB
-        if samples.count > 2
-        else Photometric.MIN_IS_BLACK
-        if samples.bits > 1
-        else Photometric.MIN_IS_WHITE
-    )
-    photometric = tags.one(Tag.PHOTOMETRIC, usual)
+    photometric = tags.one(Tag.PHOTOMETRIC, _usual_photometric(samples))
     if samples.count == 1 and photometric in (Photometric.YCBCR, Photometric.SEPARATED):
         photometric = (
             Photometric.MIN_IS_BLACK

@@ -56,8 +56,14 @@ def format_of(name: str | None, settings: Settings) -> str | None:
     return format
 
 
+def _netpbm_for(sheet: Sheet) -> str:
+    if sheet.color != "gray":
+        return "ppm"
+    return "pbm" if sheet.levels == 2 else "pgm"
+
+
 def writer_class(format: str | None, sheet: Sheet) -> type[Writer]:
-    format = format or ("ppm" if sheet.color != "gray" else "pbm" if sheet.levels == 2 else "pgm")
+    format = format or _netpbm_for(sheet)
     if sheet.color not in COLORS.get(format, (sheet.color,)):
         advice = (
             "put {ink} in the output's name for a file for each plate, write TIFF or PDF, "

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpuhalftone.errors import LimitError
 from gpuhalftone.formats.write.sheet import Sheet, Writer
+from gpuhalftone.pages.lengths import METRES_PER_INCH
 
 FILE_HEADER, INFO_HEADER = struct.Struct("<2sI4xI"), struct.Struct("<IiiHH4xIiiI4x")
 INDEX_DEPTHS = (1, 4, 8)
@@ -22,14 +23,12 @@ class BmpWriter(Writer):
         colours = sheet.colour_map if sheet.palette else greys.astype(np.uint8).reshape(-1, 3)
         table = np.pad(colours[:, ::-1], ((0, 0), (0, 1))).tobytes()
         self._row_bytes = -(-sheet.width * sheet.channels * self._bits // 32) * 4
-        start, size = (
-            FILE_HEADER.size + INFO_HEADER.size + len(table),
-            self._row_bytes * sheet.height,
-        )
+        start = FILE_HEADER.size + INFO_HEADER.size + len(table)
+        size = self._row_bytes * sheet.height
         self._next_row_end = start + size
         if start + size >= 2**32:
             raise LimitError("a BMP holds 4 GB at most; write TIFF")
-        per_metre = (round(dpi / 0.0254) for dpi in sheet.dpi or (0, 0))
+        per_metre = (round(dpi / METRES_PER_INCH) for dpi in sheet.dpi or (0, 0))
         depth = self._bits * sheet.channels
         self.file.write(FILE_HEADER.pack(b"BM", start + size, start))
         self.file.write(

@@ -6,8 +6,11 @@ import zlib
 import numpy as np
 
 from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL, DEPTHS, Sheet, Writer
+from gpuhalftone.pages.lengths import METRES_PER_INCH
 
 GREY, RGB, INDEXED = 0, 2, 3
+COLOUR_TYPES = {"gray": GREY, "rgb": RGB}
+UNIT_IS_METRE = 1
 
 
 class PngWriter(Writer):
@@ -16,7 +19,7 @@ class PngWriter(Writer):
     def begin(self, sheet: Sheet) -> None:
         super().begin(sheet)
         self.refuse_second_page("PNG")
-        kind = INDEXED if sheet.palette else GREY if sheet.color == "gray" else RGB
+        kind = INDEXED if sheet.palette else COLOUR_TYPES[sheet.color]
         self._bits = sheet.bits(self.settings.bits, (8,) if kind == RGB else DEPTHS)
         self._deflate = zlib.compressobj(DEFLATE_LEVEL)
         self.file.write(b"\x89PNG\r\n\x1a\n")
@@ -24,9 +27,8 @@ class PngWriter(Writer):
         if sheet.palette:
             self._chunk(b"PLTE", sheet.colour_map.tobytes())
         if sheet.dpi:
-            self._chunk(
-                b"pHYs", struct.pack(">IIB", *(round(dpi / 0.0254) for dpi in sheet.dpi), 1)
-            )
+            per_metre = (round(dpi / METRES_PER_INCH) for dpi in sheet.dpi)
+            self._chunk(b"pHYs", struct.pack(">IIB", *per_metre, UNIT_IS_METRE))
 
     def add(self, band: np.ndarray) -> None:
         unfiltered = np.pad(self.sheet.samples(band, self._bits), ((0, 0), (1, 0)))

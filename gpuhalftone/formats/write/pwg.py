@@ -60,7 +60,9 @@ class PwgWriter(Writer):
         header = np.frombuffer(data, pwg_header.HEADER.newbyteorder(">"))
         for name, value in fields.items():
             header[name] = value
-        self.file.write(b"RaS2" * (self.pages == 1) + data)
+        if self.pages == 1:
+            self.file.write(b"RaS2")
+        self.file.write(data)
 
     def add(self, band: np.ndarray) -> None:
         rows = (

@@ -30,6 +30,7 @@ from gpuhalftone.formats.write.tiff_strips import compress
 from gpuhalftone.pages.settings import Settings
 from gpuhalftone.scratch import scratch_errors, spool_file
 
+AUTO_CANDIDATES = ("none", "group4", "deflate", "lzw")
 COMPRESSIONS = {"none": 1, "group4": 4, "lzw": 5, "deflate": 8, "packbits": 32773}
 STRIP_PIXELS = 1 << 20
 CLASSIC_BYTES = 2**32 - 2**26
@@ -92,12 +93,12 @@ class TiffWriter(Writer):
     def _compressions(self) -> list[str]:
         is_bilevel, wanted = self._bits == 1 and not self.sheet.palette, self.settings.compression
         if wanted == "auto":
-            return ["none", *["group4"] * is_bilevel, "deflate", "lzw"]
+            return [name for name in AUTO_CANDIDATES if is_bilevel or name != "group4"]
         if wanted == "group4" and self._bits > 1:
-            hint = ", or put {ink} in the output's name for a file for each plate" * (
-                self.sheet.channels > 1
-            )
-            raise OptionError(f"Group 4 holds one plane of 1 bit; use lzw or deflate{hint}")
+            advice = "use lzw or deflate"
+            if self.sheet.channels > 1:
+                advice += ", or put {ink} in the output's name for a file for each plate"
+            raise OptionError(f"Group 4 holds one plane of 1 bit; {advice}")
         return [wanted or ("group4" if is_bilevel else "lzw")]
 
     def add(self, band: np.ndarray) -> None:
