@@ -203,6 +203,16 @@ def test_rules_thinner_than_a_pixel_are_kept(fill):
     assert (np.count_nonzero(np.diff(row)), row.sum() <= 40) == (40, True)
 
 
+@pytest.mark.parametrize("renderer", ["pdfium", "ghostscript"])
+@pytest.mark.parametrize("dpi", [150, 203, 600])
+def test_a_grey_scan_at_its_own_resolution_keeps_every_pixel(dpi, renderer):
+    scan, size = noise(201, 333), (333 * 72 / dpi, 201 * 72 / dpi)
+    drawing = f"{size[0]:.4f} 0 0 {size[1]:.4f} 0 0 cm /I Do"
+    name = one_page(size, drawing, XObject={"I": lambda pdf: pdf.picture(scan)})
+    drawn = dots_of(name, dpi=dpi, method="threshold", renderer=renderer)
+    np.testing.assert_array_equal(drawn, gh.halftone(scan, "threshold"))
+
+
 def test_a_fax_picture_that_is_cut_short():
     scan = noise(200, 200) > 127
     with pikepdf.open(save(scan, "whole.pdf", resolution=100)) as pdf:

@@ -78,7 +78,7 @@ def _activate(shapes: list[Any], is_active: bool) -> None:
 
 
 def _pieces(page: Any, shape: Any, to_pixels: Matrix, order: PageOrder) -> list[Piece]:
-    """On the way, rectangles and bilevel pictures are fitted to the pixels."""
+    """On the way, rectangles and pictures are fitted to the pixels."""
     kind = raw.FPDFPageObj_GetType(shape)
     if kind == raw.FPDF_PAGEOBJ_FORM:
         return _form_pieces(page, shape, to_pixels, order)
@@ -125,9 +125,9 @@ def _picture_piece(page: Any, picture: Any, to_pixels: Matrix, order: PageOrder)
     facts = raw.FPDF_IMAGEOBJ_METADATA()
     raw.FPDFImageObj_GetImageMetadata(picture, page, facts)
     depth = facts.bits_per_pixel
+    if Matrix.of(picture).is_square_on:
+        snap(picture, to_pixels)  # or it may be stretched by a pixel, which blurs all of it
     if depth == 1 or _is_black_and_white(picture, facts):
-        if Matrix.of(picture).is_square_on:
-            snap(picture, to_pixels)
         return Piece(picture, True)
     is_grey = facts.colorspace in GREY_SPACES or (
         facts.colorspace == raw.FPDF_COLORSPACE_ICCBASED and depth <= 8
