@@ -1,5 +1,6 @@
 """One page as lightness, for the commands that measure or draw."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -8,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpuhalftone.engine.bands import drain, gather
-from gpuhalftone.errors import file_errors
+from gpuhalftone.errors import HalftoneWarning, file_errors
 from gpuhalftone.formats.read import open_document, selected
+from gpuhalftone.pages.page import Drawing, tidy_resolution
 from gpuhalftone.pages.prepare import Prepared, prepare
 from gpuhalftone.pages.settings import Settings
 
@@ -20,8 +22,10 @@ class OpenPage(NamedTuple):
 
 
 @contextmanager
-def open_page(path: Path, page: int = 1, **options: Any) -> Iterator[OpenPage]:
-    """In the file's own colour, unless `color` is given."""
+def open_page(
+    path: Path, page: int = 1, *, is_halftone: bool = False, **options: Any
+) -> Iterator[OpenPage]:
+    """In the file's own colour, unless `color` is given. A halftone in PDF keeps its own dots."""
 
     def bands() -> Iterator[np.ndarray]:
         with file_errors(path):
@@ -31,8 +35,25 @@ def open_page(path: Path, page: int = 1, **options: Any) -> Iterator[OpenPage]:
         with file_errors(path):
             pages = stack.enter_context(open_document(path))
             _, source = next(selected(pages, Settings.of({"pages": page})))
-            prepared = prepare(source, Settings.of({"color": source.color, **options}))
+            own: dict[str, Any] = {"color": source.color}
+            if is_halftone and isinstance(source, Drawing):
+                own |= _for_own_dots(path, source)
+            prepared = prepare(source, Settings.of(own | options))
+        for note in prepared.notes if is_halftone else ():
+            warnings.warn(f"{path}: {note}", HalftoneWarning, 1)
         yield OpenPage(prepared, bands())
+
+
+def _for_own_dots(path: Path, drawing: Drawing) -> dict[str, Any]:
+    if raster := drawing.find_raster():
+        return {"dpi": tidy_resolution(raster.dpi), "color": raster.color}
+    warnings.warn(
+        f"{path}: the page is not one picture of dots, so is drawn afresh, and any dots on it may "
+        "be shown wrongly; give the file that `convert` wrote",
+        HalftoneWarning,
+        1,
+    )
+    return {}
 
 
 def load(path: Path, page: int = 1, **options: Any) -> tuple[np.ndarray, Prepared]:

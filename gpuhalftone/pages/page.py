@@ -75,6 +75,13 @@ class Canvas(NamedTuple):
         )
 
 
+class Raster(NamedTuple):
+    """How to draw a page that is one picture, so as to get that picture's own pixels."""
+
+    dpi: Resolution
+    color: str
+
+
 @dataclass(frozen=True)
 class Drawing:
     """A page of PDF or SVG, which has a size on paper and none in pixels."""
@@ -83,6 +90,7 @@ class Drawing:
     draw: Callable[[Canvas], Page]
     """May start on the pixels at once. Pages must be read in the order that they were drawn."""
     find_spots: Callable[[], tuple[Spot, ...]] = tuple
+    find_raster: Callable[[], Raster | None] = lambda: None
     color: str = "rgb"
 
 

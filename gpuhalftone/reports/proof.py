@@ -74,9 +74,9 @@ def proof(
     if panel and (spread or len(paths) > 1):
         raise OptionError("a palette's proof is of one file, and takes no spread")
     with ExitStack() as stack:
-        color = {"color": "rgb"} if panel else {}
+        how: dict[str, Any] = {"resample": "nearest"} | ({"color": "rgb"} if panel else {})
         pages = [
-            stack.enter_context(open_page(path, page or 1, resample="nearest", **color))
+            stack.enter_context(open_page(path, page or 1, is_halftone=True, **how))
             for path in paths
         ]
         size = pages[0].prepared.size

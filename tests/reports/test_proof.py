@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from files import read, save
+from pdfs import one_page
 from PIL import Image
 from samples import flat, noise
 
@@ -31,6 +32,23 @@ def test_inks_overprint_whatever_the_order_of_the_plates():
     np.testing.assert_allclose(
         page_colour(*gh.convert("in.tif", "all.tif")), (red, green, blue), atol=1
     )
+
+
+@pytest.mark.parametrize("dpi", [203, 1200, "300x600"])
+@pytest.mark.parametrize("color", ["gray", "rgb", "cmyk"])
+def test_a_halftone_in_pdf_is_shown_at_its_own_dots(color, dpi):
+    grey = noise(201, 333)
+    save(np.dstack([grey, grey[::-1], grey // 2]), "in.png")
+    proofs = []
+    for name in ("dots.tif", "dots.pdf"):
+        gh.convert("in.png", name, color=color, dpi=dpi)
+        proofs.append(read(gh.proof(name, "proof.png"), "RGB"))
+    np.testing.assert_array_equal(*proofs)
+
+
+def test_a_pdf_that_is_no_halftone_is_warned_of():
+    with pytest.warns(gh.HalftoneWarning, match="not one picture of dots"):
+        gh.proof(one_page((36, 36), ".5 g 0 0 20 20 re f"), "proof.png")
 
 
 def test_a_spot_has_the_colour_that_it_is_given():

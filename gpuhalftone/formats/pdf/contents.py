@@ -22,6 +22,7 @@ CATEGORIES = {
     b"Tf": "/Font",
 }
 """By operator. Any other use names a colour space."""
+THREE_CHANNELS = (Name.DeviceRGB, Name.CalRGB, Name.Lab)
 LINKS = ("/ColorSpace", "/CS", "/Shading", "/SMask", "/Mask", "/G", "/Group", "/Annots", "/MK")
 
 
@@ -95,6 +96,17 @@ def family(space: object) -> object:
 def icc_channels(space: object) -> object:
     is_icc = isinstance(space, Array) and len(space) > 1 and space[0] == Name.ICCBased
     return space[1].get("/N") if is_icc and isinstance(space[1], Stream) else None  # type: ignore[index]
+
+
+def channels_of(space: Object | None) -> int:
+    if family(space) == Name.DeviceN:
+        return len(space[1])  # type: ignore[index]
+    channels = icc_channels(space)
+    if isinstance(channels, int):
+        return channels
+    if family(space) == Name.DeviceCMYK:
+        return 4
+    return 3 if family(space) in THREE_CHANNELS else 1
 
 
 def _drawings(item: Object) -> list[Object]:

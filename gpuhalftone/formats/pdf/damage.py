@@ -12,13 +12,12 @@ import pikepdf
 from pikepdf import Array, Name, Object
 
 from gpuhalftone.engine.bands import drain
-from gpuhalftone.formats.pdf.contents import family, icc_channels, is_set
+from gpuhalftone.formats.pdf.contents import channels_of, is_set
 from gpuhalftone.formats.tiff_tags import LONG, Field, Flavour, Tag
 
 PIECE_BYTES = 1 << 22
 JPEG_SCAN, END_OF_PICTURE = b"\xff\xda", b"\xff\xd9"
 END_OF_FAX, FAX_COLUMNS, GROUP_4 = "000000000001" * 2, 1728, 4
-THREE_CHANNELS = (Name.DeviceRGB, Name.CalRGB, Name.Lab)
 
 
 def check_ending(path: Path) -> None:
@@ -47,7 +46,7 @@ def is_cut_short(picture: Object) -> bool:
     with suppress(pikepdf.PdfError, TypeError, AttributeError):  # what only a renderer can decode
         if filters == [Name.CCITTFaxDecode]:
             return _is_short_fax(picture)
-        bits = int(picture.get("/BitsPerComponent", 1)) * _channels(picture.get("/ColorSpace"))
+        bits = int(picture.get("/BitsPerComponent", 1)) * channels_of(picture.get("/ColorSpace"))
         needed = -(-int(picture.Width) * bits // 8) * (int(picture.Height) - 1)
         if filters == [Name.FlateDecode]:
             return _inflated_length(picture.read_raw_bytes()) < max(needed, 1)
@@ -84,17 +83,6 @@ def _is_short_fax(picture: Object) -> bool:
     except ValueError:
         return True
     return False
-
-
-def _channels(space: Object | None) -> int:
-    if family(space) == Name.DeviceN:
-        return len(space[1])  # type: ignore[index]
-    channels = icc_channels(space)
-    if isinstance(channels, int):
-        return channels
-    if family(space) == Name.DeviceCMYK:
-        return 4
-    return 3 if family(space) in THREE_CHANNELS else 1
 
 
 def _inflated_length(data: bytes) -> int:

@@ -18,12 +18,13 @@ from gpuhalftone.formats.pdf.extract import extracted
 from gpuhalftone.formats.pdf.geometry import Geometry
 from gpuhalftone.formats.pdf.hatching import true_hatching
 from gpuhalftone.formats.pdf.ink_colours import recolour
+from gpuhalftone.formats.pdf.lone_picture import lone_picture
 from gpuhalftone.formats.pdf.order import OutOfReach, PageOrder, View
 from gpuhalftone.formats.pdf.painters import Painters
 from gpuhalftone.formats.pdf.survey import Survey, survey
 from gpuhalftone.formats.pdf.true_inks import keep_inks
 from gpuhalftone.pages.flatten import spots_converted
-from gpuhalftone.pages.page import Canvas, Drawing, Page, Source, Spot, Strips
+from gpuhalftone.pages.page import Canvas, Drawing, Page, Raster, Source, Spot, Strips
 from gpuhalftone.pages.profiles import press_profile
 from gpuhalftone.scratch import scratch_errors, scratch_folder
 
@@ -71,8 +72,15 @@ class Document:
         with self._in_pikepdf:
             inches = Geometry.of(self._pages[index]).inches
         return Drawing(
-            inches, partial(self._draw, index), lambda: tuple(map(Spot, self._survey(index).spots))
+            inches,
+            partial(self._draw, index),
+            find_spots=lambda: tuple(map(Spot, self._survey(index).spots)),
+            find_raster=partial(self._raster, index),
         )
+
+    def _raster(self, index: int) -> Raster | None:
+        with self._in_pikepdf, _naming_page(index):
+            return lone_picture(self._pages[index])
 
     def _survey(self, index: int) -> Survey:
         with self._in_pikepdf, _naming_page(index):

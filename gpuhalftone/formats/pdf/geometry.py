@@ -27,8 +27,7 @@ class Geometry(NamedTuple):
 
     @property
     def inches(self) -> tuple[float, float]:
-        left, bottom, right, top = self.box
-        width, height = (right - left) / self.units_per_inch, (top - bottom) / self.units_per_inch
+        width, height = self.box.width / self.units_per_inch, self.box.height / self.units_per_inch
         return (height, width) if self.degrees % 180 else (width, height)
 
     def view(self, canvas: Canvas) -> View:
