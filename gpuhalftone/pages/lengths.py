@@ -35,7 +35,8 @@ class Length(NamedTuple):
         if self.unit == "px":
             return self.value
         if dpi is None:
-            raise ImageError(f"it has no resolution, so a size in {self.unit} needs dpi too")
+            size = f"{self.value:g}{self.unit}"
+            raise ImageError(f"it has no resolution, so a size of {size} needs dpi too")
         return self.value / PER_INCH[self.unit] * dpi
 
 

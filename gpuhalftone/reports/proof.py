@@ -70,11 +70,16 @@ def proof(
     spread = None if spread is None else PROOF_OPTIONS["spread"].check(spread)
     if not paths:
         raise OptionError("a proof needs a halftone")
-    panel = _panel_of(paths[0]) if palette is None else to_palette(palette)
+    table = _colour_table(paths[0])
+    panel = _panel_of(table) if palette is None else to_palette(palette)
     if panel and (spread or len(paths) > 1):
         raise OptionError("a palette's proof is of one file, and takes no spread")
+    how: dict[str, Any] = {"resample": "nearest"}
+    if panel:
+        how["color"] = "rgb"
+    elif table and _is_grey(table):
+        how["color"] = "gray"
     with ExitStack() as stack:
-        how: dict[str, Any] = {"resample": "nearest"} | ({"color": "rgb"} if panel else {})
         pages = [
             stack.enter_context(open_page(path, page or 1, is_halftone=True, **how))
             for path in paths
@@ -93,15 +98,26 @@ def proof(
     return Path(out)
 
 
-def _panel_of(path: Path) -> Palette | None:
-    """By an indexed file's own table of colours. A file that is too large for a panel has none."""
-    with warnings.catch_warnings(), suppress(OSError, OptionError, Image.DecompressionBombError):
+def _colour_table(path: Path) -> list[Colour]:
+    """Of an indexed file. Any other has none, nor has one that is too large for a panel."""
+    with warnings.catch_warnings(), suppress(OSError, Image.DecompressionBombError):
         warnings.simplefilter("ignore")
         with Image.open(path, formats=["PNG", "TIFF", "BMP"]) as picture:
-            table = np.reshape(picture.getpalette() or [] if picture.mode == "P" else [], (-1, 3))
-        if np.ptp(table, axis=1).any():
-            own = Palette.of(dict.fromkeys(map(tuple, table.tolist())))
-            return next((each for each in PANELS.values() if each.written == own.written), own)
+            values = (picture.getpalette() or []) if picture.mode == "P" else []
+        return list(dict.fromkeys(zip(values[::3], values[1::3], values[2::3], strict=True)))
+    return []
+
+
+def _is_grey(table: list[Colour]) -> bool:
+    return all(len(set(colour)) == 1 for colour in table)
+
+
+def _panel_of(table: list[Colour]) -> Palette | None:
+    if _is_grey(table):
+        return None
+    with suppress(OptionError):  # it has too many colours
+        own = Palette.of(table)
+        return next((each for each in PANELS.values() if each.written == own.written), own)
     return None
 
 

@@ -51,6 +51,14 @@ def test_a_pdf_that_is_no_halftone_is_warned_of():
         gh.proof(one_page((36, 36), ".5 g 0 0 20 20 re f"), "proof.png")
 
 
+def test_plates_whose_greys_are_indexed():
+    Image.new("CMYK", (400, 400), (200, 0, 90, 0)).save("in.tif")
+    in_bmp, in_tiff = (
+        gh.convert("in.tif", f"job-{{ink}}.{kind}", levels=4) for kind in ("bmp", "tif")
+    )
+    np.testing.assert_array_equal(page_colour(*in_bmp), page_colour(*in_tiff))
+
+
 def test_a_spot_has_the_colour_that_it_is_given():
     plates = save(flat(255, 400), "job-K.png"), save(flat(0, 400), "job-Old_Gold.png")
     assert page_colour(*plates, ink={"Old Gold": "#c9a227"}) == pytest.approx([201, 162, 39], abs=2)
