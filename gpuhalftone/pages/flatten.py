@@ -37,10 +37,9 @@ def flattened(page: Page, settings: Settings, wanted: str) -> Page:
     return page
 
 
-def spots_converted(names: Sequence[str]) -> str:
+def spots_converted(names: Sequence[str], remedy: str = "--spots plates") -> str:
     return (
-        f"spot inks were made from process colours: {', '.join(names)}; "
-        "--spots plates gives each a plate"
+        f"spot inks were made from process colours: {', '.join(names)}; {remedy} gives each a plate"
     )
 
 

@@ -89,7 +89,8 @@ class Drawing:
     inches: tuple[float, float]
     draw: Callable[[Canvas], Page]
     """May start on the pixels at once. Pages must be read in the order that they were drawn."""
-    find_spots: Callable[[], tuple[Spot, ...]] = tuple
+    find_spots: Callable[[str], tuple[Spot, ...]] = lambda renderer: ()
+    """Those that can have plates."""
     find_raster: Callable[[], Raster | None] = lambda: None
     color: str = "rgb"
 

@@ -51,10 +51,12 @@ class Prepared:
 
 
 def inks_of(source: Source, settings: Settings) -> tuple[str, ...]:
+    """Those that `prepare` will give, found without drawing the page."""
     color = settings.output_color(source.color)
     if settings.spots != "plates":
         return plate_names(color, ())
-    return plate_names(color, source.find_spots() if isinstance(source, Drawing) else source.spots)
+    spots = source.find_spots(settings.renderer) if isinstance(source, Drawing) else source.spots
+    return plate_names(color, spots)
 
 
 def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
@@ -73,7 +75,7 @@ def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
     enlargement = layout.scaled[0] / width, layout.scaled[1] / height
     if settings.resample == "auto" and max(enlargement) > 1 and min(enlargement) >= 1:
         nearest, strips = _is_black_and_white(strips, page.color)
-    inks = inks_of(source, settings)
+    inks = plate_names(color, page.spots)
     planes = len(CHANNELS[page.color]) + len(page.spots)
 
     operations = _colour_operations(page, settings, color, planes)

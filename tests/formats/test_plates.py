@@ -130,6 +130,25 @@ def test_without_ghostscript_the_job_runs_and_says_what_is_lost(monkeypatch):
         plates_of("in.pdf", renderer="ghostscript")
 
 
+@pytest.mark.parametrize("renderer", ["auto", "pdfium"])
+def test_spot_plates_without_ghostscript_are_four_and_say_why(monkeypatch, renderer):
+    if renderer == "auto":
+        monkeypatch.setattr(ghostscript, "program", lambda: None)
+    with pytest.warns(gh.HalftoneWarning) as heard:
+        wanted = plates_of(inks_page(), color="cmyk", dpi=64, renderer=renderer)
+        found = plates_of("in.pdf", spots="plates", dpi=64, renderer=renderer)
+    np.testing.assert_array_equal(found, wanted)
+    assert "Warm Red; Ghostscript gives each a plate" in str(heard[-1].message)
+
+
+@pytest.mark.filterwarnings("ignore::gpuhalftone.HalftoneWarning")
+@pytest.mark.parametrize(("renderer", "plates"), [("auto", 5), ("pdfium", 4)])
+def test_a_batch_expects_the_plates_that_its_renderer_gives(renderer, plates):
+    name, options = inks_page(), {"spots": "plates", "dpi": 64, "renderer": renderer}
+    first, second = (gh.batch(name, "out", **options) for _ in range(2))
+    assert (len(first.written), second.written, len(second.skipped)) == (plates, [], plates)
+
+
 @pytest.fixture
 def stand_in(here, monkeypatch):
     """Puts a shell script where Ghostscript is looked for."""

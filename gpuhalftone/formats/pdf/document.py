@@ -74,9 +74,13 @@ class Document:
         return Drawing(
             inches,
             partial(self._draw, index),
-            find_spots=lambda: tuple(map(Spot, self._survey(index).spots)),
+            find_spots=partial(self._spots, index),
             find_raster=partial(self._raster, index),
         )
+
+    def _spots(self, index: int, renderer: str) -> tuple[Spot, ...]:
+        found = self._survey(index)
+        return tuple(map(Spot, found.spots)) if _takes_ghostscript(found, renderer, "cmyk") else ()
 
     def _raster(self, index: int) -> Raster | None:
         with self._in_pikepdf, _naming_page(index):
@@ -91,7 +95,7 @@ class Document:
 
     def _draw(self, index: int, canvas: Canvas) -> Page:
         found = self._survey(index)
-        by_ghostscript = _takes_ghostscript(found, canvas)
+        by_ghostscript = _takes_ghostscript(found, canvas.renderer, canvas.color)
         notes = [f"page {index + 1}: {note}" for note in found.notes]
         with self._in_pikepdf, _naming_page(index):
             if self._is_dynamic_form():
@@ -109,7 +113,8 @@ class Document:
                 notes += _losses_by_pdfium(index, found, canvas)
         has_plates = by_ghostscript and canvas.spot_plates
         if found.spots and canvas.color == "cmyk" and not has_plates:
-            notes.append(spots_converted(list(found.spots)))
+            remedy = "Ghostscript" if canvas.spot_plates else "--spots plates"
+            notes.append(spots_converted(list(found.spots), remedy))
         return Page(
             view.width,
             view.height,
@@ -203,14 +208,14 @@ class Document:
         return folder
 
 
-def _needs_inks(found: Survey, canvas: Canvas) -> bool:
-    return canvas.color == "cmyk" and found.has_inks
+def _needs_inks(found: Survey, color: str) -> bool:
+    return color == "cmyk" and found.has_inks
 
 
-def _takes_ghostscript(found: Survey, canvas: Canvas) -> bool:
-    if canvas.renderer != "auto":
-        return canvas.renderer == "ghostscript"
-    would_lose_something = _needs_inks(found, canvas) or found.lost_by_pdfium
+def _takes_ghostscript(found: Survey, renderer: str, color: str) -> bool:
+    if renderer != "auto":
+        return renderer == "ghostscript"
+    would_lose_something = _needs_inks(found, color) or found.lost_by_pdfium
     return bool(would_lose_something and ghostscript.program())
 
 
@@ -222,7 +227,7 @@ def _losses_by_pdfium(index: int, found: Survey, canvas: Canvas) -> Iterator[str
             f"page {index + 1}: PDFium may leave out annotations that have no appearance "
             f"({kinds}){advice}"
         )
-    if _needs_inks(found, canvas):
+    if _needs_inks(found, canvas.color):
         yield INKS_LOST + advice
 
 
