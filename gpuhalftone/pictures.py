@@ -9,13 +9,11 @@ from PIL import Image
 from gpuhalftone.engine.bands import gather
 from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import file_errors
-from gpuhalftone.formats.read.picture import to_page
+from gpuhalftone.formats.read.picture import PLAIN_MODES, to_page
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.palettes import Palette
 from gpuhalftone.pages.prepare import prepare
 from gpuhalftone.pages.settings import Settings
-
-MODES = {"gray": "L", "rgb": "RGB", "cmyk": "CMYK"}
 
 
 def halftone_picture(
@@ -49,7 +47,7 @@ def halftone_picture(
     if packed:
         dots[:, -1] &= np.uint8(0xFF << -width % 8 & 0xFF)
         return dots[..., 0] if color == "gray" else dots
-    plain_mode = "1" if as_bits else MODES[color]
+    plain_mode = "1" if as_bits else PLAIN_MODES[color]
     result = Image.frombytes("P" if palette else plain_mode, (width, height), dots.tobytes())
     if palette:
         result.putpalette([value for colour in palette.written for value in colour])

@@ -18,11 +18,15 @@ def run(source: str, destination: str, **options: Any) -> None:
             lambda page, done, rows: show(f"page {page}", done, rows),
         )
         summary = job.convert(to_path(source))
+    say_what_was_written(job, summary)
+
+
+def say_what_was_written(job: Job, summary: Summary) -> None:
     if sys.stderr.isatty():
-        say(closing_line(summary, job.request.method))
+        say(_closing_line(summary, job.request.method))
 
 
-def closing_line(summary: Summary, method: str) -> str:
+def _closing_line(summary: Summary, method: str) -> str:
     paths, pages = summary
     width, height, dpi = pages[0].size
     what = str(paths[0]) if paths else "standard output"

@@ -74,6 +74,3 @@ class Turning:
                 parts = (read(place, shape, 0, shape[0]) for place, shape in tiles[::direction])
             for part in parts:
                 yield part[::direction].transpose(2, 0, 1)
-
-    def __str__(self) -> str:
-        return "turning"

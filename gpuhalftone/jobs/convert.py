@@ -87,7 +87,6 @@ class Job:
     destination: Destination
     request: Request
     progress: Progress | None = None
-    staging_folder: Path | None = None
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     warn: Callable[[str], None] = lambda note: warnings.warn(note, HalftoneWarning, 2)
 
@@ -102,7 +101,7 @@ class Job:
         with file_errors(name):
             identity = source.stat() if source else os.fstat(0)
         self.destination.format(settings)  # a wrong name is refused before a pipe is waited for
-        with Staging([identity], self.staging_folder) as staging, ExitStack() as stack:
+        with Staging([identity]) as staging, ExitStack() as stack:
             with file_errors(name), self.stopwatch.timing("opening"):
                 pages = stack.enter_context(open_document(source, self.request.threads))
             count = (

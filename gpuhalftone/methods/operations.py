@@ -186,6 +186,11 @@ class Sharpen(Operation):
         return 1
 
 
+def _reach_of_refinement(passes: int) -> int:
+    """A change crosses two rows of 16x16 tiles in a pass."""
+    return 32 * passes + 16
+
+
 @dataclass(frozen=True, eq=False)
 class Refine(Operation):
     """Swaps neighbouring dots wherever that lowers the error that `eye` sees."""
@@ -200,8 +205,7 @@ class Refine(Operation):
 
     @property
     def context(self) -> int:
-        # A change crosses two rows of 16x16 tiles in a pass.
-        return 32 * self.passes + 16
+        return _reach_of_refinement(self.passes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,4 +272,4 @@ class PaletteRefine(Operation):
 
     @property
     def context(self) -> int:
-        return 32 * self.passes + 16  # as for Refine
+        return _reach_of_refinement(self.passes)

@@ -15,6 +15,7 @@ Strips = Iterator[np.ndarray]
 """Rows x columns x channels of uint8 or uint16, from the top down."""
 
 CHANNELS = {"gray": "K", "rgb": "RGB", "cmyk": "CMYK"}
+COLORS_BY_CHANNELS = {len(channels): color for color, channels in CHANNELS.items()}
 STRIP_SAMPLES = 1 << 22
 AS_STORED = Turn()
 

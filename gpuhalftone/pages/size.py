@@ -61,8 +61,8 @@ def _natural_size(
     """With no width or height, a page whose size on paper is known keeps it."""
     sideways = degrees in (90, 270)
     if isinstance(source, Drawing):
-        size, own, dpi = source.inches, (1.0, 1.0), settings.dpi or DRAWING_DPI
-        size = size[::-1] if sideways else size
+        size = source.inches[::-1] if sideways else source.inches
+        dpi = settings.dpi or DRAWING_DPI
         return (size[0] * dpi[0], size[1] * dpi[1]), dpi
     order = -1 if sideways != source.turn.transposed else 1
     width, height = (source.width, source.height)[::order]

@@ -17,7 +17,7 @@ from gpuhalftone.jobs.convert import PathLike
 from gpuhalftone.jobs.load import OpenPage, open_page
 from gpuhalftone.methods.light import to_srgb
 from gpuhalftone.methods.palettes import PANELS, Colour, Palette, to_colour
-from gpuhalftone.metrics.reducing import LEAST_ROWS, block_means
+from gpuhalftone.metrics.reducing import block_means, rows_at_a_time
 from gpuhalftone.options import PROOF_OPTIONS
 from gpuhalftone.pages.inks import ink_key
 from gpuhalftone.pages.palette_files import to_palette
@@ -159,7 +159,7 @@ def _look_over(
 ) -> tuple[np.ndarray, list[Crop]]:
     """The page reduced, and the most telling crop of each part of it."""
     factor, crops = ceil(max(size[:2]) / GATHERED_SIDE), dict[int, Crop]()
-    step = factor * ceil(LEAST_ROWS / factor)
+    step = rows_at_a_time(factor)
 
     def reduced() -> Iterator[np.ndarray]:
         for top, planes in _with_neighbours(streams, size.height, step * ceil(side / step)):

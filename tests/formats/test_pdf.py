@@ -203,7 +203,7 @@ def test_rules_thinner_than_a_pixel_are_kept(fill):
     assert (np.count_nonzero(np.diff(row)), row.sum() <= 40) == (40, True)
 
 
-@pytest.mark.parametrize("renderer", ["pdfium", "ghostscript"])
+@RENDERERS
 @pytest.mark.parametrize("dpi", [150, 203, 600])
 def test_a_grey_scan_at_its_own_resolution_keeps_every_pixel(dpi, renderer):
     scan, size = noise(201, 333), (333 * 72 / dpi, 201 * 72 / dpi)

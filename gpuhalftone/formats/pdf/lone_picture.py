@@ -7,9 +7,8 @@ from pikepdf import Name, Object
 
 from gpuhalftone.formats.pdf.contents import channels_of, dictionary, family
 from gpuhalftone.formats.pdf.geometry import Geometry
-from gpuhalftone.pages.page import Raster
+from gpuhalftone.pages.page import COLORS_BY_CHANNELS, Raster
 
-COLOURS = {1: "gray", 3: "rgb", 4: "cmyk"}
 SLACK = 0.01
 """In the page's units, since writers round."""
 
@@ -31,7 +30,7 @@ def lone_picture(page: Object) -> Raster | None:
     except (LookupError, TypeError, ValueError):  # a form, or damage for the renderer to report
         return None
     space = picture.get("/ColorSpace")
-    color = "rgb" if family(space) == Name.Indexed else COLOURS.get(channels_of(space), "rgb")
+    channels = 3 if family(space) == Name.Indexed else channels_of(space)
     width, height = pixels[::-1] if geometry.degrees % 180 else pixels
     across, down = geometry.inches
-    return Raster((width / across, height / down), color)
+    return Raster((width / across, height / down), COLORS_BY_CHANNELS.get(channels, "rgb"))

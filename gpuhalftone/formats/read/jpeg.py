@@ -11,7 +11,7 @@ from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
 from gpuhalftone.pages.lengths import MM_PER_INCH
-from gpuhalftone.pages.page import Page, tidy_resolution
+from gpuhalftone.pages.page import COLORS_BY_CHANNELS, Page, tidy_resolution
 
 START_OF_SCAN, JFIF, COMMENT = 0xDA, 0xE0, 0xFE
 SEQUENTIAL_FRAMES = (0xC0, 0xC1)
@@ -45,7 +45,7 @@ def _page(path: Path) -> Page:
         width,
         height,
         dpi,
-        {1: "gray", 3: "rgb", 4: "cmyk"}[bands],
+        COLORS_BY_CHANNELS[bands],
         decoder.strips,
         profile=profile and bytes(profile),
         turn=Turn.of_orientation(orientation or 1),

@@ -21,7 +21,7 @@ from gpuhalftone.pages.page import Page, tidy_resolution
 
 SIGNATURE_BYTES = 8
 PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"acTL", b"fcTL", b"fdAT")
-READ_CHUNKS = (b"IHDR", b"pHYs", b"iCCP", b"eXIf", b"tRNS", b"acTL")
+READ_CHUNKS = (b"IHDR", b"pHYs", b"iCCP", b"eXIf", b"acTL")
 END = b"\0\0\0\0IEND\xaeB`\x82"
 HAS_COLOUR = 2
 CHUNK_FRAME_BYTES = 12

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.samples import stretched, unpacked
+from gpuhalftone.formats.read.stream import TRUNCATED
 from gpuhalftone.formats.tiff_tags import (
     LONG,
     LONG8,
@@ -106,7 +107,7 @@ class Samples:
             offset + length > self.file_bytes
             for offset, length in zip(offsets, lengths, strict=False)
         ):
-            raise ValueError("the file is truncated: it ends before the page does")
+            raise ValueError(TRUNCATED)
         return offsets, lengths
 
     def _plain_lengths(self, strips: int) -> list[int] | None:

@@ -71,13 +71,14 @@ class TiffWriter(Writer):
         )
         self._rows: list[np.ndarray] = []
         self._start = self.file.tell()
-        first, *others = self._compressions()
+        compressions = self._compressions()
+        competing = len(compressions) > 1
         self._codings = [
             _Coding(
                 compression,
-                self._spools.enter_context(spool_file(CANDIDATE_BYTES)) if others else self.file,
+                self._spools.enter_context(spool_file(CANDIDATE_BYTES)) if competing else self.file,
             )
-            for compression in (first, *others)
+            for compression in compressions
         ]
 
     def _choose_photometric(self) -> Photometric:
