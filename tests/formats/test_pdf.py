@@ -1,5 +1,6 @@
 """What the specification says a page holds, to the pixel."""
 
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -227,6 +228,60 @@ def test_a_fax_picture_that_is_cut_short():
     np.testing.assert_array_equal(dots_of("no-mark.pdf", dpi=100) > 0, scan)
     with pytest.raises(gh.FileError, match="page 1: a picture on it is cut short"):
         dots_of("short.pdf")
+
+
+SCAN = noise(96, 96) > 127
+
+
+def _fax(compression, options=0):
+    save(SCAN, "fax.tif", compression=compression, tiffinfo={292: options} if options else {})
+    with Image.open("fax.tif") as fax:
+        (start,), (length,) = fax.tag_v2[273], fax.tag_v2[279]
+    return Path("fax.tif").read_bytes()[start : start + length]
+
+
+def _jbig2():
+    """A page's description, and one region that is coded as Group 4."""
+    page = struct.pack(">4IBH", 96, 96, 0, 0, 0, 0)
+    region = struct.pack(">4IBB", 96, 96, 0, 0, 0, 1) + _fax("group4")
+    return b"".join(
+        struct.pack(">IBBBI", number, kind, 0, 1, len(body)) + body
+        for number, (kind, body) in enumerate([(48, page), (38, region)])
+    )
+
+
+def _coded_page(data, coding):
+    keys = f"/Subtype /Image /Width 96 /Height 96 /ColorSpace /DeviceGray {coding}"
+    return one_page(
+        (72, 72), "72 0 0 72 0 0 cm /I Do", XObject={"I": lambda pdf: pdf.stream(data, keys)}
+    )
+
+
+FAX = "/BitsPerComponent 1 /Filter /CCITTFaxDecode /DecodeParms << /Columns 96 /BlackIs1 true %s >>"
+CODINGS = {
+    "group 3": (lambda: _fax("group3"), FAX % "/K 0 /EndOfLine true"),
+    "group 3 in two dimensions": (lambda: _fax("group3", 1), FAX % "/K 4 /EndOfLine true"),
+    "jbig2": (_jbig2, "/BitsPerComponent 1 /Decode [1 0] /Filter /JBIG2Decode"),
+    "jpeg in hex": (
+        lambda: Path(save(SCAN * np.uint8(255), "in.jpg", quality=99)).read_bytes().hex().encode(),
+        "/BitsPerComponent 8 /Filter [/ASCIIHexDecode /DCTDecode]",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CODINGS)
+def test_a_rarer_coding_is_drawn_whole_and_refused_cut_short(name):
+    make, coding = CODINGS[name]
+    data = make()
+    whole = dots_of(_coded_page(data, coding), dpi=96, method="threshold")
+    np.testing.assert_array_equal(whole > 0, SCAN)
+    with pytest.raises(gh.FileError, match="page 1: a picture on it is cut short"):
+        dots_of(_coded_page(data[: len(data) * 3 // 4], coding))
+
+
+def test_a_fax_whose_rows_cannot_be_counted_is_warned_of():
+    with pytest.warns(gh.HalftoneWarning, match="page 1: a picture on it .* may be cut short"):
+        dots_of(_coded_page(_fax("tiff_ccitt")[:900], FAX % "/K 0 /EncodedByteAlign true"))
 
 
 def test_an_annotation_that_pdfium_cannot_draw_is_drawn_or_warned_of():

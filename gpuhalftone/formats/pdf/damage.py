@@ -1,23 +1,20 @@
 """Finds what a file has lost. Renderers mend a damaged file in silence, and draw what is left."""
 
 import mmap
-import os
 import re
 import zlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import pikepdf
-from pikepdf import Array, Name, Object
+from pikepdf import Array, Dictionary, Name, Object
 
-from gpuhalftone.engine.bands import drain
-from gpuhalftone.formats.pdf.contents import channels_of, is_set
-from gpuhalftone.formats.tiff_tags import LONG, Field, Flavour, Tag
+from gpuhalftone.formats.pdf.contents import channels_of
+from gpuhalftone.formats.pdf.fax_damage import is_short_fax, is_short_jbig2
 
 PIECE_BYTES = 1 << 22
 JPEG_SCAN, END_OF_PICTURE = b"\xff\xda", b"\xff\xd9"
-END_OF_FAX, FAX_COLUMNS, GROUP_4 = "000000000001" * 2, 1728, 4
+PICTURE_CODINGS = (Name.DCTDecode, Name.JPXDecode, Name.CCITTFaxDecode, Name.JBIG2Decode)
 
 
 def check_ending(path: Path) -> None:
@@ -29,23 +26,12 @@ def check_ending(path: Path) -> None:
             raise ValueError("the file is truncated: it does not end with its cross-reference")
 
 
-def _filters(picture: Object) -> list[Object]:
-    given = picture.get("/Filter")
-    if given is None:
-        return []
-    return list(given.as_list()) if isinstance(given, Array) else [given]
-
-
-def is_cut_short(picture: Object) -> bool:
-    """One missing row is let pass, as some writers leave it out."""
-    filters = _filters(picture)
-    if filters in ([Name.DCTDecode], [Name.JPXDecode]):
-        data = picture.read_raw_bytes()
-        start = data.find(JPEG_SCAN) if filters == [Name.DCTDecode] else 0
-        return data.rfind(END_OF_PICTURE) < max(start, data.rfind(JPEG_SCAN) if start else 0)
+def is_cut_short(picture: Object) -> bool | None:
+    """None if it may be. One missing row is let pass, as some writers leave it out."""
+    filters = _listed(picture, "/Filter")
     with suppress(pikepdf.PdfError, TypeError, AttributeError):  # what only a renderer can decode
-        if filters == [Name.CCITTFaxDecode]:
-            return _is_short_fax(picture)
+        if filters and filters[-1] in PICTURE_CODINGS:
+            return _is_short_coding(picture, filters)
         bits = int(picture.get("/BitsPerComponent", 1)) * channels_of(picture.get("/ColorSpace"))
         needed = -(-int(picture.Width) * bits // 8) * (int(picture.Height) - 1)
         if filters == [Name.FlateDecode]:
@@ -54,35 +40,31 @@ def is_cut_short(picture: Object) -> bool:
     return False
 
 
-def _is_short_fax(picture: Object) -> bool:
-    """Group 4 data that has lost its closing mark is decoded, to see if it has lost rows too."""
-    given = picture.get("/DecodeParms")
-    settings: Any = given[0] if isinstance(given, Array) else given
-    data, rows = picture.read_raw_bytes(), int(picture.Height) - 1
-    if settings.get("/K", 0) >= 0 or is_set(settings, "/EncodedByteAlign") or not rows:
-        return False
-    if END_OF_FAX in f"{int.from_bytes(data[-8:], 'big'):064b}":
-        return False
-    from gpuhalftone.formats.read.by_vips import Decoder
+def _listed(picture: Object, key: str) -> list[Object]:
+    given = picture.get(key)
+    if given is None:
+        return []
+    return list(given.as_list()) if isinstance(given, Array) else [given]
 
-    flavour = Flavour("<", big=False)
-    start = len(flavour.header(0))
-    numbers = {
-        Tag.WIDTH: int(settings.get("/Columns", FAX_COLUMNS)),
-        Tag.HEIGHT: rows,
-        Tag.COMPRESSION: GROUP_4,
-        Tag.PHOTOMETRIC: 0,
-        Tag.STRIP_OFFSETS: start,
-        Tag.STRIP_BYTES: len(data),
-    }
-    directory, offset = flavour.directory(
-        {tag: Field.of(LONG, each) for tag, each in numbers.items()}, start + len(data), 0
-    )
-    try:
-        drain(Decoder(Path(os.devnull), "tiff", [flavour.header(offset), data, directory]).strips())
-    except ValueError:
-        return True
-    return False
+
+def _is_short_coding(picture: Object, filters: list[Object]) -> bool | None:
+    *wrappings, coding = filters
+    data = picture.read_raw_bytes()
+    if wrappings:
+        with pikepdf.new() as pdf:
+            wrapped = pdf.make_stream(data, Filter=[Name(str(each)) for each in wrappings])
+            try:
+                data = wrapped.read_bytes(pikepdf.StreamDecodeLevel.specialized)
+            except (pikepdf.PdfError, pikepdf.DataDecodingError):
+                return None
+    if coding == Name.CCITTFaxDecode:
+        given = _listed(picture, "/DecodeParms")[-1:]
+        settings = given[0] if given and isinstance(given[0], Dictionary) else Dictionary()
+        return is_short_fax(data, settings, int(picture.Height) - 1)
+    if coding == Name.JBIG2Decode:
+        return is_short_jbig2(data)
+    start = data.find(JPEG_SCAN) if coding == Name.DCTDecode else 0
+    return data.rfind(END_OF_PICTURE) < max(start, data.rfind(JPEG_SCAN) if start else 0)
 
 
 def _inflated_length(data: bytes) -> int:

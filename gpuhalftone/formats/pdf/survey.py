@@ -68,8 +68,10 @@ def _look_at(item: Object, found: Survey, checked: set[tuple[int, int]]) -> None
         and item.get("/Subtype") == Name.Image
         and item.objgen not in checked
     ):
-        if is_cut_short(item):
+        if is_short := is_cut_short(item):
             raise ValueError("a picture on it is cut short")
+        if is_short is None:
+            found.notes.append("a picture on it does not end as it should, and may be cut short")
         checked.add(item.objgen)
         found.stored_bytes += int(item.get("/Length", 0))
 
