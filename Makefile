@@ -1,21 +1,26 @@
 PYTHON ?= python3
 # The extra that the tests compile the kernels with: cuda13, or cuda12 for an older driver.
 CUDA ?= cuda13
+# Arguments for pytest. To run one test: make test TESTS="tests/test_api.py -k packed"
+TESTS ?= -n auto --dist worksteal
 
 BIN := $(CURDIR)/.venv/bin
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpu_kernels/* cuda_kernels/* portable/*) \
-	$(shell find gpuhalftone -name '*.py' -o -name '*.npz')
+NATIVE := CMakeLists.txt $(wildcard cpu_kernels/* portable/*)
 KERNELS := $(wildcard cpu_kernels/* cuda_kernels/* portable/* tests/harness/*.cpp tests/harness/include/*.h)
 # A step's output goes to a log, which is shown only if the step fails.
 QUIETLY = >.venv/step.log 2>&1 || { cat .venv/step.log; exit 1; }
+# The environment imports the Python where it lies, and CMake puts the compiled kernels beside it.
+INSTALL_IN_PLACE = $(BIN)/pip install -Ceditable.mode=inplace -Cwheel.cmake=false --editable
 
-.PHONY: demo test lint check-package check-cuda12 papers
+.PHONY: build demo test lint wheel check-package check-cuda12 papers
 
-demo: .venv/installed  ## halftone a photograph to A4 at 600 dpi, into build/demo
+build: .venv/compiled  ## make .venv, and compile the kernels that have changed
+
+demo: build  ## halftone a photograph to A4 at 600 dpi, into build/demo
 	@mkdir -p build/demo && cd build/demo && $(BIN)/python ../../tools/demo.py
 
-test: .venv/dev .venv/installed  ## test the installed wheel
-	$(BIN)/pytest -n auto --dist worksteal -q
+test: build .venv/dev  ## run the tests
+	$(BIN)/pytest -q $(TESTS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -24,15 +29,20 @@ lint: .venv/dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/clang-format --dry-run --Werror $(KERNELS)
 
-check-package: .venv/installed  ## install from the wheel, the sdist and git, and run the main job
+# The wheel is built from the sdist, so this tries both.
+wheel: .venv/installed  ## build the sdist and the wheel, into dist
+	@rm -rf dist
+	@$(BIN)/python -m build $(QUIETLY)
+
+check-package: wheel  ## install from the wheel, the sdist and git, and run the main job
 	bash tools/check_package.sh
 
-check-cuda12: .venv/installed  ## compile the kernels for the cards that CUDA 13 has dropped
+check-cuda12: wheel  ## compile the kernels for the cards that CUDA 13 has dropped
 	$(PYTHON) -m venv --clear --without-pip .venv/cuda12
 	@$(BIN)/pip --python .venv/cuda12/bin/python install "$$(ls dist/*.whl)[cuda12]" $(QUIETLY)
 	.venv/cuda12/bin/python tools/kernel_report.py 60 70
 
-papers: .venv/dev .venv/installed  ## run the papers' experiments on IMAGES=folder, into build/papers
+papers: build .venv/dev  ## run the papers' experiments on IMAGES=folder, into build/papers
 	mkdir -p build/papers && cp notebooks/paper-*.ipynb notebooks/*.py build/papers
 	PATH="$(BIN):$$PATH" GPUHALFTONE_IMAGES="$(abspath $(IMAGES))" \
 		jupyter execute --inplace build/papers/*.ipynb
@@ -40,23 +50,26 @@ papers: .venv/dev .venv/installed  ## run the papers' experiments on IMAGES=fold
 .venv/created:
 	@echo "Making a Python environment in .venv"
 	@$(PYTHON) -m venv .venv
-	@$(BIN)/pip install --upgrade pip build $(QUIETLY)
+	@$(BIN)/pip install --upgrade pip build cmake nanobind ninja $(QUIETLY)
 	@touch $@
 
-# The wheel is built from the sdist, so this tries both.
-dist/built: .venv/created $(SOURCES)
-	@echo "Compiling the C++ kernels, which takes about a minute"
-	@rm -rf dist
-	@$(BIN)/python -m build $(QUIETLY)
+.venv/installed: .venv/created pyproject.toml
+	@echo "Installing gpuhalftone and what it needs"
+	@$(INSTALL_IN_PLACE) . $(QUIETLY)
 	@touch $@
 
-.venv/installed: dist/built
-	@echo "Installing $$(ls dist/*.whl)"
-	@$(BIN)/pip uninstall --yes gpuhalftone $(QUIETLY)
-	@$(BIN)/pip install dist/*.whl $(QUIETLY)
-	@touch $@
-
-.venv/dev: pyproject.toml | .venv/installed
+.venv/dev: .venv/installed
 	@echo "Installing the test tools"
-	@$(BIN)/pip install "$$(ls dist/*.whl)[dev,$(CUDA)]" $(QUIETLY)
+	@$(INSTALL_IN_PLACE) ".[dev,$(CUDA)]" $(QUIETLY)
+	@touch $@
+
+.venv/native/build.ninja: .venv/created
+	@$(BIN)/cmake -S . -B .venv/native -G Ninja -DCMAKE_MAKE_PROGRAM=$(BIN)/ninja \
+		-DCMAKE_BUILD_TYPE=Release -DPython_EXECUTABLE=$(BIN)/python \
+		-Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)" $(QUIETLY)
+
+.venv/compiled: $(NATIVE) | .venv/installed .venv/native/build.ninja
+	@echo "Compiling the C++ kernels that have changed; all of them take about a minute"
+	@$(BIN)/cmake --build .venv/native $(QUIETLY)
+	@$(BIN)/cmake --install .venv/native --prefix . --strip $(QUIETLY)
 	@touch $@

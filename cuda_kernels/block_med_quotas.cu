@@ -1,72 +1,37 @@
-// Block MED with a quota of dots for each 8x8 cell. docs/block-med.md gives the reasons.
+// `block-med` by the macroblock schedule: a thread block for each macroblock, a launch a round.
 #include "macroblocks.cuh"
-
-// The tones of a plane, with those near a solid screened by blue noise.
-struct Screened {
-  Values in;
-  const i16* noise;
-  u32 seed;
-  int top;
-
-  PORTABLE int threshold(int y, int x) const {
-    return noise[(top + y + (seed >> 16)) % NOISE_SIDE * NOISE_SIDE + (x + seed) % NOISE_SIDE];
-  }
-
-  PORTABLE int operator()(int y, int x) const {
-    const int tone = in.tone(blockIdx.y, y, x);
-    if (tone <= SPARSE) return tone > threshold(y, x) ? WHITE : 0;
-    if (tone >= WHITE - SPARSE) return WHITE - tone > threshold(y, x) ? 0 : WHITE;
-    return tone;
-  }
-};
+#include "quotas.cuh"
 
 extern "C" __global__ void __launch_bounds__(256)
     survey(Block* tops, i16* residuals, int height, int width, const u32* seeds, int top,
            const void* values, int wide, const i16* noise, CellSum* cells) {
+  const Values in{values, wide, height, width};
+  const Noise thresholds{noise, seeds[blockIdx.y], top};
   sum_cells({tops, residuals, height, width}, cells,
-            Screened{{values, wide, height, width}, noise, seeds[blockIdx.y], top});
+            [&](int y, int x) { return screened(in.tone(blockIdx.y, y, x), thresholds.at(y, x)); });
 }
 
-// Reduces a tile of 8x8 cells up its quadtree, rounds the root to whole dots, and hands those down
-// again. A thread block owns a tile, and a thread one cell.
 extern "C" __global__ void __launch_bounds__(64)
     divide(Block* tops, i16* residuals, int height, int width, const u32* seeds, int top,
            const CellSum* cells, i16* quotas) {
-  __shared__ int sums[85];  // the children of node i are 4i + 1 to 4i + 4
   const Grid grid{tops, residuals, height, width};
-  const int across = ceil_div(grid.columns(), 8), t = threadIdx.x;
-  const int tile_y = blockIdx.x / across, tile_x = blockIdx.x % across;
-  const int row = 8 * tile_y + path_y(t), column = 8 * tile_x + path_x(t);
-  const bool inside = row < grid.rows() && column < grid.columns();
-  const CellSum cell = inside ? cells[grid.cell(row, column)] : CellSum{0, 0};
-  const int of_four = sum_lanes<1, 4>(cell.residual), of_sixteen = sum_lanes<4, 16>(of_four);
-  sums[21 + t] = cell.residual;
-  if (t % 4 == 0) sums[5 + t / 4] = of_four;
-  if (t % 16 == 0) sums[1 + t / 16] = of_sixteen;
-  __syncthreads();
-
-  const u32 key = mix(mix(~seeds[blockIdx.y], top / 64 + tile_y), tile_x);
-  int whites = (sums[1] + sums[2] + sums[3] + sums[4] + WHITE / 2) / WHITE;
-  for (int node = 0, shift = 4; shift >= 0; node = 4 * node + 1 + (t >> shift & 3), shift -= 2)
-    whites = inherit_quota(whites, sums + 4 * node + 1, t >> shift & 3, mix(key, node));
-  if (inside) quotas[grid.cell(row, column)] = cell.is_light() ? cell.undecided - whites : whites;
+  const QuotaTile tile(width);
+  const bool inside = tile.row < grid.rows() && tile.column < grid.columns();
+  const i64 index = grid.cell(tile.row, tile.column);
+  const int quota = tile.quota(inside ? cells[index] : CellSum{0, 0}, seeds[blockIdx.y], top);
+  if (inside) quotas[index] = quota;
 }
 
-// Gives each cell its minority colour, and tilts the search towards blue noise and, near 50%, a
-// checkerboard.
 extern "C" __global__ void __launch_bounds__(256)
     load(Block* tops, i16* residuals, int height, int width, const u32* seeds, int top,
          const void* values, int wide, const i16* noise, const CellSum* cells) {
   const Grid grid{tops, residuals, height, width};
-  const Screened tones{{values, wide, height, width}, noise, seeds[blockIdx.y], top};
+  const Values in{values, wide, height, width};
+  const Noise thresholds{noise, seeds[blockIdx.y], top};
   load_cells(grid, [&](int y, int x) {
-    const bool light = cells[grid.cell(y / 8, x / 8)].is_light();
-    const int tone = tones(y, x),
-              lean = clamp(MID_TONES - magnitude(tone - WHITE / 2), 0, MOST_LEAN);
-    const int leaning = (x + y) % 2 ? tone + lean : tone - lean;
-    const int guided =
-        (light ? WHITE - leaning : leaning) + ((WHITE / 2 - tones.threshold(y, x)) >> 2);
-    return Start{lesser(guided, WHITE), !is_solid(tone), light ? tone > 0 : tone == WHITE};
+    const int threshold = thresholds.at(y, x);
+    const int tone = screened(in.tone(blockIdx.y, y, x), threshold);
+    return guided(tone, threshold, cells[grid.cell(y / 8, x / 8)].is_light(), (x + y) % 2);
   });
 }
 
@@ -77,7 +42,10 @@ PORTABLE int deal_tickets(Macroblock& cell, int owed) {
 #pragma unroll
   for (int dealt = 0; dealt < TICKETS; ++dealt) {
     const bool wins = cell.best_block(sum, cell.ties >> 6).sibling(cell.ties >> 6) == cell.block;
-    if (wins && dealt < owed) ++held, sum -= WHITE;
+    if (wins && dealt < owed) {
+      ++held;
+      sum -= WHITE;
+    }
   }
   cell.own.tickets = held;
   return greater(owed - TICKETS, 0);

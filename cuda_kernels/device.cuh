@@ -10,6 +10,10 @@ constexpr u32 ALL_LANES = 0xFFFFFFFFu;
 
 PORTABLE int ceil_div(int value, int divisor) { return (value + divisor - 1) / divisor; }
 
+struct alignas(8) EightBytes {
+  u32 words[2];
+};
+
 struct Values {
   const void* data;
   int wide;  // 16-bit values
@@ -36,6 +40,27 @@ struct Values {
     const i64 i = index(plane, y, x);
     return wide ? to_tone(static_cast<const u16*>(data)[i])
                 : to_tone(static_cast<const u8*>(data)[i]);
+  }
+
+  // The tones of 8 pixels from `x` on. Where it can, it takes them in one load.
+  PORTABLE void eight_tones(int plane, int y, int x, int (&tones)[8]) const {
+    const i64 i = index(plane, y, x);
+    const bool whole = inside(y, x) && x + 8 <= width;
+    const u8* bytes = static_cast<const u8*>(data) + i;
+    if (whole && wide) {
+#pragma unroll
+      for (int k = 0; k < 8; ++k) tones[k] = to_tone(static_cast<const u16*>(data)[i + k]);
+    } else if (whole && reinterpret_cast<u64>(bytes) % 8 == 0) {
+      const EightBytes eight = *reinterpret_cast<const EightBytes*>(bytes);
+#pragma unroll
+      for (int k = 0; k < 8; ++k) tones[k] = to_tone(u8(eight.words[k / 4] >> k % 4 * 8));
+    } else if (whole) {
+#pragma unroll
+      for (int k = 0; k < 8; ++k) tones[k] = to_tone(bytes[k]);
+    } else {
+#pragma unroll
+      for (int k = 0; k < 8; ++k) tones[k] = tone(plane, y, x + k);
+    }
   }
 };
 
@@ -97,6 +122,17 @@ PORTABLE void for_pixels(int height, int width, Body body) {
   const int across = ceil_div(width, 256);
   const int x = blockIdx.x % across * 256 + threadIdx.x, top = blockIdx.x / across * 8;
   for (int y = top; x < width && y < lesser(top + 8, height); ++y) body(y, x);
+}
+
+// Whether any thread of a block of WARPS warps says yes. It is also a barrier, and may be called
+// once in a kernel.
+template <int WARPS>
+PORTABLE bool any_in_block(bool vote) {
+  __shared__ u32 votes[WARPS];
+  const u32 of_warp = __ballot_sync(ALL_LANES, vote);
+  if (threadIdx.x % 32 == 0) votes[threadIdx.x / 32] = of_warp;
+  __syncthreads();
+  return __ballot_sync(ALL_LANES, votes[threadIdx.x % WARPS]);
 }
 
 // The sum over an aligned group of lanes, of which groups of FIRST are already summed.

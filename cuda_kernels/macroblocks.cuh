@@ -1,12 +1,9 @@
-// What both forms of block MED share. A thread block is one warp and owns one 8x8 macroblock, so it
-// needs no barrier. A pixel's path is its block, quad and place, each as 2 * row + column, and a
-// lane owns the paths 2 * lane and 2 * lane + 1. Each level of the search is then one or two
-// shuffles, and a block's residuals are one 32-byte sector.
+// The macroblock schedule, which both forms of block MED can use. A thread block is one warp and
+// owns one 8x8 macroblock, so it needs no barrier. A lane owns the paths 2 * lane and 2 * lane + 1.
+// Each level of the search is then one or two shuffles, and a block's residuals are one sector.
 #pragma once
 
-#include "device.cuh"
-
-constexpr int CLOSED = -32767;  // the sum that the search sees where it may not go
+#include "block_search.cuh"
 
 // The top of a 4x4 block's pyramid. A finished macroblock reads these and nothing else.
 struct alignas(8) Block {
@@ -18,21 +15,6 @@ struct alignas(8) Block {
 struct alignas(4) Pair {
   i16 left, right;
 };
-
-struct CellSum {
-  int residual, undecided;
-  PORTABLE bool is_light() const { return 2 * residual > undecided * WHITE; }
-};
-
-PORTABLE int path_y(int path) { return (path >> 3 & 4) | (path >> 2 & 2) | (path >> 1 & 1); }
-PORTABLE int path_x(int path) { return path_y(path << 1); }
-PORTABLE int block_path(int y, int x) {
-  return (y & 2) << 2 | (x & 2) << 1 | (y & 1) << 1 | (x & 1);
-}
-
-// Whether a round's macroblocks lie one block up from the cells, and one block to the left.
-PORTABLE int shift_up(int round) { return round >> 1 & 1; }
-PORTABLE int shift_left(int round) { return (round ^ round >> 1) & 1; }
 
 // The blocks of every plane, with a border of empty ones for the shifted groupings. A cell is a
 // macroblock of the first grouping. Macroblocks are numbered along rows of `columns() + 1`, which
@@ -67,11 +49,6 @@ PORTABLE void sum_cells(const Grid& grid, CellSum* cells, Tone tone) {
   });
 }
 
-struct Start {
-  int residual;
-  bool undecided, white;
-};
-
 // Fills the grid from `start(y, x)`. A block of 256 threads owns four cells side by side: it reads
 // them by rows and, through shared memory, writes them by paths.
 template <class GetStart>
@@ -92,19 +69,6 @@ PORTABLE void load_cells(const Grid& grid, GetStart start) {
                     u16(__ballot_sync(ALL_LANES, word & 1) >> (t & 16)), 0};
   if (t % 16 == 0) grid.tops[block] = whole;
 }
-
-// A node in a contest of four siblings: its sum, above two hashed bits that order equals.
-struct Key {
-  int bits;
-
-  PORTABLE static int of(int sum, int sibling, u32 tie) { return sum * 4 + ((sibling ^ tie) & 3); }
-  PORTABLE int sum() const { return bits >> 2; }
-  PORTABLE int sibling(u32 tie) const { return (bits ^ tie) & 3; }
-};
-
-struct Dot {
-  int path, residual;
-};
 
 // One lane's view of a macroblock.
 class Macroblock {
@@ -129,8 +93,9 @@ class Macroblock {
   // What only a macroblock with work to do needs.
   PORTABLE void open(u32 seed, int round, int page_top) {
     const Pair pair = *pixels();
-    first_ = pair.left, second_ = pair.right;
-    ties = mix16(mix(mix(seed, round), (page_top >> 3) + row), column);
+    first_ = pair.left;
+    second_ = pair.right;
+    ties = ties_of(seed, round, page_top, row, column);
   }
 
   PORTABLE int open_sum() const { return own.undecided ? own.sum : CLOSED; }
@@ -172,7 +137,8 @@ class Macroblock {
     // The whole warp takes the same branch. Away from the edges, the divisor is a constant.
     if (0 < y && y < height - 1 && 0 < x && x < width - 1) {
       const Spread spread(dot.residual, 4, 4);
-      first_ -= loss(spread, dy, dx), second_ -= loss(spread, dy, dx + 1);
+      first_ -= loss(spread, dy, dx);
+      second_ -= loss(spread, dy, dx + 1);
     } else {
       const Spread spread(dot.residual, filter_span(y, height), filter_span(x, width));
       const bool has_row = u32(y + dy) < u32(height);
@@ -181,7 +147,8 @@ class Macroblock {
     }
     own.sum = sum_lanes<1, 8>(first_ + second_);
     const int bit = (block == dot.path >> 4) << (dot.path & 15);
-    own.undecided ^= bit, own.white ^= bit;
+    own.undecided ^= bit;
+    own.white ^= bit;
   }
 
   PORTABLE void store() const {

@@ -12,14 +12,15 @@ struct Shares {
   }
 };
 
-// One thread block owns the band, and takes it an anti-diagonal at a time. `errors` are rows x
-// columns x entries, after REACH rows that the band above left.
+// One thread block owns the band, and takes it an anti-diagonal at a time, from `first_step` to
+// `end_step`. `errors` are rows x columns x entries, after REACH rows that the band above left.
 extern "C" __global__ void __launch_bounds__(256)
     diffuse_to_palette(const void* values, int wide, int height, int width, int entries,
-                       const int* taps, int tap_count, int lag, i16* errors, u8* indices) {
+                       const int* taps, int tap_count, int lag, int first_step, int end_step,
+                       i16* errors, u8* indices) {
   const Shares shares{{values, wide, height, width}, entries};
   auto errors_at = [&](int y, int x) { return errors + (i64(y + REACH) * width + x) * entries; };
-  for (int step = 0; step < width + lag * (height - 1); ++step) {
+  for (int step = first_step; step < end_step; ++step) {
     const int first = greater(step - width + lag, 0) / lag, end = lesser(height, step / lag + 1);
     for (int y = first + threadIdx.x; y < end; y += 256) {
       const int x = step - lag * y;

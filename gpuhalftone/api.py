@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from gpuhalftone.arrays import device_of, module_of, on_gpu, to_array, to_planes
+from gpuhalftone.arrays import module_of, on_gpu, to_planes, toned_share, viewing
 from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import ImageError, OptionError
 from gpuhalftone.methods.catalogue import METHODS
@@ -64,13 +64,16 @@ def halftone(
         from gpuhalftone.pictures import halftone_picture
 
         return halftone_picture(image, method, method_options, **run)
-    array = to_array(image)
-    with device_of(array):
+    with viewing(image) as array:
         planes = _as_rgb(to_planes(array)) if palette else to_planes(array)
-        plan = Plan.make(planes.shape, method, method_options, on_gpu=on_gpu(array), **run)
-        dots = plan.run(planes)
+        toned = 1 if on_gpu(array) else toned_share(planes)
+        plan = Plan.make(
+            planes.shape, method, method_options, on_gpu=on_gpu(array), toned_share=toned, **run
+        )
         if palette and not indexed:
-            return module_of(dots).asarray(palette.written, "uint8")[dots[..., 0]]
+            colours = module_of(array).asarray(palette.written, "uint8")
+            return plan.run(planes, lambda indices: colours[indices[0]].transpose(2, 0, 1))
+        dots = plan.run(planes)
     return dots[..., 0] if palette or array.ndim == 2 else dots
 
 

@@ -2,7 +2,8 @@
 
 import importlib
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from gpuhalftone.methods.numbers import Array
 
 DLPACK_CUDA_DEVICES = (2, 13)  # device and managed memory
 MAX_SIDE = 2**31 - 2**16
+SAMPLED_ROWS, SAMPLED_COLUMNS = 32, 256
 
 
 def on_gpu(array: Any) -> bool:
@@ -39,7 +41,10 @@ def device_of(array: Array) -> AbstractContextManager[Any]:
 def _viewed_by_cupy(cupy: Any, image: Any) -> Array:
     if hasattr(image, "__dlpack__"):
         with cupy.cuda.Device(image.__dlpack_device__()[1]):
-            return cupy.from_dlpack(image)
+            try:
+                return cupy.from_dlpack(image)
+            except BufferError as error:
+                raise ImageError(f"the array cannot be shared by DLPack: {error}") from None
     address = image.__cuda_array_interface__["data"][0]
     with cupy.cuda.Device(cupy.cuda.runtime.pointerGetAttributes(address).device):
         return cupy.asarray(image)
@@ -47,6 +52,10 @@ def _viewed_by_cupy(cupy: Any, image: Any) -> Array:
 
 def to_array(image: Any) -> Array:
     """View an image as a NumPy or CuPy array, and check its shape and type."""
+    if getattr(image, "requires_grad", False):
+        raise ImageError(
+            "the tensor requires gradients, and halftoning has none; pass tensor.detach()"
+        )
     if on_gpu(image):
         try:
             cupy = importlib.import_module("cupy")
@@ -81,6 +90,29 @@ def to_array(image: Any) -> Array:
                 f"float images lie in 0..1, and this one runs from {low:g} to {high:g}"
             )
     return array
+
+
+@contextmanager
+def viewing(image: Any) -> Iterator[Array]:
+    """`to_array(image)`, with its GPU as the current one.
+
+    Another library knows nothing of the kernels that we queue, and would reuse its memory as soon
+    as we let go. So its array is held until they have finished.
+    """
+    array = to_array(image)
+    with device_of(array):
+        try:
+            yield array
+        finally:
+            if on_gpu(array) and array is not image:
+                module_of(array).cuda.get_current_stream().synchronize()
+
+
+def toned_share(planes: np.ndarray) -> float:
+    """From a sample: the share of a page's rows that hold more than paper and solid ink."""
+    _, rows, columns = planes.shape
+    sample = planes[:, :: 1 + rows // SAMPLED_ROWS, :: 1 + columns // SAMPLED_COLUMNS]
+    return float(((sample > 0) & (sample < full_scale(planes))).any(axis=2).mean())
 
 
 def full_scale(array: Array) -> int:

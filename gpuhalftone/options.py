@@ -68,6 +68,7 @@ class _Unnamed(str):
 
 DEFAULT_METHOD = _Unnamed("block-med")
 DOT_SHAPES = ("round", "euclidean", "ellipse", "square", "diamond", "line")
+SCHEDULES = ("fused", "macroblock")
 
 RUN_OPTIONS = by_name(
     Option("method", str, f"the halftoning method (default: {DEFAULT_METHOD}); see `methods`"),
@@ -81,6 +82,12 @@ RUN_OPTIONS = by_name(
 
 METHOD_OPTIONS = by_name(
     Option("refine", int, "passes of swap-only direct binary search", 0, 64),
+    Option(
+        "schedule",
+        str,
+        "how a GPU shares out `block-med` (default: fused); the dots are the same",
+        choices=SCHEDULES,
+    ),
     Option("sharpen", float, "unsharp-mask strength; 1 is crisp", 0, 16),
     Option("serpentine", bool, "turn round at the end of each row (CPU only)"),
     Option("filter", object, "a causal filter, such as '. * 7; 3 5 1'"),

@@ -111,8 +111,8 @@ struct Spread {
   int unit, at_dot;
 
   PORTABLE Spread(int residual, int span_y, int span_x) {
-    int weights = span_y * span_x - 4;
-    unit = weights ? (WHITE - residual) / weights : 0;
+    const int weights = span_y * span_x - 4;  // 0 only for a lone pixel, which has no neighbours
+    unit = (WHITE - residual) / greater(weights, 1);
     at_dot = WHITE - unit * weights;
   }
 

@@ -53,7 +53,12 @@ if __name__ == "__main__":
         kernels.source = lambda file: source(file).replace(*sys.argv[2:])
     for method in methods:
         tall = (35, 34) if "med" in method else (99, 70)
-        for image, options in [(mixed(*tall), {}), (np.dstack([mixed(5, 9)] * 2), {"sharpen": 1})]:
+        cases = [(mixed(*tall), {}), (np.dstack([mixed(5, 9)] * 2), {"sharpen": 1})]
+        if method == "block-med":
+            cases.append((mixed(*tall), {"schedule": "macroblock", "refine": 0}))
+        if method == "med":
+            cases.append((mixed(5, 9), {"packed": True}))
+        for image, options in cases:
             expected = gh.halftone(image, method, backend="numpy", **options)
             np.testing.assert_array_equal(
                 gh.halftone(stand_in.asarray(image), method, backend="cuda", **options).get(),

@@ -11,16 +11,18 @@ from typing import NamedTuple
 
 from gpuhalftone.backends.cuda import kernels
 from gpuhalftone.backends.cuda.diffuse import filter_macros
+from gpuhalftone.backends.cuda.refine import eye_macros
 from gpuhalftone.methods.catalogue import find
 
 FILES = sorted(path.stem for path in kernels.FOLDER.glob("*.cu"))
 METHOD_OF = {
+    "refine": "block-med",
     "diffuse": "floyd-steinberg",
     "diffuse_by_tables": "lut-jarvis",
     "diffuse_perturbed": "hybrid",
     "diffuse_two_way": "forward-backward",
 }
-"""For the files that are compiled for a filter."""
+"""For the files that are compiled for a filter, or for the eye."""
 
 
 class Multiprocessor(NamedTuple):
@@ -50,7 +52,10 @@ class Usage(NamedTuple):
 
 
 def macros_for(method: str, **options: object) -> tuple[str, ...]:
-    operation = find(method).recipe(options, seeds=[0]).main
+    recipe = find(method).recipe(options, seeds=[0])
+    if recipe.refine:
+        return kernels.macro_options(**eye_macros(recipe.refine.eye))
+    operation = recipe.main
     fields = {"TABLE_FIELDS": operation.fields} if hasattr(operation, "fields") else {}
     return kernels.macro_options(**filter_macros(operation.filter), **fields)
 

@@ -21,7 +21,7 @@ GPU_START_SECONDS = 1.0
 GPU_CALL_SECONDS = 0.002
 GPU_COPY_NANOSECONDS = 0.5
 """For each sample to go up, and its dot to come back."""
-GPU_CORES = 12
+GPU_CORES = 24
 """The cores of `native` that a modest card's kernels are worth."""
 NUMPY_SLOWNESS = 60
 """`numpy`, against one core of `native`."""
@@ -37,6 +37,8 @@ class Work(NamedTuple):
     pages: int = 1
     on_gpu: bool = False
     """Whether the image is there already."""
+    toned_share: float = 1
+    """Roughly how much of a page is neither paper nor solid."""
     from_cold: bool = False
     """Whether to count the GPU's start, even if this process has paid for it."""
 
@@ -115,7 +117,10 @@ def gpu_would_pay(work: Work, threads: int | None = None) -> bool:
     if serial or _unsupported("cuda", work.operations):
         return False
     billions = work.samples * work.pages / 1e9
-    one_core = billions * sum(each.nanoseconds for each in work.operations)
+    one_core = billions * sum(
+        each.nanoseconds * (work.toned_share if each.skips_solids and has_native else 1)
+        for each in work.operations
+    )
     on_cpu = one_core / (threads or cores()) if has_native else one_core * NUMPY_SLOWNESS
     start = 0 if first_use.has_begun() and not work.from_cold else GPU_START_SECONDS
     overheads = start + GPU_CALL_SECONDS * work.pages + billions * GPU_COPY_NANOSECONDS

@@ -46,6 +46,7 @@ JOB_GROUPS = {
     "to shape the output file": options.OUTPUT_OPTIONS.values(),
     "to control speed and limits": [
         *_named(RUN_OPTIONS, "backend threads"),
+        METHOD_OPTIONS["schedule"],
         *options.LIMIT_OPTIONS.values(),
     ],
 }

@@ -21,7 +21,7 @@ from gpuhalftone.reports.sample import grey_or_sample
 
 METHODS = ("floyd-steinberg", "block-med-paper", "block-med")
 PAPERS = {"A4": (4960, 7016), "A3": (7016, 9921)}  # at 600 dpi
-ROW = "{:11} {:29} {:21}" + "{:>9}" * 5
+ROW = "{:11} {:29} {:32}" + "{:>9}" * 5
 
 
 def _sizes(pages: list[str], resolutions: list[int]) -> Iterator[tuple[str, tuple[int, int]]]:

@@ -1,7 +1,7 @@
 """A request with everything settled, and the pipeline that carries it out."""
 
 import math
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +30,10 @@ BAND_COPIES = 8
 """Bytes a pixel for the bands of values and dots that are on their way between operations."""
 BAND_SAMPLES = 1 << 24
 """For a stream whose operations redo rows of context, which a tall band dilutes."""
+DEVICE_BYTES = 1 << 29
+"""For the bands of a page that is already on a GPU. CuPy's pool may hold as much again."""
+TALLEST_DEVICE_BAND = 1 << 15
+"""Causal diffusion goes down a band in one launch, which must not outlast a display's watchdog."""
 UNCHECKED_BYTES = 1 << 26
 """Less memory than this is not worth asking the system about."""
 
@@ -72,8 +76,12 @@ class Plan:
         gamut: str | None = None,
         preparation: Preparation | None = None,
         pages: int = 1,
+        toned_share: float = 1,
     ) -> "Plan":
-        """`plates` says that the planes are inks, and `pages` how many such pages the job has."""
+        """`plates` says that the planes are inks, and `pages` how many such pages the job has.
+
+        `toned_share` is roughly how much of the page is neither paper nor solid.
+        """
         levels = RUN_OPTIONS["levels"].check(levels)
         if packed and levels != 2:
             raise OptionError(f"packed=True holds 2 levels, not {levels}")
@@ -95,7 +103,7 @@ class Plan:
         operations += [mixed.table] if mixed else []
         operations += split_and_join(levels, shape[0]) if levels > 2 else []
         samples = math.prod(shape[1:] if palette else shape)
-        work = Work([*recipe.operations, *operations], samples, pages, on_gpu)
+        work = Work([*recipe.operations, *operations], samples, pages, on_gpu, toned_share)
         chosen = choose(RUN_OPTIONS["backend"].check(backend), work, threads)
         plan = cls(
             method=method,
@@ -145,13 +153,30 @@ class Plan:
         # Under this, more time would go on the rows of context than on the band.
         least = 4 * max(step.context or 0 for step in self.recipe.operations)
         fitting = max(int(samples) // (planes * columns), least, ALIGNMENT)
-        return min(fitting // ALIGNMENT * ALIGNMENT, rows)
+        tallest = rows if self.backend.on_host else min(rows, TALLEST_DEVICE_BAND)
+        return min(fitting // ALIGNMENT * ALIGNMENT, tallest)
 
-    def run(self, planes: Array) -> Array:
-        """Halftone a page that is all in memory. Returns rows x columns x planes."""
+    def _rows_on_device(self) -> int:
+        """For a page that is already there, and so gains nothing from short bands."""
+        planes, rows, columns = self.shape
+        if self.recipe.main.context is None:
+            return rows
+        planes = max(planes, len(self.mixing.order)) if self.mixing else planes
+        row_bytes = planes * columns * (self._bytes_per_pixel + BAND_COPIES)
+        context = 2 * max(margin(step.context) for step in self.recipe.operations)
+        fitting = min(DEVICE_BYTES, self.backend.free_bytes() // 2) // row_bytes - context
+        return min(max(fitting // ALIGNMENT, 1) * ALIGNMENT, rows, TALLEST_DEVICE_BAND)
+
+    def run(
+        self, planes: Array, each_result: Callable[[Array], Array] = lambda same: same
+    ) -> Array:
+        """Halftone a page that is all in memory. Returns rows x columns x planes.
+
+        `each_result` changes each band of dots before it joins the result.
+        """
         height = self.shape[1]
         if self.on_gpu:
-            rows = last_rows = height
+            rows = last_rows = self._rows_on_device()
         else:
             # The last operation takes the whole page where it can, to write straight to the result.
             last_rows = self._rows_within(math.inf)
@@ -160,7 +185,7 @@ class Plan:
         step = last_rows if self.backend.on_host else rows
         bands = (planes[:, top : top + step] for top in range(0, height, step))
         with self.backend.working():
-            return gather(self.pipeline(rows, last_rows)(bands), height)
+            return gather(map(each_result, self.pipeline(rows, last_rows)(bands)), height)
 
     def stream(
         self, bands: Iterable[Array], rows: int, stopwatch: Stopwatch | None = None

@@ -45,9 +45,10 @@ def digest(*parts: Any) -> str:
 
 
 def request_digest(request: Request) -> str:
-    """Covers what can change the bytes of a page. The back end and the threads cannot."""
+    """Covers what can change the bytes of a page. The back end, schedule and threads cannot."""
     method, usual = request.method, Settings()
     options = find(method).settle(request.method_options)
+    options.pop("schedule", None)
     settings = replace(
         request.settings, pages=usual.pages, max_pixels=usual.max_pixels,
         max_pages=usual.max_pages, max_page_inches=usual.max_page_inches,

@@ -69,8 +69,8 @@ _METHODS = (
         "block-med",
         "The best-looking: exact tones, even highlights, no worms or contours",
         f"after {FUNG}, with quotas and refinement",
-        lambda seeds: op.QuotaMed(screens.blue_noise_tile()),
-        {"refine": 2},
+        lambda seeds, schedule: op.QuotaMed(screens.blue_noise_tile(), schedule),
+        {"refine": 2, "schedule": "fused"},
     ),
     Method(
         "block-med-paper",

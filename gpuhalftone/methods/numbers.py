@@ -20,6 +20,22 @@ HALF = WHITE * FINE // 2
 WEIGHT_BITS = 15
 """Diffusion weights are fractions of 2**15."""
 
+LIFT = 8192
+"""Refinement adds this to the seen error of a white pixel, and takes it from that of a black one.
+
+Only a white and a black neighbour can then show a gain.
+"""
+
+
+def ceil_div(value: int, divisor: int) -> int:
+    """The quotient, rounded up."""
+    return -(-value // divisor)
+
+
+def round_up(value: int, multiple: int) -> int:
+    """The least multiple that is not under `value`."""
+    return ceil_div(value, multiple) * multiple
+
 
 def share(error: Any, weight: Any) -> Any:
     """The part of an error that a weight passes on, rounded."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.methods.filters import FLOYD_STEINBERG, Filter
+from gpuhalftone.options import SCHEDULES
 
 Table = NDArray[np.int16]
 
@@ -29,6 +30,9 @@ class Operation:
 
     rowwise: ClassVar[bool] = False
     """Whether each row is done on its own, so that a band of any height will do."""
+
+    skips_solids: ClassVar[bool] = False
+    """Whether paper and solid ink cost next to nothing."""
 
     serial: ClassVar[bool] = False
     """Whether it has too little to do at once for a GPU to gain."""
@@ -131,6 +135,7 @@ class BudgetMed(WholeFrame):
 
     title = "block MED with one budget"
     nanoseconds = 65
+    skips_solids = True
     seeded = True
     bytes_per_pixel = 4
 
@@ -141,9 +146,12 @@ class QuotaMed(Operation):
 
     title = "block MED with quotas"
     nanoseconds = 16
+    skips_solids = True
     seeded = True
     bytes_per_pixel = 3
     noise: Table
+    schedule: str = SCHEDULES[0]
+    """How a GPU shares out the work. The dots do not depend on it."""
     rounds: int = 40
 
     @property
@@ -197,6 +205,7 @@ class Refine(Operation):
 
     title = "refinement"
     nanoseconds = 18
+    skips_solids = True
     bytes_per_pixel = 3
     eye: Table
     passes: int
@@ -266,6 +275,7 @@ class PaletteRefine(Operation):
     title = "refinement to a palette"
     bytes_per_pixel = 25
     nanoseconds = 150
+    skips_solids = True
     colours: NDArray[np.int32]  # entries x channels
     eyes: NDArray[np.int32]  # for each channel, one axis of a separable filter
     passes: int

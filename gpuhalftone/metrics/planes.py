@@ -3,11 +3,12 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from gpuhalftone.arrays import device_of, full_scale, module_of, on_gpu, to_array, to_planes
+from gpuhalftone.arrays import full_scale, module_of, on_gpu, to_array, to_planes, viewing
 from gpuhalftone.errors import ImageError
 from gpuhalftone.methods.numbers import Array
 
@@ -21,7 +22,7 @@ def on_its_device(measure: Callable[P, T]) -> Callable[P, T]:
     @functools.wraps(measure)
     def run(*images: P.args, **named: P.kwargs) -> T:
         held = next(filter(on_gpu, (*images, *named.values())), None)
-        with device_of(None if held is None else to_array(held)):
+        with nullcontext() if held is None else viewing(held):
             return measure(*images, **named)
 
     return run

@@ -11,6 +11,8 @@ from PIL import Image, ImageDraw
 
 from gpuhalftone.api import halftone
 from gpuhalftone.errors import BackendError
+from gpuhalftone.methods.catalogue import find
+from gpuhalftone.options import SCHEDULES
 from gpuhalftone.reports import timing
 from gpuhalftone.reports.drawing import write_text
 
@@ -64,11 +66,17 @@ def time_method(
             )
         if backend == "cuda":
             cupy = importlib.import_module("cupy")
-            labels += [("cuda, kernels", None), ("cuda, with transfers", first.peak_bytes)]
-            clocks += [
-                timing.event_clock(cupy, partial(work, each))
-                for each in (cupy.asarray(image), image)
-            ]
+            on_device = cupy.asarray(image)
+            for title, variant in _schedules(work, options):
+                if not np.array_equal(variant(image), expected):
+                    raise BackendError(f"the schedules disagree on {name}, so neither is timed")
+                labels += [
+                    (f"{title}, kernels", None),
+                    (f"{title}, with transfers", first.peak_bytes),
+                ]
+                clocks += [
+                    timing.event_clock(cupy, partial(variant, each)) for each in (on_device, image)
+                ]
         else:
             labels.append(
                 (f"{backend}, threads={threads}" if threads else backend, first.peak_bytes)
@@ -80,6 +88,13 @@ def time_method(
     pillow, *seconds = timing.medians(clocks, repeat)
     for (label, peak), taken in zip(labels, seconds, strict=True):
         yield Timing(page, name, label, image.size, taken, pillow * planes, peak)
+
+
+def _schedules(work: Any, options: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Each way in which a GPU can do the work, unless the options choose one."""
+    if "schedule" in options or "schedule" not in find(options["method"]).defaults:
+        return [("cuda", work)]
+    return [(f"cuda {each}", partial(work, schedule=each)) for each in SCHEDULES]
 
 
 def draw_chart(timings: Sequence[Timing]) -> Image.Image:

@@ -89,6 +89,7 @@ CASES = {
         lambda image, seed, plane: multiscale.block_med_paper(image, seed),
     ),
     "block-med-bare": ("block-med", {"refine": 0}, _block_med),
+    "block-med-macroblock": ("block-med", {"refine": 0, "schedule": "macroblock"}, _block_med),
     "block-med": ("block-med", {}, _refined(_block_med, 2)),
     "threshold": ("threshold", {}, _plain(finishing.screen, lambda y, x: 1020)),
     "threshold-refined": (
@@ -158,10 +159,16 @@ def test_bits_match_the_oracle(case, backend):
         np.testing.assert_array_equal(dots, expected(case, name), name, strict=True)
 
 
-def test_quotas_cross_tiles_like_the_oracle(halftone):
-    image = mixed(70, 67)
-    oracle = _block_med(numbers.tones(image.tolist(), 255), numbers.plane_seed(0, 0), 0)
-    np.testing.assert_array_equal(halftone(image, refine=0) > 0, oracle)
+@functools.cache
+def _across_tiles():
+    image = mixed(97, 123)
+    return image, _block_med(numbers.tones(image.tolist(), 255), numbers.plane_seed(0, 0), 0)
+
+
+@pytest.mark.parametrize("schedule", ["fused", "macroblock"])
+def test_quotas_cross_tiles_like_the_oracle(halftone, schedule):
+    image, oracle = _across_tiles()
+    np.testing.assert_array_equal(halftone(image, refine=0, schedule=schedule) > 0, oracle)
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])

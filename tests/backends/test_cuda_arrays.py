@@ -10,7 +10,7 @@ from harness.device_array import events
 from samples import flat, mixed, noise
 
 import gpuhalftone as gh
-from gpuhalftone.backends import choice
+from gpuhalftone.backends import choice, first_use
 from gpuhalftone.backends.cuda import Cuda, block_med, kernels
 from gpuhalftone.cli import main
 from gpuhalftone.methods.catalogue import find
@@ -62,8 +62,35 @@ def test_any_cuda_array_is_taken_by_dlpack(harness):
     )
 
 
+@pytest.mark.parametrize("method", ["block-med", "floyd-steinberg", "bayer"])
+def test_a_tensor_is_held_until_its_kernels_have_read_it(harness, method):
+    class Tensor:
+        held = harness.asarray(mixed(20, 20))
+
+        def __dlpack_device__(self):
+            return 2, 0
+
+        def __dlpack__(self):
+            return self.held
+
+        def reuse(self):
+            self.held.host.fill(0)
+
+    dots = gh.halftone(Tensor(), method, backend="cuda")
+    assert not Tensor.held.host.any(), "it was never given back"
+    np.testing.assert_array_equal(dots.get(), gh.halftone(mixed(20, 20), method, backend="numpy"))
+
+
+def test_a_tensor_that_requires_gradients_is_told_what_to_do():
+    class Tensor:
+        requires_grad = True
+
+    with pytest.raises(gh.ImageError, match=r"pass tensor\.detach\(\)"):
+        gh.halftone(Tensor())
+
+
 @pytest.mark.parametrize(
-    ("method", "count"), [("floyd-steinberg", 1), ("bayer", 1), ("block-med", 55)]
+    ("method", "count"), [("floyd-steinberg", 1), ("bayer", 1), ("block-med", 22)]
 )
 def test_all_planes_share_each_launch_and_nothing_comes_to_the_host(harness, method, count):
     gh.halftone(harness.asarray(noise(20, 20, 4)), method, backend="cuda")
@@ -181,6 +208,12 @@ def test_auto_counts_the_work_and_the_start(harness):
     assert [pick("bayer", 35 * 10**6, 500), pick("med", 35 * 10**6, 50)] == ["native", "native"]
 
 
+def test_auto_leaves_pages_of_text_on_the_cpu(harness):
+    operations = find("block-med").recipe({}, [0]).operations
+    works = (choice.Work(operations, 35 * 10**6, 50, toned_share=share) for share in (0.01, 0.5))
+    assert [choice.fastest(work, threads=2) for work in works] == ["native", "cuda"]
+
+
 def test_host_arrays_go_in_bands_that_fit_and_come_back_packed(harness, monkeypatch):
     monkeypatch.setattr(harness.machine, "free_bytes", 64 * 80 * 20)
     image = mixed(256, 80)
@@ -223,24 +256,33 @@ def test_auto_checks_only_the_kernels_that_it_needs_and_only_once(harness, gpu_p
         ("jarvis", {"serpentine": True}),
     ]:
         gh.halftone(mixed(8, 8), method, **options)
-    assert [name for name, _ in launches()] == ["screen"] * 3
+    assert [name for name, _ in launches()] == ["screen"] * (len(first_use.TRIALS) + 2)
 
 
 @pytest.mark.parametrize(
-    ("wrong", "message"), [("whites + !decision.white", "disagree"), ("not C++", "failed")]
+    ("method", "right", "wrong", "message"),
+    [
+        ("jarvis", "whites + decision.white", "whites + !decision.white", "disagree"),
+        ("jarvis", "whites + decision.white", "not C++", "failed"),
+        ("jarvis", "values[row] = *value;", "values[row] = *value / 2;", "disagree"),
+        ("jarvis", "dots[left(row) - start] = dot(row);", "dot(row);", "disagree"),
+        ("jarvis", "= byte & 0xFF00", "= ~byte & 0xFF00", "disagree"),
+        ("block-med", "eight.words[k / 4]", "eight.words[0]", "disagree"),
+        ("block-med", "        after.head(row, column, b) = own", "(void)own", "disagree"),
+        ("block-med", "macroblock.own.tickets > 0", "false", "disagree"),
+    ],
+    ids=["all", "compiler", "inside", "bytes", "packed", "words", "paper", "other schedule"],
 )
 def test_auto_leaves_a_faulty_gpu_with_a_warning(
-    harness, gpu_pays, monkeypatch, request, wrong, message
+    harness, gpu_pays, monkeypatch, request, method, right, wrong, message
 ):
     source = kernels.source
-    monkeypatch.setattr(
-        kernels, "source", lambda file: source(file).replace("whites + decision.white", wrong)
-    )
+    monkeypatch.setattr(kernels, "source", lambda file: source(file).replace(right, wrong))
     kernels._compiled.cache_clear()
     request.addfinalizer(kernels._compiled.cache_clear)
     with pytest.warns(gh.HalftoneWarning, match=f"{message}(.|\n)*using the CPU"):
-        dots = gh.halftone(mixed(8, 8), "jarvis")
-    np.testing.assert_array_equal(dots, gh.halftone(mixed(8, 8), "jarvis", backend="numpy"))
+        dots = gh.halftone(mixed(8, 8), method)
+    np.testing.assert_array_equal(dots, gh.halftone(mixed(8, 8), method, backend="numpy"))
 
 
 def test_bench_gives_kernel_time_and_time_with_transfers(cupy, capsys):
@@ -262,3 +304,10 @@ def test_bench_gives_kernel_time_and_time_with_transfers(cupy, capsys):
     )
     backends = [result["backend"] for result in json.loads(capsys.readouterr().out)["results"]]
     assert backends == ["cuda, kernels", "cuda, with transfers", "native", "numpy"]
+
+
+def test_bench_times_both_schedules(harness, capsys):
+    flags = "--page 24x24 --method block-med --backend cuda --repeat 1 --no-peers --json"
+    assert main(["bench", *flags.split()]) == 0
+    backends = [result["backend"] for result in json.loads(capsys.readouterr().out)["results"]]
+    assert backends[::2] == ["cuda fused, kernels", "cuda macroblock, kernels"]

@@ -84,8 +84,8 @@ def test_every_kernel_is_clean(sanitizer):
         (
             "thread",
             "block-med",
-            "weights[t] = eye[t];\n  __syncthreads();",
-            "weights[t] = eye[t];",
+            "= of_warp;\n  __syncthreads();",
+            "= of_warp;",
             "data race",
         ),
         (
@@ -105,8 +105,8 @@ def test_every_kernel_is_clean(sanitizer):
         (
             "address",
             "block-med",
-            "weights[RIMMED * PITCH]",
-            "weights[RIMMED * PITCH - PITCH]",
+            "int sums[85];",
+            "int sums[84];",
             "global-buffer-overflow",
         ),
         ("address", "bayer", "if (!inside(y, x)) return 0;", "", "heap-buffer-overflow"),

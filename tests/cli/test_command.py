@@ -162,7 +162,7 @@ def test_methods_and_doctor(capsys):
     methods = {method["name"]: method for method in as_json(capsys, "methods")}
     assert list(methods) == gh.available_methods()
     assert all(method["purpose"] and method["source"] for method in methods.values())
-    assert methods["block-med"]["options"] == {"refine": 2, "sharpen": 0}
+    assert methods["block-med"]["options"] == {"refine": 2, "sharpen": 0, "schedule": "fused"}
     assert (methods["med"]["backends"], methods["hilbert"]["backends"]) == (
         ["cuda", "native", "numpy"],
         ["native"],

@@ -30,6 +30,17 @@ class Allocation:
     __del__ = _spoil
 
 
+class Loan:
+    """Another library's memory. `reuse` is what its owner does with it when it is given back."""
+
+    def __init__(self, array, reuse):
+        self._array, self._reuse = array, reuse
+
+    def __del__(self):
+        if self._reuse:
+            self._reuse()
+
+
 def on_this_device(array):
     if array.device.id != current_device():
         raise ValueError(

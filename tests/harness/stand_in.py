@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from harness import streams
-from harness.device_array import Allocation, DeviceArray, events, on_device, on_this_device
+from harness.device_array import Allocation, DeviceArray, Loan, events, on_device, on_this_device
 from harness.kernels import RawKernel
 
 ndarray = DeviceArray
@@ -63,7 +63,9 @@ def broadcast_to(array, shape):
 
 
 def from_dlpack(array):
-    return array.__dlpack__()
+    """The owner may use its memory again as soon as the last view has gone, whatever is queued."""
+    lent = array.__dlpack__()
+    return DeviceArray(lent.host, Loan(lent, getattr(array, "reuse", None)), lent.device)
 
 
 def get_default_memory_pool():

@@ -8,6 +8,7 @@ from typing import Any
 from gpuhalftone.backends import by_arrays
 from gpuhalftone.backends.cuda import (
     block_med,
+    block_med_fused,
     diffuse,
     frame_med,
     palette,
@@ -24,7 +25,7 @@ from gpuhalftone.methods.numbers import Array
 
 OLDEST_FOR_CUDA_13 = 75
 OUT_OF_MEMORY = 2  # CUDA's status
-BYTES_PER_PIXEL = {op.FrameMed: 12, op.PaletteDiffusion: 32}
+BYTES_PER_PIXEL = {op.QuotaMed: 6, op.FrameMed: 12, op.PaletteDiffusion: 32}
 """Where these kernels need more than the CPU's."""
 
 
@@ -112,6 +113,11 @@ def _on_device(launches: Callable[[Launcher, Any], Array]) -> Runner:
     return run
 
 
+def _by_schedule(run: Launcher, operation: op.QuotaMed) -> Array:
+    schedule = {"fused": block_med_fused, "macroblock": block_med}[operation.schedule]
+    return schedule.with_quotas(run, operation)
+
+
 _LAUNCHES: dict[type[op.Operation], Callable[[Launcher, Any], Array]] = {
     preparing.ColourTable: pointwise.colour_table,
     preparing.Luma: pointwise.luma,
@@ -127,7 +133,7 @@ _LAUNCHES: dict[type[op.Operation], Callable[[Launcher, Any], Array]] = {
     op.ByTables: diffuse.by_tables,
     op.TwoWay: diffuse.two_way,
     op.BudgetMed: block_med.with_budget,
-    op.QuotaMed: block_med.with_quotas,
+    op.QuotaMed: _by_schedule,
     op.FrameMed: frame_med.frame_med,
     op.Refine: refine.refine,
     op.PaletteDiffusion: palette.diffuse,

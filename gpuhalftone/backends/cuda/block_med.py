@@ -1,14 +1,13 @@
-"""The launches of block MED: one for each round, queued without waiting for the one before."""
+"""The launches of block MED by the macroblock schedule: one for each round, with no waiting."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from gpuhalftone.backends.cuda.kernels import ceil_div
 from gpuhalftone.backends.cuda.launcher import Launcher
 from gpuhalftone.backends.cuda.transfers import download
 from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 
 CYCLES_PER_BATCH = 2
 """With a budget, the host cannot know the number of rounds. It reads the ledgers of one batch

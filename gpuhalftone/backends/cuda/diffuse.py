@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuhalftone.backends.cuda.kernels import ceil_div
 from gpuhalftone.backends.cuda.launcher import Launcher
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.filters import Filter
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 
 LANES, PARCEL = 32, 4
 NO_ERRORS = np.uint64(0x8000_8000_8000_8000)

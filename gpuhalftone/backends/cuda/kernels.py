@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpuhalftone.methods.numbers import ceil_div
+
 OPTIONS = ("--std=c++17",)
 SCALARS = {"int": np.int32, "u32": np.uint32, "i64": np.int64}
 DECLARATION = re.compile(r"__global__ void __launch_bounds__\((\d+)\)\s+(\w+)\(([^)]*)\)")
@@ -85,10 +87,6 @@ class Kernels:
                 kernel((blocks, across_planes), (threads,), arguments)
 
         return launch
-
-
-def ceil_div(value: int, divisor: int) -> int:
-    return -(-value // divisor)
 
 
 def patches(height: int, width: int) -> int:

@@ -1,13 +1,15 @@
 """A band on the device, with what every operation's launches need."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gpuhalftone.backends.cuda.kernels import Kernels, macro_options, patches
 from gpuhalftone.backends.protocol import Band
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 
+Arrange = Callable[[np.ndarray], np.ndarray]
 Tables = dict[object, tuple[object, Array]]
 """Copies on the device. Each keeps its original alive, so that no other can take its id."""
 
@@ -27,16 +29,16 @@ class Launcher:
     def kernels(self, file: str, **macros: Any) -> Kernels:
         return Kernels(self.cupy, file, self.planes, macro_options(**macros))
 
-    def table(self, table: np.ndarray) -> Array:
-        """It goes up once, for all the bands of a page."""
-        return self._once(id(table), table)
+    def table(self, table: np.ndarray, arrange: Arrange = np.asarray) -> Array:
+        """Sends `arrange(table)` to the device, once for all the bands of a page."""
+        return self._once((id(table), arrange), table, arrange)
 
     def seeds(self) -> Array:
         return self._once(self.band.seeds, np.array(self.band.seeds, np.uint32))
 
-    def _once(self, key: object, table: np.ndarray) -> Array:
+    def _once(self, key: object, table: np.ndarray, arrange: Arrange = np.asarray) -> Array:
         if key not in self._tables:
-            self._tables[key] = table, self.cupy.asarray(np.ascontiguousarray(table))
+            self._tables[key] = table, self.cupy.asarray(np.ascontiguousarray(arrange(table)))
         return self._tables[key][1]
 
     def empty(self, planes: int, dtype: Any) -> Array:
@@ -48,8 +50,10 @@ class Launcher:
     def as_wanted(self, dots: Array, packed: bool) -> Array:
         if packed == self.band.packed:
             return dots
-        wanted = self.empty_dots()
-        self.kernels("repack").repack(
-            blocks=self.patches, dots=dots, packed=packed, out=wanted, **self.size
-        )
+        wanted, kernels = self.empty_dots(), self.kernels("repack")
+        if packed:
+            blocks = patches(self.height, ceil_div(self.width, 8))
+            kernels.unpack(blocks=blocks, dots=dots, out=wanted, **self.size)
+        else:
+            kernels.pack(blocks=self.patches, dots=dots, out=wanted, **self.size)
         return wanted

@@ -7,25 +7,34 @@ from gpuhalftone.backends.cuda.launcher import Launcher
 from gpuhalftone.backends.cuda.refine import phases
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 
 PINNED = 128
+THREADS = 256
+TAPS_PER_LAUNCH = 1 << 15
+"""The most that one thread reads in a launch, so that a display's watchdog never has to wait."""
 
 
 def diffuse(run: Launcher, operation: op.PaletteDiffusion) -> Array:
     entries, filter, indices = run.planes + 1, operation.filter, run.empty(1, np.uint8)
     errors = run.cupy.empty((REACH + run.height, run.width, entries), np.int16)
     errors[:REACH] = run.band.carry.get("errors", 0)
-    Kernels(run.cupy, "palette", planes=1).diffuse_to_palette(
-        blocks=1,
-        **run.source,
-        entries=entries,
-        taps=run.table(filter.rows()),
-        tap_count=len(filter.taps),
-        lag=filter.lag,
-        errors=errors,
-        indices=indices,
-    )
+    steps = run.width + filter.lag * (run.height - 1)
+    turns_per_step = ceil_div(min(run.height, ceil_div(run.width, filter.lag)), THREADS)
+    steps_per_launch = ceil_div(TAPS_PER_LAUNCH, turns_per_step * entries * len(filter.taps))
+    for first_step in range(0, steps, steps_per_launch):
+        Kernels(run.cupy, "palette", planes=1).diffuse_to_palette(
+            blocks=1,
+            **run.source,
+            entries=entries,
+            taps=run.table(filter.rows()),
+            tap_count=len(filter.taps),
+            lag=filter.lag,
+            first_step=first_step,
+            end_step=min(first_step + steps_per_launch, steps),
+            errors=errors,
+            indices=indices,
+        )
     run.band.carry["errors"] = errors[-REACH:].copy()
     return indices
 

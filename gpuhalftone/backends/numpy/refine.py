@@ -12,13 +12,11 @@ from gpuhalftone.backends.numpy.plane import Mask, Plane, not_solid
 from gpuhalftone.backends.numpy.quadtree import pad_to
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.eye import RADIUS
-from gpuhalftone.methods.numbers import WHITE
+from gpuhalftone.methods.numbers import LIFT, WHITE
 
 TILE = 16
 MARGIN = RADIUS + 1
 """How far past its tile a swap is felt. Tiles of one phase stand twice as far apart."""
-LIFT = 8192
-"""Added to `seen` at white pixels and taken from it at black ones, so only such pairs can gain."""
 
 
 def refine(operation: op.Refine, plane: Plane) -> Mask:

@@ -42,6 +42,7 @@ inline unsigned __ballot_sync(unsigned, bool vote) {
   return votes;
 }
 
+inline int __clz(unsigned word) { return word ? __builtin_clz(word) : 32; }
 inline int __popc(unsigned word) { return __builtin_popcount(word); }
 
 inline unsigned __brev(unsigned word) {
