@@ -14,7 +14,8 @@ INSTALL_IN_PLACE = $(BIN)/pip install -Ceditable.mode=inplace -Cwheel.cmake=fals
 
 .PHONY: build demo test lint wheel check-package check-cuda12 papers
 
-build: .venv/compiled  ## make .venv, and compile the kernels that have changed
+build: .venv/compiled  ## make .venv, and compile what has changed
+	@$(BIN)/python -m compileall -q gpuhalftone
 
 demo: build  ## halftone a photograph to A4 at 600 dpi, into build/demo
 	@mkdir -p build/demo && cd build/demo && $(BIN)/python ../../tools/demo.py
@@ -71,5 +72,5 @@ papers: build .venv/dev  ## run the papers' experiments on IMAGES=folder, into b
 .venv/compiled: $(NATIVE) | .venv/installed .venv/native/build.ninja
 	@echo "Compiling the C++ kernels that have changed; all of them take about a minute"
 	@$(BIN)/cmake --build .venv/native $(QUIETLY)
-	@$(BIN)/cmake --install .venv/native --prefix . --strip $(QUIETLY)
+	@$(BIN)/cmake --install .venv/native --prefix . $(QUIETLY)
 	@touch $@

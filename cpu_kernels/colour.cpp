@@ -1,6 +1,5 @@
 // Colour conversion: luma, 3-D tables, and the limit on ink. Flat runs are converted once.
 #include "kernels.h"
-#include "preparing.h"
 #include "simd.h"
 
 namespace {
@@ -65,8 +64,16 @@ struct Run {
   }
 
   template <class Out>
+  void write_greys(int plane, Out* __restrict to) const {
+    const u16 paper = plane == BLACK_PLANE ? 0 : 65535;
+    for (int i = 0, end = length; i < end; ++i)
+      to[i] = sizeof(Out) == 1 ? to_8_bits(rgb[0][i] | paper) : rgb[0][i] | paper;
+  }
+
+  template <class Out>
   void write(int plane, bool greys_on_black, Out* __restrict to) const {
-    const u16 paper = plane == BLACK_PLANE ? 0 : 65535, always = !greys_on_black;
+    const u16 paper = plane == BLACK_PLANE ? 0 : 65535;
+    const u16 always = !greys_on_black;
     const u16* by_table = found[plane % 4];
     for (int i = 0, end = length; i < end; ++i) {
       const u16 coloured = by_table[i], grey = rgb[0][i] | paper;
@@ -76,18 +83,23 @@ struct Run {
   }
 };
 
+// `in` and `out` are one row.
 template <class In, class Out>
-void map_row(const Planes& in, const Planes& out, const ColourTable table, int y) {
+void map_part(const Planes& in, const Planes& out, const ColourTable& table, bool greys_on_black) {
   const int pitch = ceil_div(out.count, 4) * 4;
-  Run run{};
-  in.convert_row<In, Out>(y, out, [&](int x, int length) {
+  Run run;
+  in.convert_row<In, Out>(0, out, [&](int x, int length) {
     run.length = length;
-    run.read<In>(in, y, x);
-    const bool needs_table = !(table.greys_on_black && run.is_grey());
-    if (needs_table) run.locate(pitch);
+    run.read<In>(in, 0, x);
+    if (greys_on_black && run.is_grey()) {
+      for (int plane = 0; plane < out.count; ++plane)
+        run.write_greys(plane, out.row<Out>(plane, 0) + x);
+      return;
+    }
+    run.locate(pitch);
     for (int plane = 0; plane < out.count; ++plane) {
-      if (needs_table && plane % 4 == 0) run.look_up(table, pitch, plane);
-      run.write(plane, table.greys_on_black, out.row<Out>(plane, y) + x);
+      if (plane % 4 == 0) run.look_up(table, pitch, plane);
+      run.write(plane, greys_on_black, out.row<Out>(plane, 0) + x);
     }
   });
 }
@@ -120,10 +132,27 @@ void limit_row(const Planes& in, const Planes& out, int limit, int y) {
 
 }  // namespace
 
-void map_colours(const Planes& in, Workers& workers, const Planes& out, ColourTable table) {
+// The row is cut wherever it enters or leaves a photograph.
+void map_colours_in_row(const Planes& in, const Planes& out, const ColourTable& table, int y) {
+  const auto map = in.wide ? map_part<u16, u16> : out.wide ? map_part<u8, u16> : map_part<u8, u8>;
+  for (int x = 0; x < in.width;) {
+    int end = in.width;
+    bool in_photo = false;
+    for (int i = 0; i < table.photo_count; ++i) {
+      const Area& area = table.photo_areas[i];
+      if (!area.has_row(in.top + y) || area.right <= in.left + x) continue;
+      const bool has_begun = area.left <= in.left + x;
+      in_photo |= has_begun;
+      end = lesser(end, (has_begun ? area.right : area.left) - in.left);
+    }
+    map(in.part(y, x, end - x), out.part(y, x, end - x), table, table.greys_on_black && !in_photo);
+    x = end;
+  }
+}
+
+void map_colours(const Planes& in, Workers& workers, const Planes& out, const ColourTable* table) {
   workers.share_rows(in.height, [&](int first, int end) {
-    const auto map = in.wide ? map_row<u16, u16> : out.wide ? map_row<u8, u16> : map_row<u8, u8>;
-    for (int y = first; y < end; ++y) map(in, out, table, y);
+    for (int y = first; y < end; ++y) map_colours_in_row(in, out, *table, y);
   });
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "planes.h"
+#include "preparing.h"
 #include "workers.h"
 
 // An error goes `down` rows down and `right` columns right.
@@ -29,6 +30,40 @@ struct ColourTable {
   const u16* exact_values;
   int exact_count;
   bool greys_on_black;
+  const Area* photo_areas;  // where a grey goes by the table all the same
+  int photo_count;
+
+  // Whether the edge of a photograph lies between two columns of a row.
+  bool differs_along(int y, int first, int end) const {
+    return std::any_of(photo_areas, photo_areas + photo_count, [&](const Area& area) {
+      return area.has_row(y) &&
+             ((first < area.left && area.left < end) || (first < area.right && area.right < end));
+    });
+  }
+};
+
+// The operation says when its tables are no more than arithmetic, which is several times as quick.
+struct ToneTables {
+  const u16* tables;  // for each plane, an entry for each value
+  bool wide;          // whether the results have 16 bits
+  bool inverts;       // every table only inverts
+  int even_levels;    // if not 0, every table splits values between so many evenly spaced levels
+};
+
+// A matrix for each plane, or fewer that they take in turn, in the units of the values.
+struct Matrices {
+  static constexpr int CHUNK = 32;  // each row goes on for so many columns past its period
+
+  const void* thresholds;
+  int count, rows, columns;
+
+  int period() const { return columns - CHUNK; }
+
+  template <class T>
+  const T* row(int plane, int page_row) const {
+    return static_cast<const T*>(thresholds) +
+           (i64(plane % count) * rows + page_row % rows) * columns;
+  }
 };
 
 // Writes a plane that is only black and white, as a page of text is, with no working memory.
@@ -44,16 +79,22 @@ inline bool write_if_solid(const Plane& plane, Workers& workers) {
 
 // These are compiled for each instruction set.
 
-void map_colours(const Planes& in, Workers&, const Planes& out, ColourTable);
+void map_colours(const Planes& in, Workers&, const Planes& out, const ColourTable*);
 void luma(const Planes& in, Workers&, const Planes& out);
 void resample_across(const Planes& in, Workers&, const Planes& out, Resampling);
 void resample_down(const Planes& in, Workers&, const Planes& out, Resampling);
-void map_tones(const Planes& in, Workers&, const Planes& out, const u16* tables);
+void map_tones(const Planes& in, Workers&, const Planes& out, const ToneTables*);
 void limit_ink(const Planes& in, Workers&, const Planes& out, int limit);
 void sharpen(const Plane&, Workers&, int amount, u16* out);
 
-// `thresholds` are in the units of the plane's values.
-void screen(const Plane&, Workers&, const void* thresholds, int rows, int columns);
+// The work of `map_colours` and `map_tones` on one row, for `screen_through`.
+void map_colours_in_row(const Planes& in, const Planes& out, const ColourTable&, int y);
+void map_tones_in_row(const Planes& in, const Planes& out, const ToneTables&, int y);
+
+void screen(const Plane&, Workers&, Matrices);
+// Either table may be null. `dots` are packed.
+void screen_through(const Planes& in, Workers&, const Planes& dots, const ColourTable*,
+                    const ToneTables*, Matrices);
 void diffuse_weighted(const Plane&, Workers&, const Taps&, Carry);
 void diffuse_perturbed(const Plane&, Workers&, const Taps&, Carry, const i16* mask);
 void diffuse_by_tables(const Plane&, Workers&, const Taps&, Carry, const int* fields,
@@ -62,53 +103,40 @@ void diffuse_two_way(const Plane&, Workers&, const Taps&, int passes);
 void block_med_budget(const Plane&, Workers&);
 void block_med_quotas(const Plane&, Workers&, const i16* noise, int rounds);
 void refine(const Plane&, Workers&, const u8* packed_dots, const i16* eye, int passes, int swaps);
-void join_levels(const Plane&, Workers&, const u8* packed_dots, const u16* level_pairs);
+void join_levels(const Plane&, Workers&, const u8* packed_dots, const u16* level_pairs,
+                 int even_levels);
 
 void palette_diffuse(const Planes& totals, Workers&, u8* indices, const Taps&, Carry);
 void palette_refine(const Planes& totals, Workers&, u8* indices, const int* colours,
                     const int* eyes, int passes);
 
+// The kernels above, as the module that makes this table has them.
 struct VectorKernels {
-  decltype(&::map_colours) map_colours;
-  decltype(&::luma) luma;
-  decltype(&::resample_across) resample_across;
-  decltype(&::resample_down) resample_down;
-  decltype(&::map_tones) map_tones;
-  decltype(&::limit_ink) limit_ink;
-  decltype(&::sharpen) sharpen;
-  decltype(&::screen) screen;
-  decltype(&::diffuse_weighted) diffuse_weighted;
-  decltype(&::diffuse_perturbed) diffuse_perturbed;
-  decltype(&::diffuse_by_tables) diffuse_by_tables;
-  decltype(&::diffuse_two_way) diffuse_two_way;
-  decltype(&::block_med_budget) block_med_budget;
-  decltype(&::block_med_quotas) block_med_quotas;
-  decltype(&::refine) refine;
-  decltype(&::join_levels) join_levels;
-  decltype(&::palette_diffuse) palette_diffuse;
-  decltype(&::palette_refine) palette_refine;
+#define KERNEL(name) decltype(&::name) name = &::name
+  KERNEL(map_colours);
+  KERNEL(luma);
+  KERNEL(resample_across);
+  KERNEL(resample_down);
+  KERNEL(map_tones);
+  KERNEL(limit_ink);
+  KERNEL(sharpen);
+  KERNEL(screen);
+  KERNEL(screen_through);
+  KERNEL(diffuse_weighted);
+  KERNEL(diffuse_perturbed);
+  KERNEL(diffuse_by_tables);
+  KERNEL(diffuse_two_way);
+  KERNEL(block_med_budget);
+  KERNEL(block_med_quotas);
+  KERNEL(refine);
+  KERNEL(join_levels);
+  KERNEL(palette_diffuse);
+  KERNEL(palette_refine);
+#undef KERNEL
 };
 
-// Those of the module that calls it.
 inline const VectorKernels* vector_kernels() {
-  static const VectorKernels kernels{map_colours,
-                                     luma,
-                                     resample_across,
-                                     resample_down,
-                                     map_tones,
-                                     limit_ink,
-                                     sharpen,
-                                     screen,
-                                     diffuse_weighted,
-                                     diffuse_perturbed,
-                                     diffuse_by_tables,
-                                     diffuse_two_way,
-                                     block_med_budget,
-                                     block_med_quotas,
-                                     refine,
-                                     join_levels,
-                                     palette_diffuse,
-                                     palette_refine};
+  static const VectorKernels kernels;
   return &kernels;
 }
 

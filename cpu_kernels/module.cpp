@@ -42,20 +42,26 @@ struct Machine {
   }
 };
 
-// One plane, and the arrays that it points into.
-struct Job {
+// A call of a kernel on one plane, with the arrays that it points into.
+struct PlaneCall {
   Machine machine;
   Strided values, dots;
   Plane plane;
 
-  Job(const Machine& machine, Strided from, Strided to, bool packed, int top, u32 seed)
+  PlaneCall(const Machine& machine, Strided from, Strided to, bool packed, int top, u32 seed)
       : machine(machine), values(from), dots(to) {
-    plane.height = from.shape(0), plane.width = packed ? from.shape(1) : to.shape(1);
-    plane.top = top, plane.seed = seed;
-    plane.values = from.data(), plane.wide = from.itemsize() == 2;
-    plane.row_step = from.stride(0), plane.column_step = from.stride(1);
-    plane.dots = static_cast<u8*>(const_cast<void*>(to.data())), plane.packed = packed;
-    plane.dots_row_step = to.stride(0), plane.dots_column_step = to.stride(1);
+    plane.height = from.shape(0);
+    plane.width = packed ? from.shape(1) : to.shape(1);
+    plane.top = top;
+    plane.seed = seed;
+    plane.values = from.data();
+    plane.wide = from.itemsize() == 2;
+    plane.row_step = from.stride(0);
+    plane.column_step = from.stride(1);
+    plane.dots = static_cast<u8*>(const_cast<void*>(to.data()));
+    plane.packed = packed;
+    plane.dots_row_step = to.stride(0);
+    plane.dots_column_step = to.stride(1);
   }
 
   const VectorKernels& vector() const { return *machine.kernels; }
@@ -66,13 +72,22 @@ struct Job {
   }
 };
 
-Planes planes(const Strided& array) {
+Planes planes(const Strided& array, int top = 0) {
   Planes all;
-  all.count = array.shape(0), all.height = array.shape(1), all.width = array.shape(2);
-  all.data = const_cast<void*>(array.data()), all.wide = array.itemsize() == 2;
-  all.plane_step = array.stride(0), all.row_step = array.stride(1);
+  all.count = array.shape(0);
+  all.height = array.shape(1);
+  all.width = array.shape(2);
+  all.data = const_cast<void*>(array.data());
+  all.wide = array.itemsize() == 2;
+  all.plane_step = array.stride(0);
+  all.row_step = array.stride(1);
   all.column_step = array.stride(2);
+  all.top = top;
   return all;
+}
+
+Matrices matrices(const Strided& array) {
+  return {array.data(), int(array.shape(0)), int(array.shape(1)), int(array.shape(2))};
 }
 
 Taps taps(const Ints& rows) {
@@ -96,16 +111,42 @@ nb::list instruction_sets() {
   return found;
 }
 
+// Each points into its arrays, which the caller keeps alive.
+void bind_tables(nb::module_& module) {
+  nb::class_<ColourTable>(module, "ColourTable")
+      .def("__init__",
+           [](ColourTable* table, Array<const u16> nodes, Array<const i64> exact_colours,
+              Array<const u16> exact_values, bool greys_on_black, Ints photo_areas) {
+             *table = {nodes.data(),
+                       exact_colours.data(),
+                       exact_values.data(),
+                       int(exact_colours.size()),
+                       greys_on_black,
+                       reinterpret_cast<const Area*>(photo_areas.data()),
+                       int(photo_areas.shape(0))};
+           });
+  nb::class_<ToneTables>(module, "ToneTables")
+      .def("__init__",
+           [](ToneTables* tones, Array<const u16> tables, bool wide, bool inverts,
+              int even_levels) { *tones = {tables.data(), wide, inverts, even_levels}; });
+}
+
 void bind_kernels_of_all_planes(nb::module_& module) {
   nb::class_<Machine>(module, "Machine")
       .def(nb::init<nb::capsule, int>())
       .def("map_colours",
-           [](Machine& on, Strided in, Strided out, Array<const u16> nodes,
-              Array<const i64> exact_colours, Array<const u16> exact_values, bool greys_on_black) {
-             on.run(on.kernels->map_colours, planes(in), planes(out),
-                    ColourTable{nodes.data(), exact_colours.data(), exact_values.data(),
-                                int(exact_colours.size()), greys_on_black});
+           [](Machine& on, Strided in, int top, Strided out, const ColourTable* table) {
+             on.run(on.kernels->map_colours, planes(in, top), planes(out), table);
            })
+      .def(
+          "screen_through",
+          [](Machine& on, Strided in, int top, Strided dots, nb::handle colours, nb::handle tones,
+             Strided thresholds) {
+            on.run(on.kernels->screen_through, planes(in, top), planes(dots),
+                   nb::cast<const ColourTable*>(colours), nb::cast<const ToneTables*>(tones),
+                   matrices(thresholds));
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg())
       .def("luma", [](Machine& on, Strided in,
                       Strided out) { on.run(on.kernels->luma, planes(in), planes(out)); })
       .def("resample",
@@ -114,8 +155,8 @@ void bind_kernels_of_all_planes(nb::module_& module) {
                     planes(out), Resampling{first.data(), weights.data(), int(weights.shape(1))});
            })
       .def("map_tones",
-           [](Machine& on, Strided in, Strided out, Array<const u16> tables) {
-             on.run(on.kernels->map_tones, planes(in), planes(out), tables.data());
+           [](Machine& on, Strided in, Strided out, const ToneTables* tones) {
+             on.run(on.kernels->map_tones, planes(in), planes(out), tones);
            })
       .def("limit_ink",
            [](Machine& on, Strided in, Strided out, int limit) {
@@ -134,62 +175,64 @@ void bind_kernels_of_all_planes(nb::module_& module) {
 }
 
 void bind_kernels_of_one_plane(nb::module_& module) {
-  nb::class_<Job>(module, "Job")
+  nb::class_<PlaneCall>(module, "PlaneCall")
       .def(nb::init<const Machine&, Strided, Strided, bool, int, u32>())
-      .def("screen",
-           [](Job& job, Strided matrix) {
-             job.run(job.vector().screen, matrix.data(), matrix.shape(0), matrix.shape(1));
-           })
-      .def("sharpen", [](Job& job, int amount,
-                         Array<u16> out) { job.run(job.vector().sharpen, amount, out.data()); })
+      .def("screen", [](PlaneCall& call,
+                        Strided matrix) { call.run(call.vector().screen, matrices(matrix)); })
+      .def("sharpen", [](PlaneCall& call, int amount,
+                         Array<u16> out) { call.run(call.vector().sharpen, amount, out.data()); })
       .def("diffuse_weighted",
-           [](Job& job, Ints rows, Array<i16> carry) {
-             job.run(job.vector().diffuse_weighted, taps(rows), carry.data());
+           [](PlaneCall& call, Ints rows, Array<i16> carry) {
+             call.run(call.vector().diffuse_weighted, taps(rows), carry.data());
            })
       .def("diffuse_perturbed",
-           [](Job& job, Ints rows, Array<i16> carry, Table mask) {
-             job.run(job.vector().diffuse_perturbed, taps(rows), carry.data(), mask.data());
+           [](PlaneCall& call, Ints rows, Array<i16> carry, Table mask) {
+             call.run(call.vector().diffuse_perturbed, taps(rows), carry.data(), mask.data());
            })
       .def("diffuse_by_tables",
-           [](Job& job, Ints rows, Array<i16> carry, Ints fields, Table entries, int pixel_mask) {
-             job.run(job.vector().diffuse_by_tables, taps(rows), carry.data(), fields.data(),
-                     fields.shape(0), entries.data(), pixel_mask);
+           [](PlaneCall& call, Ints rows, Array<i16> carry, Ints fields, Table entries,
+              int pixel_mask) {
+             call.run(call.vector().diffuse_by_tables, taps(rows), carry.data(), fields.data(),
+                      fields.shape(0), entries.data(), pixel_mask);
            })
       .def("diffuse_two_way",
-           [](Job& job, Ints rows, int passes) {
-             job.run(job.vector().diffuse_two_way, taps(rows), passes);
+           [](PlaneCall& call, Ints rows, int passes) {
+             call.run(call.vector().diffuse_two_way, taps(rows), passes);
            })
       .def("diffuse_serpentine",
-           [](Job& job, Ints rows, Array<i16> carry, Table weights) {
-             job.run(diffuse_serpentine, taps(rows), carry.data(), weights.data());
+           [](PlaneCall& call, Ints rows, Array<i16> carry, Table weights) {
+             call.run(diffuse_serpentine, taps(rows), carry.data(), weights.data());
            })
       .def("diffuse_vector",
-           [](Job& red, Job& green, Job& blue, Ints rows, Array<i16> carry, Table matrices) {
+           [](PlaneCall& red, PlaneCall& green, PlaneCall& blue, Ints rows, Array<i16> carry,
+              Table weights) {
              red.run(diffuse_vector, green.plane, blue.plane, taps(rows), carry.data(),
-                     matrices.data());
+                     weights.data());
            })
       .def("diffuse_by_class",
-           [](Job& job, Table classes) {
-             job.run(diffuse_by_class, classes.data(), classes.shape(0));
+           [](PlaneCall& call, Table classes) {
+             call.run(diffuse_by_class, classes.data(), classes.shape(0));
            })
-      .def("diffuse_hilbert", [](Job& job) { job.run(diffuse_hilbert); })
-      .def("block_med_budget", [](Job& job) { job.run(job.vector().block_med_budget); })
+      .def("diffuse_hilbert", [](PlaneCall& call) { call.run(diffuse_hilbert); })
+      .def("block_med_budget", [](PlaneCall& call) { call.run(call.vector().block_med_budget); })
       .def("block_med_quotas",
-           [](Job& job, Table noise, int rounds) {
-             job.run(job.vector().block_med_quotas, noise.data(), rounds);
+           [](PlaneCall& call, Table noise, int rounds) {
+             call.run(call.vector().block_med_quotas, noise.data(), rounds);
            })
-      .def("frame_med", [](Job& job, bool random_ties) { job.run(frame_med, random_ties); })
-      .def("window_med", [](Job& job, Table noise,
-                            bool both_colours) { job.run(window_med, noise.data(), both_colours); })
+      .def("frame_med", [](PlaneCall& call, bool random_ties) { call.run(frame_med, random_ties); })
+      .def("window_med",
+           [](PlaneCall& call, Table noise, bool both_colours) {
+             call.run(window_med, noise.data(), both_colours);
+           })
       .def("refine",
-           [](Job& job, Bytes dots, Table eye, int passes, int swaps) {
-             job.run(job.vector().refine, dots.data(), eye.data(), passes, swaps);
+           [](PlaneCall& call, Bytes dots, Table eye, int passes, int swaps) {
+             call.run(call.vector().refine, dots.data(), eye.data(), passes, swaps);
            })
       .def("join_levels",
-           [](Job& job, Bytes dots, Array<const u16> level_pairs) {
-             job.run(job.vector().join_levels, dots.data(), level_pairs.data());
+           [](PlaneCall& call, Bytes dots, Array<const u16> level_pairs, int even_levels) {
+             call.run(call.vector().join_levels, dots.data(), level_pairs.data(), even_levels);
            })
-      .def("unpack", [](Job& job) { job.run(unpack); });
+      .def("unpack", [](PlaneCall& call) { call.run(unpack); });
 }
 
 void bind_codecs(nb::module_& module) {
@@ -209,8 +252,10 @@ void bind_codecs(nb::module_& module) {
 }  // namespace
 
 NB_MODULE(_baseline, module) {
+  nb::set_leak_warnings(false);  // cached tables are still alive when the command exits
   module.def("instruction_sets", instruction_sets);
   module.attr("kernels") = nb::capsule(vector_kernels());
+  bind_tables(module);
   bind_kernels_of_all_planes(module);
   bind_kernels_of_one_plane(module);
   bind_codecs(module);

@@ -10,10 +10,22 @@ struct Planes {
   void* data;
   bool wide;  // 16-bit values
   i64 plane_step, row_step, column_step;
+  int top = 0, left = 0;  // where it lies on the page
 
   template <class T>
   T* row(int plane, int y) const {
     return static_cast<T*>(data) + plane * plane_step + y * row_step;
+  }
+
+  // A stretch of one row.
+  Planes part(int y, int x, int length) const {
+    Planes part = *this;
+    part.data = static_cast<char*>(data) + (y * row_step + x * column_step) * (1 + wide);
+    part.height = 1;
+    part.width = length;
+    part.top += y;
+    part.left += x;
+    return part;
   }
 
   // Calls `body(T())` with the type of the values.

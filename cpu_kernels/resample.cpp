@@ -1,7 +1,6 @@
 // Resampling along one axis, four taps at a time. 16-bit values are centred on zero, so that every
 // product is of two signed 16-bit numbers.
 #include "kernels.h"
-#include "preparing.h"
 #include "simd.h"
 
 namespace {
@@ -45,6 +44,109 @@ void across(const Planes& in, const Planes& out, const Resampling& how, int firs
     }
 }
 
+#ifdef __AVX2__
+// Enlarging 8-bit values. The taps of four outputs then lie within 16 bytes, and two shuffles of
+// those bytes put them in order.
+class Enlarger {
+ public:
+  static bool suits(const Planes& in, const Planes& out, const Resampling& how) {
+    return !in.wide && how.taps == GROUP && in.width <= out.width;
+  }
+
+  Enlarger(const Resampling& how, int outputs) : groups_(ceil_div(outputs, 32) * 4) {
+    for (int i = 0; i < ceil_div(outputs, 32) * 32; ++i) {
+      const int output = lesser(i, outputs - 1);
+      Group& group = groups_[i / 8];
+      int& start = group.starts[i % 8 / 4];
+      if (i % 4 == 0) start = how.first[output];
+      for (int tap = 0; tap < GROUP; ++tap) {
+        const int lane = i % 8 * 2 + tap % 2;
+        group.shuffles[tap / 2][lane] = 0x8000 | (how.first[output] - start + tap);
+        group.weights[tap / 2][lane] = how.weights[output * GROUP + tap];
+      }
+    }
+  }
+
+  // Both rows have 32 bytes to spare.
+  void enlarge(const u8* in, int outputs, u8* out) const {
+    const __m256i order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+    for (int x = 0; x < outputs; x += 32) {
+      const Group* four = &groups_[x / 8];
+      const __m256i first = _mm256_packs_epi32(four[0].sums(in), four[1].sums(in));
+      const __m256i second = _mm256_packs_epi32(four[2].sums(in), four[3].sums(in));
+      store(out + x, _mm256_permutevar8x32_epi32(_mm256_packus_epi16(first, second), order));
+    }
+  }
+
+ private:
+  // Eight outputs. Each array has their first two taps, and then their last two.
+  struct Group {
+    u16 shuffles[2][16];
+    i16 weights[2][16];
+    int starts[2];
+
+    INLINE __m256i sums(const u8* in) const {
+      const __m256i bytes =
+          _mm256_setr_m128i(load<__m128i>(in + starts[0]), load<__m128i>(in + starts[1]));
+      __m256i sums = _mm256_set1_epi32(1 << (TAP_BITS - 1));
+      UNROLL for (int half = 0; half < 2; ++half) {
+        const __m256i taps = _mm256_shuffle_epi8(bytes, load<__m256i>(shuffles[half]));
+        sums = _mm256_add_epi32(sums, _mm256_madd_epi16(taps, load<__m256i>(weights[half])));
+      }
+      return _mm256_srai_epi32(sums, TAP_BITS);
+    }
+  };
+
+  Buffer<Group> groups_;
+};
+
+void enlarge_across(const Planes& in, Workers& workers, const Planes& out, const Resampling& how) {
+  const Enlarger enlarger(how, out.width);
+  workers.share_rows(out.height, [&](int first, int end) {
+    std::vector<u8> narrow(in.width + 32), wide(out.width + 32);
+    for (int plane = 0; plane < in.count; ++plane)
+      for (int y = first; y < end; ++y) {
+        in.plane(plane).read(y, 0, in.width, narrow.data(), [](u8 value) { return value; });
+        enlarger.enlarge(narrow.data(), out.width, wide.data());
+        std::copy_n(wide.data(), out.width, out.row<u8>(plane, y));
+      }
+  });
+}
+#endif
+
+// LANES outputs from four rows of 8-bit values. Even and odd columns have a 32-bit sum each.
+INLINE void weigh_rows(const u8* const (&rows)[GROUP], const i16 (&weights)[GROUP], int x,
+                       u8* out) {
+  Pairs even = Pairs{} + (1 << (TAP_BITS - 1));
+  Pairs odd = even;
+  UNROLL for (int tap = 0; tap < GROUP; tap += 2) {
+    const Pairs upper = Pairs(__builtin_convertvector(load<Vector<u8>>(rows[tap] + x), Vec));
+    const Pairs lower = Pairs(__builtin_convertvector(load<Vector<u8>>(rows[tap + 1] + x), Vec));
+    const Vec pair = Vec(Pairs{} + load<int>(weights + tap));
+    even += multiply_pairs(Vec((upper & 0xFFFF) | lower << 16), pair);
+    odd += multiply_pairs(Vec(upper >> 16 | (lower & ~0xFFFF)), pair);
+  }
+  const Vec sums = Vec((even >> TAP_BITS & 0xFFFF) | (odd << (16 - TAP_BITS) & ~0xFFFF));
+  store(out + x, __builtin_convertvector(clamp(sums, Vec{}, splat(255)), Vector<u8>));
+}
+
+// For 8-bit values, one group of taps, and rows of at least LANES.
+void enlarge_down(const Planes& in, const Planes& out, const Resampling& how, int first, int end) {
+  for (int plane = 0; plane < in.count; ++plane)
+    for (int y = first; y < end; ++y) {
+      const u8* rows[GROUP];
+      i16 weights[GROUP];
+      for (int tap = 0; tap < GROUP; ++tap) {
+        rows[tap] = in.row<u8>(plane, lesser(how.first[y] + tap, in.height - 1));
+        weights[tap] = how.weights[i64(y) * GROUP + tap];
+      }
+      u8* const to = out.row<u8>(plane, y);
+      const int last = in.width - LANES;
+      for (int x = 0; x < last; x += LANES) weigh_rows(rows, weights, x, to);
+      weigh_rows(rows, weights, last, to);
+    }
+}
+
 template <class T>
 void down(const Planes& in, const Planes& out, const Resampling& how, int first_row, int end) {
   const int width = in.width;
@@ -72,6 +174,9 @@ void down(const Planes& in, const Planes& out, const Resampling& how, int first_
 }  // namespace
 
 void resample_across(const Planes& in, Workers& workers, const Planes& out, Resampling how) {
+#ifdef __AVX2__
+  if (Enlarger::suits(in, out, how)) return enlarge_across(in, workers, out, how);
+#endif
   workers.share_rows(out.height, [&](int first, int end) {
     (in.wide ? across<u16> : across<u8>)(in, out, how, first, end);
   });
@@ -79,7 +184,7 @@ void resample_across(const Planes& in, Workers& workers, const Planes& out, Resa
 
 // The columns of `in` must be adjacent.
 void resample_down(const Planes& in, Workers& workers, const Planes& out, Resampling how) {
-  workers.share_rows(out.height, [&](int first, int end) {
-    (in.wide ? down<u16> : down<u8>)(in, out, how, first, end);
-  });
+  const bool enlarges = how.taps == GROUP && in.width >= LANES;
+  const auto resample = in.wide ? down<u16> : enlarges ? enlarge_down : down<u8>;
+  workers.share_rows(out.height, [&](int first, int end) { resample(in, out, how, first, end); });
 }

@@ -36,16 +36,19 @@ void map_row(const Planes& in, const Planes& out, const u16* tables, int y) {
   });
 }
 
-// From CMYK to lightness, which is all that most plates need.
-bool only_inverts(const Planes& in, const Planes& out, const u16* tables) {
-  if (in.wide || out.wide || in.count != 4) return false;
-  for (int i = 0; i < 256 * in.count; ++i)
-    if (tables[i] != u8(~i)) return false;
-  return true;
-}
-
-void invert_row(const Planes& in, const Planes& out, const u16*, int y) {
+// From inks to lightness, which is all that most plates need.
+void invert_row(const Planes& in, const Planes& out, int y) {
   in.convert_row<u8, u8>(y, out, [&](int x, int length) {
+    if (in.count != 4) {
+      for (int plane = 0; plane < in.count; ++plane) {
+        const u8* __restrict inks = in.row<u8>(plane, y) + x * in.column_step;
+        u8* __restrict to = out.row<u8>(plane, y) + x;
+        with_step(in.column_step, [&](auto step) {
+          for (i64 i = 0; i < length; ++i) to[i] = ~inks[i * step];
+        });
+      }
+      return;
+    }
     u8 light[4][Planes::RUN];
     in.for_values<u8, 4>(y, x, length, [&](int plane, i64 i, u8 ink) { light[plane][i] = ~ink; });
     for (int plane = 0; plane < 4; ++plane) {
@@ -58,12 +61,11 @@ void invert_row(const Planes& in, const Planes& out, const u16*, int y) {
   });
 }
 
-// Where levels are a whole number of values apart, as 4 and 16 are, arithmetic is several times as
-// quick as their tables.
+// Where levels are a whole number of values apart, as 4 and 16 are.
 struct EvenLevels {
   u16 gaps, apart;
 
-  explicit EvenLevels(int gaps) : gaps(gaps), apart(gaps ? 255 / gaps : 0) {}
+  explicit EvenLevels(int levels) : gaps(levels - 1), apart(255 / gaps) {}
 
   u16 below(u16 value) const {
     const u16 scaled = value * gaps;
@@ -73,22 +75,9 @@ struct EvenLevels {
   u8 level(u16 value, u8 up) const {
     return below(value) * apart + (fraction(value) ? up & apart : 0);
   }
-
-  bool split_as(const u16* tables, int count) const {
-    for (int i = 0; i < 256 * count; ++i)
-      if (tables[i] != fraction(u8(i))) return false;
-    return true;
-  }
-
-  bool join_as(const u16* pairs) const {
-    for (int i = 0; i < 256; ++i)
-      if (pairs[i] != level(i, 0) + 256 * level(i, 255)) return false;
-    return true;
-  }
 };
 
-void split_row(const Planes& in, const Planes& out, const u16* tables, int y) {
-  const EvenLevels levels(tables[1]);
+void split_row(const Planes& in, const Planes& out, EvenLevels levels, int y) {
   with_step(in.column_step, [&, width = i64(in.width)](auto step) {
     for (int plane = 0; plane < in.count; ++plane) {
       const u8* __restrict from = in.row<u8>(plane, y);
@@ -105,20 +94,26 @@ void join_row(EvenLevels levels, const u8* __restrict values, const u8* __restri
 
 }  // namespace
 
-void map_tones(const Planes& in, Workers& workers, const Planes& out, const u16* tables) {
-  auto map = in.wide ? map_row<u16, u16> : out.wide ? map_row<u8, u16> : map_row<u8, u8>;
-  if (only_inverts(in, out, tables)) map = invert_row;
-  if (!in.wide && !out.wide && EvenLevels(tables[1]).split_as(tables, in.count)) map = split_row;
+void map_tones_in_row(const Planes& in, const Planes& out, const ToneTables& tones, int y) {
+  if (in.wide) return map_row<u16, u16>(in, out, tones.tables, y);
+  if (out.wide) return map_row<u8, u16>(in, out, tones.tables, y);
+  if (tones.inverts) return invert_row(in, out, y);
+  if (tones.even_levels) return split_row(in, out, EvenLevels(tones.even_levels), y);
+  map_row<u8, u8>(in, out, tones.tables, y);
+}
+
+void map_tones(const Planes& in, Workers& workers, const Planes& out, const ToneTables* tones) {
   workers.share_rows(in.height, [&](int first, int end) {
-    for (int y = first; y < end; ++y) map(in, out, tables, y);
+    for (int y = first; y < end; ++y) map_tones_in_row(in, out, *tones, y);
   });
 }
 
 // For each value, `level_pairs` has the level below it in the low byte and the one above in the
 // high.
-void join_levels(const Plane& plane, Workers& workers, const u8* dots, const u16* level_pairs) {
-  const EvenLevels levels(255 / greater(level_pairs[1] >> 8, 1));
-  const bool is_even = !plane.wide && plane.column_step == 1 && levels.join_as(level_pairs);
+void join_levels(const Plane& plane, Workers& workers, const u8* dots, const u16* level_pairs,
+                 int even_levels) {
+  const EvenLevels levels(greater(even_levels, 2));
+  const bool is_even = even_levels && !plane.wide && plane.column_step == 1;
   workers.strips(plane.height, plane.strip_rows(), [&](int first, int end) {
     const int width = plane.width;
     const bool in_place = plane.dots_column_step == 1;

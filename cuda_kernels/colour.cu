@@ -6,11 +6,15 @@
 extern "C" __global__ void __launch_bounds__(256)
     map_colours(const void* values, int wide, int height, int width, void* out, int out_wide,
                 int planes, const u16* nodes, int exact_count, const i64* exact_colours,
-                const u16* exact_values, int greys_on_black) {
+                const u16* exact_values, int greys_on_black, int photo_count,
+                const Area* photo_areas, int top) {
   const Values in{values, wide, height, width};
   for_pixels(height, width, [&](int y, int x) {
-    const int red = in.in_16_bits(0, y, x), green = in.in_16_bits(1, y, x),
-              blue = in.in_16_bits(2, y, x);
+    const int red = in.in_16_bits(0, y, x);
+    const int green = in.in_16_bits(1, y, x);
+    const int blue = in.in_16_bits(2, y, x);
+    bool on_black = greys_on_black && red == green && green == blue;
+    for (int i = 0; on_black && i < photo_count; ++i) on_black = !photo_areas[i].holds(top + y, x);
     const Tetrahedron cell(red, green, blue);
     int exact = -1;
     for (int i = 0; i < exact_count; ++i)
@@ -20,8 +24,7 @@ extern "C" __global__ void __launch_bounds__(256)
 #pragma unroll
       for (int i = 0; i < 4; ++i) sum += nodes[cell.nodes[i] * planes + plane] * cell.weights[i];
       int value = exact < 0 ? sum >> FRACTION_BITS : exact_values[exact * planes + plane];
-      if (greys_on_black && red == green && green == blue)
-        value = plane == BLACK_PLANE ? red : 65535;
+      if (on_black) value = plane == BLACK_PLANE ? red : 65535;
       Results{out, out_wide}.put_16_bits(in.index(plane, y, x), value);
     }
   });

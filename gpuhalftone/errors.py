@@ -25,6 +25,10 @@ class FileError(HalftoneError, OSError):
     """A file that cannot be read or written. The message names it."""
 
 
+class ContentError(HalftoneError, ValueError):
+    """A fault in a file's content. `file_errors` adds the file's name, and makes it a FileError."""
+
+
 class LimitError(HalftoneError):
     """Work that is past a stated limit, or needs more memory than there is."""
 
@@ -40,6 +44,8 @@ def file_errors(name: str | os.PathLike[str]) -> Iterator[None]:
         yield
     except (ImageError, LimitError) as error:
         raise type(error)(f"{name}: {error}") from None
+    except ContentError as error:
+        raise FileError(f"{name}: {error}") from None
     except (HalftoneError, HalftoneWarning):
         raise
     except MemoryError:

@@ -158,6 +158,13 @@ SIZE_OPTIONS = by_name(
         choices=("auto", "nearest", "cubic"),
     ),
     Option("pages", object, "which pages, such as 1-3,7,9- (default: all)"),
+    Option(
+        "page_box",
+        str,
+        "which box of a PDF page to draw; plates need bleed (default: crop)",
+        choices=("media", "crop", "bleed", "trim"),
+    ),
+    Option("password", object, "opens an encrypted PDF; GPUHALFTONE_PASSWORD may hold it instead"),
 )
 
 COLOUR_OPTIONS = by_name(
@@ -175,8 +182,8 @@ COLOUR_OPTIONS = by_name(
     Option(
         "renderer",
         str,
-        "of PDF; auto takes Ghostscript for plates from pages with inks of their own",
-        choices=("auto", "pdfium", "ghostscript"),
+        "what draws a PDF; auto takes the first of these that is installed and loses nothing",
+        choices=("auto", "mupdf", "pdfium", "ghostscript"),
     ),
     Option(
         "background",

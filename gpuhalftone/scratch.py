@@ -1,8 +1,9 @@
 """Temporary files, whose faults name the temporary folder and not the user's file."""
 
 import io
+import itertools
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -47,6 +48,31 @@ def scratch_folder() -> Iterator[Path]:
         folder = tempfile.TemporaryDirectory(prefix="gpuhalftone-", ignore_cleanup_errors=True)
     with folder as name:
         yield Path(name)
+
+
+class ScratchFolders:
+    """Hands out temporary folders. Those that are left are removed on closing."""
+
+    def __init__(self) -> None:
+        self._cleanup, self._numbers = ExitStack(), itertools.count()
+        self._root: Path | None = None
+
+    def new(self) -> Path:
+        self._root = self._root or self._cleanup.enter_context(scratch_folder())
+        folder = self._root / str(next(self._numbers))
+        with scratch_errors():
+            folder.mkdir()
+        return folder
+
+    def discard(self, path: Path) -> None:
+        """Removes the folder that holds a file, if it is one of ours."""
+        if path.parent.parent == self._root:
+            import shutil
+
+            shutil.rmtree(path.parent, ignore_errors=True)
+
+    def close(self) -> None:
+        self._cleanup.close()
 
 
 class _ScratchWrites(io.FileIO):

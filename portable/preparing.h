@@ -8,6 +8,14 @@ constexpr int GRID_CELLS = 32;     // along each side of a colour table
 constexpr int FRACTION_BITS = 12;  // of a colour's place in its cell
 constexpr int BLACK_PLANE = 3;     // of CMYK, and any spot inks after it
 
+// A rectangle of pixels, which ends before `right` and `bottom`.
+struct Area {
+  int left, top, right, bottom;
+
+  PORTABLE bool has_row(int y) const { return top <= y && y < bottom; }
+  PORTABLE bool holds(int y, int x) const { return has_row(y) && left <= x && x < right; }
+};
+
 // Rec. 601, with Pillow's weights. They sum to 2^16, so green's is implied, and a grey keeps its
 // value.
 PORTABLE int to_luma(int red, int green, int blue) {

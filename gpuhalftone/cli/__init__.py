@@ -51,6 +51,8 @@ def _run(arguments: dict[str, Any], own_process: bool) -> int:
         raise HalftoneError("standard output is closed")
     # NumPy would start threads that we never use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if own_process and name == "convert":
+        process.start_helpers(arguments["source"], arguments["renderer"], arguments["threads"])
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")
         with process.importing(own_process):

@@ -1,9 +1,13 @@
+"""`gpuhalftone doctor`."""
+
+import importlib
 import platform
+from pathlib import Path
 
 from gpuhalftone import __version__
 from gpuhalftone.backends.choice import NAMES, Work, cuda_fault, fastest, open_backend, why_missing
 from gpuhalftone.cli.output import print_json
-from gpuhalftone.formats.pdf import ghostscript
+from gpuhalftone.formats.pdf.renderers import RENDERERS, Listing
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.methods.operations import Operation
 
@@ -23,17 +27,16 @@ def _examine(name: str) -> dict[str, bool | str]:
     return {"available": not fault, "detail": fault or open_backend(name).describe()}
 
 
-def _examine_ghostscript() -> dict[str, bool | str]:
-    if path := ghostscript.program():
-        return {"available": True, "detail": f"{ghostscript.version(path)}, at {path}"}
-    return {
-        "available": False,
-        "detail": f"for plates of a PDF's own inks, {ghostscript.HOW_TO_INSTALL}",
-    }
+def _examine_renderer(listing: Listing) -> dict[str, bool | str]:
+    if place := listing.find():
+        version = importlib.import_module(f"{listing.package}.renderer").Renderer.version()
+        return {"available": True, "detail": f"{version}, at {Path(place).parent}"}
+    return {"available": False, "detail": listing.how_to_get}
 
 
 def run(json: bool) -> None:
-    backends, renderer = {name: _examine(name) for name in NAMES}, _examine_ghostscript()
+    backends = {name: _examine(name) for name in NAMES}
+    renderers = {name: _examine_renderer(listing) for name, listing in RENDERERS.items()}
     picks = {
         method: {
             title: fastest(Work(_operations(method), *size, from_cold=True))
@@ -49,13 +52,16 @@ def run(json: bool) -> None:
                 "backends": backends,
                 "auto": best,
                 "picks": picks,
-                "ghostscript": renderer,
+                "renderers": renderers,
+                "ghostscript": renderers["ghostscript"],  # where it has always been
             }
         )
         return
     print(f"gpuhalftone {__version__}, Python {platform.python_version()}, {platform.machine()}")
-    for name, found in {**backends, "Ghostscript": renderer}.items():
-        print(f"{name:13}{'ready' if found['available'] else 'missing':9}{found['detail']}")
+    for heading, group in (("Back ends", backends), ("PDF renderers", renderers)):
+        print(f"\n{heading}:")
+        for name, found in group.items():
+            print(f"{name:13}{'ready' if found['available'] else 'missing':9}{found['detail']}")
     print()
     for title, cells in {
         "auto uses, for": SIZES,

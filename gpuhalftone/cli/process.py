@@ -7,10 +7,11 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
-from gpuhalftone.machine import address_space_limit, check_address_space
+from gpuhalftone.machine import address_space_limit, check_address_space, cores
 
 STARTED = time.perf_counter()
 NUMPY_BYTES = 160 << 20
@@ -39,6 +40,15 @@ def _fill_closed_descriptors() -> None:
             os.set_inheritable(os.open(os.devnull, useless), True)
     if sys.stderr is None:
         sys.stderr = os.fdopen(2, "w")
+
+
+def start_helpers(source: str, renderer: str | None, threads: int | None) -> None:
+    """For a PDF. They then import their renderer on other cores, while we import NumPy."""
+    with suppress(OSError, ValueError):
+        if source.lower().endswith(".pdf") and Path(source).is_file():
+            from gpuhalftone.formats.pdf import helper
+
+            helper.start_early(renderer or "auto", threads or cores())
 
 
 @contextmanager

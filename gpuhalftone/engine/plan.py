@@ -21,7 +21,7 @@ from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.levels import split_and_join
 from gpuhalftone.methods.mixing import Mixing, mixing
 from gpuhalftone.methods.numbers import Array, mix
-from gpuhalftone.methods.operations import ALIGNMENT, Operation, Unpack
+from gpuhalftone.methods.operations import ALIGNMENT, Operation, Screen, Unpack
 from gpuhalftone.methods.palettes import Palette
 from gpuhalftone.methods.recipe import Recipe
 from gpuhalftone.options import PALETTE_OPTIONS, RUN_OPTIONS
@@ -200,6 +200,12 @@ class Plan:
         stages = Pipeline([each_band("values", to_values)])
         if travels:
             stages.append(Through("upload", self.backend.upload))
+        if fused := self._screen_through():
+            rest = self.preparation.operations[: -fused.tables]
+            stages += self.preparation._replace(operations=rest).stages(
+                self.backend, self.shape, rows
+            )
+            return Pipeline([*stages, self._apply(fused, self.shape[1], packed=True)])
         stages += self.preparation.stages(self.backend, self.shape, rows)
         if self.recipe.sharpen:
             stages.append(self._apply(self.recipe.sharpen, rows))
@@ -216,6 +222,14 @@ class Plan:
             rows = height if last_rows else rows
             stages.append(Apply(host_backend(self.threads), Unpack(width), height, rows))
         return stages
+
+    def _screen_through(self) -> preparing.ScreenThrough | None:
+        """The end of the preparation and a screen as one operation, if the back end has that."""
+        screen, *others = self.recipe.operations
+        is_offered = preparing.ScreenThrough in self.backend.runners and self.packed
+        if is_offered and isinstance(screen, Screen) and not others:
+            return preparing.ScreenThrough.of(self.preparation.operations, screen)
+        return None
 
     def _apply(self, operation: Operation, rows: int, **how: Any) -> Stage:
         return Apply(self.backend, operation, self.shape[1], rows, **how)

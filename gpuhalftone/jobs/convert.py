@@ -103,7 +103,7 @@ class Job:
         self.destination.format(settings)  # a wrong name is refused before a pipe is waited for
         with Staging([identity]) as staging, ExitStack() as stack:
             with file_errors(name), self.stopwatch.timing("opening"):
-                pages = stack.enter_context(open_document(source, self.request.threads))
+                pages = stack.enter_context(open_document(source, settings, self.request.threads))
             count = (
                 sum(map(settings.wants_page, range(1, len(pages) + 1)))
                 if isinstance(pages, list)
@@ -125,7 +125,9 @@ class Job:
                     self.warn(f"{given.name}: {note}")
                     said.add(note)
             source = _blaming(given.name, page.source)
-            with read_ahead(source, BANDS_AHEAD, may_block=given.is_pipe or is_drawn) as bands:
+            with read_ahead(
+                source, 1 if is_drawn else BANDS_AHEAD, may_block=given.is_pipe or is_drawn
+            ) as bands:
                 done.append(self._write_page(given, number, page, bands, outputs))
         with self.stopwatch.timing("coding"):
             outputs.close()

@@ -17,7 +17,8 @@ import numpy as np
 
 from gpuhalftone import __version__
 from gpuhalftone.errors import file_errors
-from gpuhalftone.formats.pdf import ghostscript
+from gpuhalftone.formats.pdf import renderers
+from gpuhalftone.formats.read import kinds
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import write_whole
 from gpuhalftone.methods.catalogue import find
@@ -51,9 +52,8 @@ def request_digest(request: Request) -> str:
     options.pop("schedule", None)
     settings = replace(
         request.settings, pages=usual.pages, max_pixels=usual.max_pixels,
-        max_pages=usual.max_pages, max_page_inches=usual.max_page_inches,
+        max_pages=usual.max_pages, max_page_inches=usual.max_page_inches, password=None,
     )  # fmt: skip
-    has_true_inks = settings.output_color("rgb") == "cmyk" and bool(ghostscript.program())
     return digest(
         __version__,
         method,
@@ -61,8 +61,14 @@ def request_digest(request: Request) -> str:
         request.run.get("seed", 0),
         request.levels,
         settings,
-        has_true_inks,
     )
+
+
+def renderer_digest(source: Path, settings: Settings) -> list[str]:
+    """The renderers that may draw a file. A page is redone when one is installed or removed."""
+    with source.open("rb") as file:
+        is_pdf = b"%PDF-" in file.read(kinds.HEAD_BYTES)
+    return [each.name for each in renderers.candidates(settings.renderer)] if is_pdf else []
 
 
 class Records:

@@ -72,5 +72,6 @@ class Request:
             gamut=self.settings.gamut,
             preparation=page.preparation,
             pages=pages,
+            toned_share=page.toned_share,
             **self.run,
         )

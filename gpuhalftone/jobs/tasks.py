@@ -64,14 +64,14 @@ def list_tasks(source: Path, folder: Path, settings: Settings, request_digest: s
     with file_errors(source):
         if source.exists() and not (source.is_file() or source.is_dir()):
             raise ValueError("a batch reads files, not pipes or devices")
-        with read.open_document(source) as pages:
+        with read.open_document(source, settings) as pages:
             inks, count = {}, 0
             for count, open_page in enumerate(pages, 1):
                 read.check_page_count(count, settings, complete=False)
                 if settings.wants_page(count):
                     inks[count] = inks_of(open_page(), settings)
         read.check_page_count(count, settings)
-        content = records.file_digest(source)
+        content = records.file_digest(source), records.renderer_digest(source, settings)
     tasks, ending = [], write.EXTENSIONS[settings.format or "tiff"]
     for number, names in inks.items():
         stem = source.stem + (f"-{number}" if count > 1 else "")

@@ -27,9 +27,11 @@ Outcome = Done | str
 
 
 class _Document:
-    def __init__(self, source: Path, run: Path, threads: int) -> None:
+    def __init__(self, source: Path, run: Path, request: Request) -> None:
         self._identity, self._stack = (source, run), ExitStack()
-        self._pages: Pages = self._stack.enter_context(open_document(source, threads))
+        self._pages: Pages = self._stack.enter_context(
+            open_document(source, request.settings, request.threads)
+        )
         self._passed = 0  # of a stream, which cannot go back
 
     def reaches(self, task: Task, run: Path) -> bool:
@@ -60,12 +62,12 @@ def close_documents() -> None:
             _idle.pop().close()
 
 
-def _take_document(task: Task, run: Path, threads: int) -> _Document:
+def _take_document(task: Task, run: Path, request: Request) -> _Document:
     with suppress(IndexError):
         if (document := _idle.pop()).reaches(task, run):
             return document
         document.close()
-    return _Document(task.source, run, threads)
+    return _Document(task.source, run, request)
 
 
 def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
@@ -75,7 +77,7 @@ def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
         with file_errors(task.outputs[0]):
             task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
         with file_errors(task.source), ExitStack() as on_failure:
-            document = _take_document(task, staging_folder, request.threads)
+            document = _take_document(task, staging_folder, request)
             on_failure.callback(document.close)
             given = Input(str(task.source), iter([(task.page, document.page(task.page))]))
             with Staging([task.source.stat()], staging_folder) as staging:

@@ -20,5 +20,7 @@ def split_and_join(levels: int, planes: int) -> tuple[ToneTable, JoinLevels]:
     fractions = np.rint(steps % 1 * 65535).astype(np.uint16)
     lower, upper = greys[np.floor(steps).astype(int)], greys[np.ceil(steps).astype(int)]
     fit_eight_bits = not (fractions[::257] % 257).any()
-    split = ToneTable(keeps_depth=fit_eight_bits, tables=np.tile(fractions, (planes, 1)))
-    return split, JoinLevels(lower | upper << 8)
+    even_levels = 0 if 255 % (levels - 1) else levels
+    tables = np.tile(fractions, (planes, 1))
+    split = ToneTable(keeps_depth=fit_eight_bits, tables=tables, even_levels=even_levels)
+    return split, JoinLevels(lower | upper << 8, even_levels)

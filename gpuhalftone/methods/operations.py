@@ -235,6 +235,8 @@ class JoinLevels(Operation):
 
     title = "joining levels"
     pairs: NDArray[np.uint16]  # by 16-bit value: the lower level, plus 256 times the upper
+    even_levels: int = 0
+    """How many levels there are, if they lie a whole number of 8-bit values apart."""
 
     def pairs_for(self, values: np.ndarray) -> NDArray[np.uint16]:
         return self.pairs if values.dtype == np.uint16 else self.pairs[::257].copy()

@@ -3,13 +3,14 @@
 `portable/preparing.h` has the same arithmetic for the compiled kernels.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuhalftone.methods.operations import Operation
+from gpuhalftone.methods.operations import Operation, Screen
 
 Levels = NDArray[np.uint16]
 AnyResample = TypeVar("AnyResample", bound="Resample")
@@ -23,6 +24,18 @@ TAP_BITS = 14
 TAP_GROUP = 4
 """Taps come in multiples of this, with spare ones weighing nothing."""
 BLACK_PLANE = 3
+
+
+class Area(NamedTuple):
+    """A rectangle of pixels, which ends before `right` and `bottom`."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    def mirrored(self, page_width: int) -> "Area":
+        return self._replace(left=page_width - self.right, right=page_width - self.left)
 
 
 def grid_colours() -> NDArray[np.float64]:
@@ -58,6 +71,8 @@ class ColourTable(Lookup):
     exact_values: Levels = field(default_factory=lambda: np.zeros((0, 1), np.uint16))
     greys_on_black: bool = False
     """Whether a pure grey leaves three planes white, and keeps its value in the fourth."""
+    photo_areas: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 4), np.int32))
+    """A row for each `Area` of the page in which a grey goes by the table all the same."""
 
     @property
     def planes(self) -> int:
@@ -71,6 +86,10 @@ class ToneTable(Lookup):
     title = "tone table"
     nanoseconds = 0.3
     tables: Levels  # planes x 65536
+    inverts: bool = False
+    """Whether every table only inverts, which a back end can do more quickly without it."""
+    even_levels: int = 0
+    """Likewise, if the tables split 8-bit values between so many levels that are evenly spaced."""
 
     @classmethod
     def of_indices(cls, entries: np.ndarray) -> "ToneTable":
@@ -85,6 +104,38 @@ class ToneTable(Lookup):
             return self.tables
         tables = self.tables[:, ::257].astype(np.int32)
         return np.asarray((tables + 128) // 257 if self.keeps_depth else tables, np.uint16)
+
+
+@dataclass(frozen=True, eq=False)
+class ScreenThrough(Operation):
+    """Up to two tables and then a screen, as one step that gives packed dots.
+
+    Its dots are those of the steps in turn. A back end offers it where it saves passes over memory.
+    """
+
+    title = "tables and screening"
+    nanoseconds = 0.3
+    rowwise = True
+    colours: ColourTable | None
+    tones: ToneTable | None
+    screen: Screen
+
+    @classmethod
+    def of(cls, before: Sequence[Operation], screen: Screen) -> "ScreenThrough | None":
+        """Takes in what it can of the last of the operations that come `before` a screen."""
+        *_, second_last, last = None, None, *before
+        tones = last if isinstance(last, ToneTable) else None
+        first = second_last if tones else last
+        colours = first if isinstance(first, ColourTable) and first.keeps_depth else None
+        return cls(colours, tones, screen) if colours or tones else None
+
+    @property
+    def tables(self) -> int:
+        return bool(self.colours) + bool(self.tones)
+
+    @property
+    def planes(self) -> int:
+        return len(self.tones.tables) if self.tones else self.colours.planes if self.colours else 0
 
 
 class Luma(Operation):

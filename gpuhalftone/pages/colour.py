@@ -1,13 +1,21 @@
 """From a page's own colour to the output's, as operations. Their planes are lightness."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from gpuhalftone.methods.light import Floats
 from gpuhalftone.methods.operations import Operation
-from gpuhalftone.methods.preparing import BLACK_PLANE, ColourTable, Luma, TextOnBlack, grid_colours
+from gpuhalftone.methods.preparing import (
+    BLACK_PLANE,
+    Area,
+    ColourTable,
+    Luma,
+    TextOnBlack,
+    grid_colours,
+)
 from gpuhalftone.pages import profiles
 
 LUMA = np.array(Luma.WEIGHTS) / 65536
@@ -17,25 +25,38 @@ FADE_LIGHTNESS, FADE_CHROMA = (8 / 255, 40 / 255), (0, 24 / 255)
 """Over these ranges, a separation goes from black ink alone to the profile's own inks."""
 
 
-@functools.lru_cache(maxsize=8)
 def from_rgb(
-    own: bytes | None, wanted: str, press: Path | None, greys_are_art: bool
+    own: bytes | None, wanted: str, press: Path | None, photo_areas: tuple[Area, ...] | None
 ) -> tuple[Operation, ...]:
     """`own` is the page's profile, and `press` the one that separates it."""
+    table = _table_for(own, wanted, press)
+    if table is None:
+        return (Luma(),) if wanted == "gray" else ()
+    if wanted != "cmyk":
+        return (table,)
+    if photo_areas is None:
+        return table, TextOnBlack()
+    areas = np.array(photo_areas, np.int32).reshape(-1, 4)
+    return (replace(table, greys_on_black=True, photo_areas=areas),)
+
+
+@functools.lru_cache(maxsize=4)
+def separation(press: Path | None) -> Floats:
+    """The inks of each of `grid_colours()`, taken as sRGB."""
+    return _separated(grid_colours(), press).clip(0, 1)
+
+
+@functools.lru_cache(maxsize=8)
+def _table_for(own: bytes | None, wanted: str, press: Path | None) -> ColourTable | None:
     srgb = _in_srgb(own) if own else None
     if wanted == "cmyk":
-        table = _table(
-            1 - _separated(grid_colours() if srgb is None else srgb, press), greys_are_art
-        )
-        return (table,) if greys_are_art else (table, TextOnBlack())
-    if srgb is None:
-        return (Luma(),) if wanted == "gray" else ()
-    return (_table(srgb @ LUMA[:, None] if wanted == "gray" else srgb),)
-
-
-def _table(lightness: Floats, greys_on_black: bool = False) -> ColourTable:
+        lightness = 1 - (separation(press) if srgb is None else _separated(srgb, press))
+    elif srgb is None:
+        return None
+    else:
+        lightness = srgb @ LUMA[:, None] if wanted == "gray" else srgb
     nodes = np.rint(lightness.clip(0, 1) * 65535).astype(np.uint16, order="C")
-    return ColourTable(keeps_depth=True, nodes=nodes, greys_on_black=greys_on_black)
+    return ColourTable(keeps_depth=True, nodes=nodes)
 
 
 def _in_srgb(profile: bytes) -> Floats | None:

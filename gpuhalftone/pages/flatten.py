@@ -86,7 +86,7 @@ def _spots_mixed_in(page: Page, strip: np.ndarray) -> np.ndarray:
 
 
 def _separated(page: Page, settings: Settings, strip: np.ndarray) -> np.ndarray:
-    table = colour.from_rgb(page.profile, "cmyk", settings.profile, False)[0]
+    table = colour.from_rgb(page.profile, "cmyk", settings.profile, None)[0]
     lightness = host_backend().run(table, Band(strip[..., :3].transpose(2, 0, 1)))
     return np.dstack([~lightness.transpose(1, 2, 0), strip[..., 3:]])
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.methods.operations import ALIGNMENT
+from gpuhalftone.methods.preparing import Area
 
 Resolution = tuple[float, float]
 Strips = Iterator[np.ndarray]
@@ -44,8 +45,12 @@ class Page:
     """What makes it upright."""
     held_bytes: int = 0
     """The memory that its decoder takes, if it cannot stream."""
-    greys_are_art: bool = False
-    """Whether every exact grey is known to be text or line art, and none a photograph's."""
+    press: Path | None = None
+    """The profile that its RGB is to be separated by, unless the user gives one."""
+    photo_areas: tuple[Area, ...] | None = None
+    """Where its photographs lie, if that is known. Any exact grey elsewhere is text or line art."""
+    toned_share: float = 1
+    """Roughly how much of it is neither paper nor solid."""
     has_soft_edges: bool = False
     """Whether it was to be drawn with hard edges, and some could not be."""
     notes: tuple[str, ...] = ()
@@ -62,7 +67,6 @@ class Canvas(NamedTuple):
     color: str
     background: tuple[int, ...]
     smooth: bool
-    renderer: str
     spot_plates: bool
     profile: Path | None
 
@@ -90,7 +94,7 @@ class Drawing:
     inches: tuple[float, float]
     draw: Callable[[Canvas], Page]
     """May start on the pixels at once. Pages must be read in the order that they were drawn."""
-    find_spots: Callable[[str], tuple[Spot, ...]] = lambda renderer: ()
+    find_spots: Callable[[], tuple[Spot, ...]] = tuple
     """Those that can have plates."""
     find_raster: Callable[[], Raster | None] = lambda: None
     color: str = "rgb"

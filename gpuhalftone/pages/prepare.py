@@ -39,6 +39,7 @@ class Prepared:
     preparation: Preparation
     notes: tuple[str, ...]
     """What the user should be warned of."""
+    toned_share: float = 1
 
     @property
     def shape(self) -> Shape:
@@ -55,7 +56,7 @@ def inks_of(source: Source, settings: Settings) -> tuple[str, ...]:
     color = settings.output_color(source.color)
     if settings.spots != "plates":
         return plate_names(color, ())
-    spots = source.find_spots(settings.renderer) if isinstance(source, Drawing) else source.spots
+    spots = source.find_spots() if isinstance(source, Drawing) else source.spots
     return plate_names(color, spots)
 
 
@@ -92,15 +93,18 @@ def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
 
     bands = Turning(turn)(strip.transpose(2, 0, 1) for strip in strips)
     notes = (*page.notes, *_doubts(source, layout.sheet, settings))
-    return Prepared(
-        layout.sheet, color, inks, bands, Preparation(operations, (planes, height, width)), notes
-    )
+    preparation = Preparation(operations, (planes, height, width))
+    toned_share = 1 if min(settings.background) < 255 else page.toned_share
+    return Prepared(layout.sheet, color, inks, bands, preparation, notes, toned_share)
 
 
 def _colour_operations(page: Page, settings: Settings, color: str, planes: int) -> list[Operation]:
     if page.color != "rgb":
         return [*tone.end_points(settings, planes, page.color == "cmyk")]
-    conversion = colour.from_rgb(page.profile, color, settings.profile, page.greys_are_art)
+    areas = page.photo_areas
+    if areas and settings.mirror:
+        areas = tuple(area.mirrored(page.width) for area in areas)
+    conversion = colour.from_rgb(page.profile, color, settings.profile or page.press, areas)
     if color == "gray":
         return [*conversion, *tone.end_points(settings, 1, False)]
     return [*tone.end_points(settings, planes, False), *conversion]
@@ -115,7 +119,6 @@ def _canvas(drawing: Drawing, layout: Layout, settings: Settings, smooth: bool) 
         color=settings.output_color(drawing.color),
         background=settings.background,
         smooth=smooth,
-        renderer=settings.renderer,
         spot_plates=settings.spots == "plates",
         profile=settings.profile,
     )

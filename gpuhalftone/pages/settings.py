@@ -27,6 +27,8 @@ class Settings:
     mirror: bool = False
     resample: str = "auto"
     pages: tuple[tuple[int, int | None], ...] = ((1, None),)  # first and last; None is the end
+    page_box: str = "crop"
+    password: str | None = field(default=None, repr=False)
     color: str | None = None
     profile: Path | None = None
     spots: str = "process"
@@ -151,6 +153,12 @@ def _dot_gain(given: Any) -> float:
     return percent
 
 
+def _password(given: Any) -> str:
+    if not isinstance(given, str):
+        raise OptionError(f"password must be text, not {type(given).__name__}")
+    return given
+
+
 def _profile(given: Any) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise OptionError(f"profile must be a path, not {given!r}")
@@ -169,6 +177,7 @@ _PARSERS: dict[str, Any] = {
     "margin": Margins.parse,
     "palette": to_palette,
     "pages": _pages,
+    "password": _password,
     "profile": _profile,
     "background": _background,
     "dot_gain": _dot_gain,

@@ -1,6 +1,7 @@
 """All the tone options, composed into one table for each plane."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def tone(
         planes = [1 - plane for plane in planes]
     if bends:
         planes = [_bent(plane, ink, settings) for plane, ink in zip(planes, inks, strict=True)]
-    return [_table(planes, keeps_depth=not bends)]
+    return [replace(_table(planes, keeps_depth=not bends), inverts=not (bends or spreads))]
 
 
 def _bent(given: Floats, ink: str, settings: Settings) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpuhalftone.formats.pdf import ghostscript
+from gpuhalftone.formats.pdf.renderers import RENDERERS
 from gpuhalftone.jobs.convert import Job
 from gpuhalftone.machine import cores
 from gpuhalftone.reports import timing
@@ -29,7 +29,7 @@ class WholeJob(NamedTuple):
     def peer(self) -> tuple[str, list[str]] | None:
         if not self.for_ghostscript:
             return "Pillow", [sys.executable, "-c", PILLOW_SCRIPT]
-        if program := ghostscript.program():
+        if program := RENDERERS["ghostscript"].find():
             flags = "-q", f"-dNumRenderingThreads={cores()}", "-o", "peer.tif"
             return "Ghostscript", [program, *flags, *self.for_ghostscript.split()]
         return None

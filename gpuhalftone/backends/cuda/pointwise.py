@@ -48,6 +48,9 @@ def colour_table(run: Launcher, table: preparing.ColourTable) -> Array:
         exact_colours=run.table(table.exact_colours),
         exact_values=run.table(table.exact_values),
         greys_on_black=table.greys_on_black,
+        photo_count=len(table.photo_areas),
+        photo_areas=run.table(table.photo_areas),
+        top=run.band.top,
     )
     return out
 

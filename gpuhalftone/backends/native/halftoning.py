@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpuhalftone.backends.native.preparing import colours_for_kernels, tones_for_kernels
 from gpuhalftone.backends.protocol import Band, Runner
 from gpuhalftone.memory import empty_bytes
 from gpuhalftone.methods import operations as op
+from gpuhalftone.methods import preparing
 from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import WHITE
+from gpuhalftone.methods.numbers import WHITE, ceil_div, round_up
 from gpuhalftone.methods.palettes import MAX_ENTRIES
 
 if TYPE_CHECKING:
@@ -36,11 +38,13 @@ def _carry(band: Band, planes: int | None = None) -> np.ndarray:
     return np.asarray(band.carry["errors"])
 
 
-def _each_plane(call: Callable[[Any, Any, Band, int], None]) -> Runner:
+def _each_plane(make_dots: Callable[[Any, Any, Band, int], None]) -> Runner:
     def run(backend: "Native", operation: op.Operation, band: Band) -> np.ndarray:
         dots = _empty_dots(*band.dots_shape(), band.packed)
-        for plane, job in enumerate(backend.kernels.jobs(band, dots, operation.nanoseconds)):
-            call(job, operation, band, plane)
+        for plane, call in enumerate(
+            backend.kernels.plane_calls(band, dots, operation.nanoseconds)
+        ):
+            make_dots(call, operation, band, plane)
         return dots
 
     return run
@@ -52,51 +56,71 @@ def _highest_black_values(screen: op.Screen, dtype: np.dtype) -> np.ndarray:
     tones = screen.thresholds
     in_16_bits = ((tones + np.int32(1)) * 65535 - 32768) // WHITE  # undoes rounding to a tone
     values = tones >> 3 if dtype == np.uint8 else in_16_bits
-    width = -(-SCREEN_RUN // tones.shape[2]) * tones.shape[2] + SCREEN_CHUNK
+    width = round_up(SCREEN_RUN, tones.shape[2]) + SCREEN_CHUNK
     return values.astype(dtype).take(np.arange(width), axis=2, mode="wrap")
 
 
-def _screen(job: Any, screen: op.Screen, band: Band, plane: int) -> None:
-    job.screen(_highest_black_values(screen, band.values.dtype)[plane % len(screen.thresholds)])
+def _screen(call: Any, screen: op.Screen, band: Band, plane: int) -> None:
+    matrices = _highest_black_values(screen, band.values.dtype)
+    call.screen(matrices[plane % len(matrices), None])
 
 
-def _weighted(job: Any, operation: op.Weighted, band: Band, plane: int) -> None:
-    job.diffuse_weighted(operation.filter.rows(), _carry(band)[plane])
+def _screen_through(backend: "Native", fused: preparing.ScreenThrough, band: Band) -> np.ndarray:
+    values, (_, rows, columns) = band.values, band.values.shape
+    colours = fused.colours and colours_for_kernels(fused.colours)
+    tones = fused.tones and tones_for_kernels(fused.tones, values.dtype)
+    dtype = fused.tones.result_type(values) if fused.tones else values.dtype
+    dots = _empty_dots(fused.planes, rows, ceil_div(columns, 8), packed=True)
+    backend.kernels.machine(values, fused.nanoseconds).screen_through(
+        values,
+        band.top,
+        dots,
+        colours and colours.table,
+        tones and tones.table,
+        _highest_black_values(fused.screen, dtype),
+    )
+    return dots
 
 
-def _perturbed(job: Any, operation: op.Perturbed, band: Band, plane: int) -> None:
-    job.diffuse_perturbed(operation.filter.rows(), _carry(band)[plane], operation.masks[plane])
+def _weighted(call: Any, operation: op.Weighted, band: Band, plane: int) -> None:
+    call.diffuse_weighted(operation.filter.rows(), _carry(band)[plane])
 
 
-def _by_tables(job: Any, tables: op.ByTables, band: Band, plane: int) -> None:
-    job.diffuse_by_tables(
+def _perturbed(call: Any, operation: op.Perturbed, band: Band, plane: int) -> None:
+    call.diffuse_perturbed(operation.filter.rows(), _carry(band)[plane], operation.masks[plane])
+
+
+def _by_tables(call: Any, tables: op.ByTables, band: Band, plane: int) -> None:
+    call.diffuse_by_tables(
         tables.filter.rows(), _carry(band)[plane], tables.fields, tables.entries, tables.pixel_mask
     )
 
 
-def _serpentine(job: Any, operation: op.Serpentine, band: Band, plane: int) -> None:
-    job.diffuse_serpentine(operation.filter.rows(), _carry(band)[plane], operation.weights)
+def _serpentine(call: Any, operation: op.Serpentine, band: Band, plane: int) -> None:
+    call.diffuse_serpentine(operation.filter.rows(), _carry(band)[plane], operation.weights)
 
 
-def _refine(job: Any, refine: op.Refine, band: Band, plane: int) -> None:
-    job.refine(np.ascontiguousarray(band.earlier[plane]), refine.eye, refine.passes, refine.swaps)
+def _refine(call: Any, refine: op.Refine, band: Band, plane: int) -> None:
+    call.refine(np.ascontiguousarray(band.earlier[plane]), refine.eye, refine.passes, refine.swaps)
 
 
-def _join_levels(job: Any, join: op.JoinLevels, band: Band, plane: int) -> None:
-    job.join_levels(np.ascontiguousarray(band.earlier[plane]), join.pairs_for(band.values))
+def _join_levels(call: Any, join: op.JoinLevels, band: Band, plane: int) -> None:
+    call.join_levels(
+        np.ascontiguousarray(band.earlier[plane]), join.pairs_for(band.values), join.even_levels
+    )
 
 
 def _unpack(backend: "Native", unpack: op.Unpack, band: Band) -> np.ndarray:
     planes, rows, _ = band.values.shape
     dots = _empty_dots(planes, rows, unpack.width)
-    for job in backend.kernels.jobs(Band(np.ascontiguousarray(band.values)), dots):
-        job.unpack()
+    for call in backend.kernels.plane_calls(Band(np.ascontiguousarray(band.values)), dots):
+        call.unpack()
     return dots
 
 
 def _vector(backend: "Native", vector: op.VectorDiffusion, band: Band) -> np.ndarray:
     dots = _empty_dots(*band.dots_shape(), band.packed)
-    red, green, blue = backend.kernels.jobs(band, dots)
+    red, green, blue = backend.kernels.plane_calls(band, dots)
     red.diffuse_vector(green, blue, vector.filter.rows(), _carry(band), vector.matrices)
     return dots
 
@@ -119,18 +143,19 @@ def _palette_refine(backend: "Native", refine: op.PaletteRefine, band: Band) -> 
 
 RUNNERS: dict[type[op.Operation], Runner] = {
     op.Screen: _each_plane(_screen),
+    preparing.ScreenThrough: _screen_through,
     op.Weighted: _each_plane(_weighted),
     op.Perturbed: _each_plane(_perturbed),
     op.ByTables: _each_plane(_by_tables),
     op.Serpentine: _each_plane(_serpentine),
     op.VectorDiffusion: _vector,
-    op.TwoWay: _each_plane(lambda job, o, *_: job.diffuse_two_way(o.filter.rows(), o.passes)),
-    op.DotDiffusion: _each_plane(lambda job, o, *_: job.diffuse_by_class(o.classes)),
-    op.HilbertDiffusion: _each_plane(lambda job, *_: job.diffuse_hilbert()),
-    op.BudgetMed: _each_plane(lambda job, *_: job.block_med_budget()),
-    op.QuotaMed: _each_plane(lambda job, o, *_: job.block_med_quotas(o.noise, o.rounds)),
-    op.FrameMed: _each_plane(lambda job, o, *_: job.frame_med(o.random_ties)),
-    op.WindowMed: _each_plane(lambda job, o, *_: job.window_med(o.noise, o.both_colours)),
+    op.TwoWay: _each_plane(lambda call, o, *_: call.diffuse_two_way(o.filter.rows(), o.passes)),
+    op.DotDiffusion: _each_plane(lambda call, o, *_: call.diffuse_by_class(o.classes)),
+    op.HilbertDiffusion: _each_plane(lambda call, *_: call.diffuse_hilbert()),
+    op.BudgetMed: _each_plane(lambda call, *_: call.block_med_budget()),
+    op.QuotaMed: _each_plane(lambda call, o, *_: call.block_med_quotas(o.noise, o.rounds)),
+    op.FrameMed: _each_plane(lambda call, o, *_: call.frame_med(o.random_ties)),
+    op.WindowMed: _each_plane(lambda call, o, *_: call.window_med(o.noise, o.both_colours)),
     op.Refine: _each_plane(_refine),
     op.JoinLevels: _each_plane(_join_levels),
     op.Unpack: _unpack,

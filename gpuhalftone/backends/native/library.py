@@ -47,8 +47,8 @@ class Kernels:
         worth = int(math.prod(array.shape[1:]) * nanoseconds / NANOSECONDS_PER_THREAD)
         return self._module.Machine(self._vector, min(self.threads, worth))
 
-    def jobs(self, band: Band, dots: np.ndarray, nanoseconds: float = 1) -> Iterator[Any]:
+    def plane_calls(self, band: Band, dots: np.ndarray, nanoseconds: float = 1) -> Iterator[Any]:
         """One for each plane, with the kernels that take one."""
         machine, seeds = self.machine(band.values, nanoseconds), band.seeds or (0,) * len(dots)
         for values, out, seed in zip(band.values, dots, seeds, strict=True):
-            yield self._module.Job(machine, values, out, band.packed, band.top, seed)
+            yield self._module.PlaneCall(machine, values, out, band.packed, band.top, seed)

@@ -1,11 +1,12 @@
 """The calls that prepare a page."""
 
 import functools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gpuhalftone.arrays import full_scale
+from gpuhalftone.backends.native.library import compiled
 from gpuhalftone.backends.protocol import Band, Runner
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods import preparing
@@ -14,22 +15,41 @@ if TYPE_CHECKING:
     from gpuhalftone.backends.native import Native
 
 
+class KernelTable(NamedTuple):
+    """A table as the kernels take it, and the arrays that it points into."""
+
+    table: Any
+    arrays: tuple[np.ndarray, ...]
+
+
 @functools.lru_cache(maxsize=4)
-def _in_fours(table: preparing.ColourTable) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes and the exact values, with room for whole vectors of planes."""
-    spare = (0, 0), (0, -table.planes % 4)
+def colours_for_kernels(table: preparing.ColourTable) -> KernelTable:
+    spare = (0, 0), (0, -table.planes % 4)  # room for whole vectors of planes
     nodes, exact = (
-        np.ascontiguousarray(np.pad(a, spare)) for a in (table.nodes, table.exact_values)
+        np.ascontiguousarray(np.pad(each, spare)) for each in (table.nodes, table.exact_values)
     )
-    return nodes, exact
+    own = compiled().ColourTable(
+        nodes, table.exact_colours, exact, table.greys_on_black, table.photo_areas
+    )
+    return KernelTable(own, (nodes, exact, table.exact_colours, table.photo_areas))
+
+
+@functools.lru_cache(maxsize=4)
+def tones_for_kernels(tone: preparing.ToneTable, dtype: np.dtype) -> KernelTable:
+    values = np.empty(0, dtype)
+    tables, is_wide = (
+        np.ascontiguousarray(tone.tables_for(values)),
+        tone.result_type(values) == np.uint16,
+    )
+    return KernelTable(
+        compiled().ToneTables(tables, is_wide, tone.inverts, tone.even_levels), (tables,)
+    )
 
 
 def _colour_table(backend: "Native", table: preparing.ColourTable, band: Band) -> np.ndarray:
     out = np.empty((table.planes, *band.values.shape[1:]), table.result_type(band.values))
-    nodes, exact_values = _in_fours(table)
-    backend.kernels.machine(out).map_colours(
-        band.values, out, nodes, table.exact_colours, exact_values, table.greys_on_black
-    )
+    colours = colours_for_kernels(table)
+    backend.kernels.machine(out).map_colours(band.values, band.top, out, colours.table)
     return out
 
 
@@ -53,8 +73,10 @@ def _resample(backend: "Native", taps: preparing.Resample, band: Band) -> np.nda
 
 def _tone_table(backend: "Native", tone: preparing.ToneTable, band: Band) -> np.ndarray:
     out = np.empty((len(tone.tables), *band.values.shape[1:]), tone.result_type(band.values))
-    tables = np.ascontiguousarray(tone.tables_for(band.values))
-    backend.kernels.machine(out).map_tones(np.broadcast_to(band.values, out.shape), out, tables)
+    tones = tones_for_kernels(tone, band.values.dtype)
+    backend.kernels.machine(out).map_tones(
+        np.broadcast_to(band.values, out.shape), out, tones.table
+    )
     return out
 
 
@@ -66,8 +88,8 @@ def _ink_limit(backend: "Native", limit: preparing.InkLimit, band: Band) -> np.n
 
 def _sharpen(backend: "Native", sharpen: op.Sharpen, band: Band) -> np.ndarray:
     out = np.empty(band.values.shape, np.uint16)
-    for job, plane in zip(backend.kernels.jobs(band, out), out, strict=True):
-        job.sharpen(sharpen.amount, plane)
+    for call, plane in zip(backend.kernels.plane_calls(band, out), out, strict=True):
+        call.sharpen(sharpen.amount, plane)
     return out
 
 

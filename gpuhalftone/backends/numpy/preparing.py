@@ -30,6 +30,9 @@ def colour_table(table: preparing.ColourTable, band: Band) -> np.ndarray:
         total[keys == key] = values
     if table.greys_on_black:
         grey = (wide == wide[0]).all(axis=0)
+        for area in map(preparing.Area._make, table.photo_areas):
+            rows = slice(max(area.top - band.top, 0), max(area.bottom - band.top, 0))
+            grey[rows, area.left : area.right] = False
         total[grey] = 65535
         total[grey, BLACK_PLANE] = wide[0][grey]
     dtype = table.result_type(band.values)

@@ -1,1 +1,1 @@
-"""PDF: pikepdf looks at a page, and PDFium or Ghostscript draws it."""
+"""PDF: pikepdf looks at a page, and one of the renderers in `renderers.py` draws it."""

@@ -1,12 +1,16 @@
 """Walks all that a page draws with, and none of what its resources only list."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, cast
 
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
+
+from gpuhalftone.errors import ContentError
+from gpuhalftone.formats.pdf.limits import MOST_STREAM_BYTES, check_decoded_size
 
 NAME = rb"/[^\s/<>\[\](){}%]*"
 USES = re.compile(
@@ -24,6 +28,8 @@ CATEGORIES = {
 """By operator. Any other use names a colour space."""
 THREE_CHANNELS = (Name.DeviceRGB, Name.CalRGB, Name.Lab)
 LINKS = ("/ColorSpace", "/CS", "/Shading", "/SMask", "/Mask", "/G", "/Group", "/Annots", "/MK")
+LINKS += ("/Function", "/Functions", "/DescendantFonts", "/FontDescriptor")
+LINKS += ("/FontFile", "/FontFile2", "/FontFile3")
 
 
 class Content(NamedTuple):
@@ -32,6 +38,8 @@ class Content(NamedTuple):
     owner: Object
     data: bytes
     resources: Object
+    uses: tuple[tuple[Object, int], ...] = ()
+    """Each dictionary or stream that it names, and how often."""
 
 
 class Missing(NamedTuple):
@@ -43,6 +51,7 @@ class Missing(NamedTuple):
 def walk(page: Object) -> Iterator[Content | Missing | Object]:
     """Dictionaries, streams and colour spaces, each before what it leads to."""
     seen: set[tuple[int, int]] = set()
+    room = MOST_STREAM_BYTES
     page_resources = dictionary(page, "/Resources")
     stack: list[tuple[object, Object, bool]] = [(page, page_resources, True)]
     while stack:
@@ -56,19 +65,22 @@ def walk(page: Object) -> Iterator[Content | Missing | Object]:
             yield item
             continue
         resources = dictionary(item, "/Resources") or resources
-        stack += [(item.get(key), resources, False) for key in LINKS]
-        stack += [(each, resources, True) for each in _drawings(item)]
+        stack += [(item.get(key), resources, False) for key in sorted(item.keys() & set(LINKS))]
+        stack += [(each, resources, True) for each in drawings_of(item)]
         if is_content or (
             isinstance(item, Stream) and "/BBox" in item and "/ShadingType" not in item
         ):
-            content = Content(item, _operators(item), resources)
-            for category, name in _uses(content.data):
+            data, uses = _operators(item, room), []
+            room -= len(data)
+            for category, name, times in _uses(data):
                 found = look_up(resources, category, name)
                 found = look_up(page_resources, category, name) if found is None else found
                 stack.append((found, resources, False))
                 if found is None and category == "/XObject":
                     yield Missing(name.decode("latin-1"))
-            yield content
+                elif isinstance(found, Dictionary | Stream):
+                    uses.append((found, times))
+            yield Content(item, data, resources, tuple(uses))
         yield item
 
 
@@ -109,23 +121,28 @@ def channels_of(space: Object | None) -> int:
     return 3 if family(space) in THREE_CHANNELS else 1
 
 
-def _drawings(item: Object) -> list[Object]:
+def drawings_of(item: Object) -> list[Object]:
     """The glyphs of a Type 3 font, or the appearances of an annotation."""
     normal = dictionary(item, "/AP").get("/N")
     group = normal if isinstance(normal, Dictionary) else dictionary(item, "/CharProcs")
     return [each for each in (normal, *group.as_dict().values()) if isinstance(each, Stream)]
 
 
-def _operators(owner: Object) -> bytes:
+def _operators(owner: Object, room: int) -> bytes:
     contents = owner if isinstance(owner, Stream) else owner.get("/Contents")
     streams = contents.as_list() if isinstance(contents, Array) else [contents]
-    level = pikepdf.StreamDecodeLevel.specialized
+    parts = []
     try:
-        return b"\n".join(each.read_bytes(level) for each in streams if isinstance(each, Stream))
+        for stream in (each for each in streams if isinstance(each, Stream)):
+            check_decoded_size(stream, room)
+            parts.append(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))
+            room -= len(parts[-1])
     except (pikepdf.PdfError, pikepdf.DataDecodingError):
-        raise ValueError("part of its content is damaged, and cannot be decoded") from None
+        raise ContentError("part of its content is damaged, and cannot be decoded") from None
+    return b"\n".join(parts)
 
 
-def _uses(data: bytes) -> Iterator[tuple[str, bytes]]:
-    for name, operator, font, *inline in dict.fromkeys(USES.findall(data)):
-        yield CATEGORIES.get(operator or font, "/ColorSpace"), b"".join(inline) or name
+def _uses(data: bytes) -> Iterator[tuple[str, bytes, int]]:
+    counts = Counter(found.groups(b"") for found in USES.finditer(data))
+    for (name, operator, font, *inline), times in counts.items():
+        yield CATEGORIES.get(operator or font, "/ColorSpace"), b"".join(inline) or name, times

@@ -1,50 +1,50 @@
-"""Finds what a file has lost. Renderers mend a damaged file in silence, and draw what is left."""
+"""Finds pictures that have lost pixels. Renderers would draw what is left, and say nothing."""
 
-import mmap
-import re
-import zlib
 from contextlib import suppress
-from pathlib import Path
 
 import pikepdf
-from pikepdf import Array, Dictionary, Name, Object
+from pikepdf import Dictionary, Name, Object
 
+from gpuhalftone.errors import LimitError
 from gpuhalftone.formats.pdf.contents import channels_of
-from gpuhalftone.formats.pdf.fax_damage import is_short_fax, is_short_jbig2
+from gpuhalftone.formats.pdf.limits import (
+    MOST_PICTURE_BYTES,
+    MOST_STREAM_BYTES,
+    check_decoded_size,
+    decoded_size,
+    filters_of,
+)
+from gpuhalftone.methods.numbers import ceil_div
 
-PIECE_BYTES = 1 << 22
 JPEG_SCAN, END_OF_PICTURE = b"\xff\xda", b"\xff\xd9"
 PICTURE_CODINGS = (Name.DCTDecode, Name.JPXDecode, Name.CCITTFaxDecode, Name.JBIG2Decode)
 
 
-def check_ending(path: Path) -> None:
-    """Padding may follow the last cross-reference, and %%EOF may be short. No object may."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        last = data.rfind(b"startxref")
-        is_whole = last >= 0 and re.match(rb"startxref\s+\d", data[last : last + 64])
-        if not is_whole or re.compile(rb"\d\s+obj\b").search(data, last):
-            raise ValueError("the file is truncated: it does not end with its cross-reference")
-
-
 def is_cut_short(picture: Object) -> bool | None:
-    """None if it may be. One missing row is let pass, as some writers leave it out."""
-    filters = _listed(picture, "/Filter")
-    with suppress(pikepdf.PdfError, TypeError, AttributeError):  # what only a renderer can decode
-        if filters and filters[-1] in PICTURE_CODINGS:
-            return _is_short_coding(picture, filters)
+    """None if it may be. One missing row is let pass, as some writers leave it out.
+
+    Raises LimitError for one that is too large.
+    """
+    filters = filters_of(picture)
+    # Only a renderer can make sense of a picture whose keys are missing or strange.
+    with suppress(pikepdf.PdfError, TypeError, ValueError, AttributeError):
+        width, height = int(picture.Width), int(picture.Height)
         bits = int(picture.get("/BitsPerComponent", 1)) * channels_of(picture.get("/ColorSpace"))
-        needed = -(-int(picture.Width) * bits // 8) * (int(picture.Height) - 1)
-        if filters == [Name.FlateDecode]:
-            return _inflated_length(picture.read_raw_bytes()) < max(needed, 1)
-        return len(picture.read_bytes(pikepdf.StreamDecodeLevel.specialized)) < max(needed, 1)
+        row_bytes = ceil_div(width * bits, 8)
+        if row_bytes * height > MOST_PICTURE_BYTES:
+            raise LimitError(
+                f"a picture on it has {width:,} x {height:,} pixels, which is more than the "
+                f"limit of {MOST_PICTURE_BYTES // 10**9} GB"
+            )
+        needed = max(row_bytes * (height - 1), 1)
+        if filters and filters[-1] in PICTURE_CODINGS:
+            check_decoded_size(picture, MOST_STREAM_BYTES + needed)
+            return _is_short_coding(picture, filters)
+        size = decoded_size(picture, MOST_STREAM_BYTES + needed)
+        if size > MOST_STREAM_BYTES + needed:
+            raise LimitError("a picture on it inflates to far more than its own size")
+        return size < needed
     return False
-
-
-def _listed(picture: Object, key: str) -> list[Object]:
-    given = picture.get(key)
-    if given is None:
-        return []
-    return list(given.as_list()) if isinstance(given, Array) else [given]
 
 
 def _is_short_coding(picture: Object, filters: list[Object]) -> bool | None:
@@ -57,21 +57,13 @@ def _is_short_coding(picture: Object, filters: list[Object]) -> bool | None:
                 data = wrapped.read_bytes(pikepdf.StreamDecodeLevel.specialized)
             except (pikepdf.PdfError, pikepdf.DataDecodingError):
                 return None
-    if coding == Name.CCITTFaxDecode:
-        given = _listed(picture, "/DecodeParms")[-1:]
+    if coding in (Name.CCITTFaxDecode, Name.JBIG2Decode):
+        from gpuhalftone.formats.pdf.fax_damage import is_short_fax, is_short_jbig2
+
+        if coding == Name.JBIG2Decode:
+            return is_short_jbig2(data)
+        given = filters_of(picture, "/DecodeParms")[-1:]
         settings = given[0] if given and isinstance(given[0], Dictionary) else Dictionary()
         return is_short_fax(data, settings, int(picture.Height) - 1)
-    if coding == Name.JBIG2Decode:
-        return is_short_jbig2(data)
     start = data.find(JPEG_SCAN) if coding == Name.DCTDecode else 0
     return data.rfind(END_OF_PICTURE) < max(start, data.rfind(JPEG_SCAN) if start else 0)
-
-
-def _inflated_length(data: bytes) -> int:
-    """Without the header and the checksum, which writers get wrong with no harm done."""
-    inflater, length, rest = zlib.decompressobj(-zlib.MAX_WBITS), 0, memoryview(data)[2:]
-    step = PIECE_BYTES // 256
-    with suppress(zlib.error):
-        for start in range(0, len(rest), step):
-            length += len(inflater.decompress(rest[start : start + step]))
-    return length

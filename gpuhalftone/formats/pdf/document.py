@@ -1,254 +1,184 @@
-"""A PDF's pages, and the choice of a renderer for each."""
+"""A PDF's pages, as drawings. Each is looked at, and then given to the renderer that suits it."""
 
-import itertools
-import shutil
+import importlib
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pikepdf
 
-from gpuhalftone.errors import HalftoneError, HalftoneWarning
-from gpuhalftone.formats.pdf import ghostscript
-from gpuhalftone.formats.pdf.contents import dictionary, is_set
-from gpuhalftone.formats.pdf.damage import check_ending
-from gpuhalftone.formats.pdf.extract import extracted
+from gpuhalftone.errors import ContentError, HalftoneWarning, LimitError
+from gpuhalftone.formats.pdf import renderers
 from gpuhalftone.formats.pdf.geometry import Geometry
-from gpuhalftone.formats.pdf.hatching import true_hatching
-from gpuhalftone.formats.pdf.ink_colours import recolour
+from gpuhalftone.formats.pdf.limits import bounded_decoding
 from gpuhalftone.formats.pdf.lone_picture import lone_picture
-from gpuhalftone.formats.pdf.order import OutOfReach, PageOrder, View
-from gpuhalftone.formats.pdf.painters import Painters
+from gpuhalftone.formats.pdf.opening import file_notes, open_pdf
+from gpuhalftone.formats.pdf.output_intent import OutputIntents
+from gpuhalftone.formats.pdf.painting import CannotDraw
+from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw, Renderer
+from gpuhalftone.formats.pdf.renderers import Listing
 from gpuhalftone.formats.pdf.survey import Survey, survey
-from gpuhalftone.formats.pdf.true_inks import keep_inks
 from gpuhalftone.pages.flatten import spots_converted
 from gpuhalftone.pages.page import Canvas, Drawing, Page, Raster, Source, Spot, Strips
-from gpuhalftone.pages.profiles import press_profile
-from gpuhalftone.scratch import scratch_errors, scratch_folder
+from gpuhalftone.pages.settings import Settings
+from gpuhalftone.scratch import ScratchFolders
 
-INKS_LOST = (
-    "PDFium draws in RGB, so the page's CMYK values, spot inks and overprints are lost, and its "
-    "colours are separated afresh"
-)
-DYNAMIC_FORM = "it is a dynamic XFA form, of which only the stand-in pages can be printed"
+TONED_SHARE_OF_TEXT = 0.03
+"""Of a page with no picture or shading, for choosing a back end."""
 
 
 class Document:
-    def __init__(self, path: Path, threads: int, painters: Painters) -> None:
-        check_ending(path)
-        try:
-            self._pdf = pikepdf.open(path)
-        except pikepdf.PasswordError:
-            raise ValueError(
-                "it needs a password; remove that first, with `qpdf --decrypt`"
-            ) from None
-        except pikepdf.PdfError as error:
-            raise ValueError(
-                f"the file is damaged: {str(error).removeprefix(str(path)).strip(': ')}"
-            ) from None
-        self._path, self._threads = path, threads
+    def __init__(self, path: Path, settings: Settings, threads: int) -> None:
+        self._pdf, was_mended = open_pdf(path, settings.password)
+        self._path, self._settings, self._threads = path, settings, threads
+        self._is_plain = not (was_mended or self._pdf.is_encrypted)
         self._pages = [page.obj for page in self._pdf.pages]
-        self._was_mended = bool(self._pdf.get_warnings())
-        self._painters = painters
-        self._runs: list[ghostscript.Run] = []
-        self._whole_pictures: set[tuple[int, int]] = set()
+        self._whole_streams: set[tuple[int, int]] = set()
         self._in_pikepdf = threading.RLock()
-        self._folders, self._cleanup = itertools.count(), ExitStack()
+        self._cleanup, self._folders = ExitStack(), ScratchFolders()
+        self._cleanup.callback(self._folders.close)
+        self._intents = OutputIntents(self._pdf, self._folders)
+        self._renderers: dict[str, Renderer] = {}
+        self._candidates = renderers.candidates(settings.renderer)
 
-    def __enter__(self) -> "Document":
-        return self
-
-    def __exit__(self, *details: object) -> None:
-        with self._cleanup, self._in_pikepdf, self._pdf:
-            for run in self._runs:
-                run.close()
+    def close(self) -> None:
+        with self._in_pikepdf, self._pdf:
+            self._cleanup.close()
 
     def pages(self) -> list[Callable[[], Source]]:
         return [partial(self._drawing, index) for index in range(len(self._pages))]
 
     def _drawing(self, index: int) -> Drawing:
-        with self._in_pikepdf:
-            inches = Geometry.of(self._pages[index]).inches
+        with self._looking_at(index) as page:
+            geometry = Geometry.of(page, self._settings.page_box)
         return Drawing(
-            inches,
-            partial(self._draw, index),
+            geometry.inches,
+            partial(self._draw, index, geometry),
             find_spots=partial(self._spots, index),
             find_raster=partial(self._raster, index),
         )
 
-    def _spots(self, index: int, renderer: str) -> tuple[Spot, ...]:
-        found = self._survey(index)
-        return tuple(map(Spot, found.spots)) if _takes_ghostscript(found, renderer, "cmyk") else ()
+    @contextmanager
+    def _looking_at(self, index: int) -> Iterator[pikepdf.Object]:
+        with self._in_pikepdf, _naming_page(index), bounded_decoding():
+            yield self._pages[index]
+
+    def _spots(self, index: int) -> tuple[Spot, ...]:
+        with self._looking_at(index) as page:
+            spots = self._survey(page).spots
+        return tuple(map(Spot, spots)) if any(each.keeps_inks for each in self._candidates) else ()
 
     def _raster(self, index: int) -> Raster | None:
-        with self._in_pikepdf, _naming_page(index):
-            return lone_picture(self._pages[index])
+        with self._looking_at(index) as page:
+            self._survey(page)  # which refuses content that is past the limits
+            return lone_picture(page)
 
-    def _survey(self, index: int) -> Survey:
-        with self._in_pikepdf, _naming_page(index):
-            found = survey(self._pages[index], self._whole_pictures)
-            if any("input stream is complete" in warning for warning in self._pdf.get_warnings()):
-                found.notes.append("its content may be cut short")
-            return found
+    def _survey(self, page: pikepdf.Object) -> Survey:
+        found = survey(page, self._whole_streams)
+        if any("input stream is complete" in warning for warning in self._pdf.get_warnings()):
+            found.notes.append("its content may be cut short")
+        return found
 
-    def _draw(self, index: int, canvas: Canvas) -> Page:
-        found = self._survey(index)
-        by_ghostscript = _takes_ghostscript(found, canvas.renderer, canvas.color)
-        notes = [f"page {index + 1}: {note}" for note in found.notes]
-        with self._in_pikepdf, _naming_page(index):
-            if self._is_dynamic_form():
-                notes.append(DYNAMIC_FORM)
-            view = Geometry.of(self._pages[index]).view(canvas)
-            if by_ghostscript:
-                color = canvas.color
-                strips = self._start_ghostscript(index, found, view, canvas)
-            else:
-                color = "gray" if canvas.color == "gray" else "rgb"
-                on_screen = canvas._replace(color=color)
-                strips = self._start_pdfium(
-                    index, found, view, on_screen, for_plates=canvas.color == "cmyk"
-                )
-                notes += _losses_by_pdfium(index, found, canvas)
-        has_plates = by_ghostscript and canvas.spot_plates
-        if found.spots and canvas.color == "cmyk" and not has_plates:
-            remedy = "Ghostscript" if canvas.spot_plates else "--spots plates"
-            notes.append(spots_converted(list(found.spots), remedy))
+    def _draw(self, index: int, geometry: Geometry, canvas: Canvas) -> Page:
+        with self._looking_at(index) as page:
+            found = self._survey(page)
+            if canvas.color == "cmyk" and not canvas.profile:
+                canvas = canvas._replace(profile=self._intents.profile_of(page, found.notes))
+            job = PageToDraw(
+                self._pdf,
+                page,
+                self._path if self._is_plain else None,
+                index,
+                len(self._pages),
+                found,
+                geometry.view(canvas),
+                canvas,
+                partial(self._warn, index),
+            )
+            chosen, offer = self._best_offer(job, self._candidates)
+            strips = partial(self._strips, job, chosen, offer, offer.start())
+            notes = [*file_notes(self._pdf), *self._notes(job, offer)]
+        has_plates = canvas.spot_plates and offer.color == "cmyk"
         return Page(
-            view.width,
-            view.height,
+            *job.view.size,
             None,
-            color,
-            partial(_named_strips, index, strips),
+            offer.color,
+            strips,
             spots=tuple(map(Spot, found.spots)) if has_plates else (),
-            greys_are_art=True,
-            has_soft_edges=found.has_drawn_glyphs and not (canvas.smooth or by_ghostscript),
+            press=canvas.profile,
+            photo_areas=offer.photo_areas,
+            has_soft_edges=offer.has_soft_edges,
+            toned_share=1 if found.has_pictures or found.has_shadings else TONED_SHARE_OF_TEXT,
             notes=tuple(notes),
         )
 
-    def _is_dynamic_form(self) -> bool:
-        root = self._pdf.Root
-        return is_set(root, "/NeedsRendering") and "/XFA" in dictionary(root, "/AcroForm")
-
-    def _start_pdfium(
-        self, index: int, found: Survey, view: View, canvas: Canvas, for_plates: bool
-    ) -> Callable[[], Strips]:
-        order = PageOrder(
-            str(self._path),
-            len(self._pages),
-            index,
-            found.stored_bytes,
-            view,
-            channels=1 if canvas.color == "gray" else 3,
-            background=canvas.background,
-            smooth=canvas.smooth,
-            marks_pictures=for_plates,
-        )
-        folder = (
-            self._new_folder() if found.has_inks or found.has_tiles or self._was_mended else None
-        )
-        if folder:
-            with extracted(self._pdf, self._pages[index], view, folder / "page.pdf") as copy:
-                recolour(copy)
-                true_hatching(copy, view)
-            order = order._replace(path=str(folder / "page.pdf"), pages=1, place=0)
-        drawn = self._painters.start(order, len(self._pages))
-
-        def strips() -> Strips:
+    def _best_offer(self, job: PageToDraw, candidates: list[Listing]) -> tuple[Listing, Offer]:
+        """The first that loses nothing, or else the first that can draw the page at all."""
+        if not candidates:
+            missing = renderers.RENDERERS.get(self._settings.renderer, renderers.BUILT_IN)
+            raise ContentError(f"the renderer is not there; {missing.how_to_get}")
+        offers, refusals = [], []
+        for listing in candidates:
             try:
-                yield from drawn()
-            except OutOfReach as error:  # which comes before any pixel does
-                if canvas.renderer == "pdfium" or not ghostscript.program():
-                    advice = (
-                        "use --renderer auto"
-                        if ghostscript.program()
-                        else ghostscript.HOW_TO_INSTALL
-                    )
-                    raise ValueError(f"{error}; {advice}, or lower --dpi") from None
+                offers.append((listing, self._renderer(listing).offer(job)))
+            except CannotDraw as error:
+                refusals.append(error)
+            if offers and not offers[-1][1].losses:
+                return offers[-1]
+        if not offers:
+            raise self._with_advice(refusals[0])
+        return offers[0]
+
+    def _renderer(self, listing: Listing) -> Renderer:
+        if listing.name not in self._renderers:
+            module = importlib.import_module(f"{listing.package}.renderer")
+            self._renderers[listing.name] = module.Renderer(self._threads, self._folders)
+            self._cleanup.callback(self._renderers[listing.name].close)
+        return self._renderers[listing.name]
+
+    def _strips(
+        self, job: PageToDraw, chosen: Listing, offer: Offer, strips: Callable[[], Strips]
+    ) -> Strips:
+        with _naming_page(job.place):
+            try:
+                yield from strips()
+            except CannotDraw as error:  # which comes before any pixel does
+                later = self._candidates[self._candidates.index(chosen) + 1 :]
+                if not later:
+                    raise self._with_advice(error) from None
+                canvas = job.canvas._replace(color=offer.color)
                 with self._in_pikepdf:
-                    again = self._start_ghostscript(
-                        index, found, view, canvas._replace(spot_plates=False)
-                    )
-                yield from again()
-            if folder:
-                shutil.rmtree(folder, ignore_errors=True)
+                    _, second = self._best_offer(replace(job, canvas=canvas), later)
+                    if second.color != offer.color or second.losses:
+                        raise self._with_advice(error) from None
+                    strips = second.start()
+                yield from strips()
 
-        return strips
+    def _notes(self, job: PageToDraw, offer: Offer) -> Iterator[str]:
+        losses = (f"{loss}; {renderers.advice(self._settings.renderer)}" for loss in offer.losses)
+        yield from (f"page {job.place + 1}: {note}" for note in (*job.found.notes, *losses))
+        if job.found.spots and job.canvas.color == "cmyk":
+            if not job.canvas.spot_plates:
+                yield spots_converted(list(job.found.spots))
+            elif offer.color != "cmyk":
+                yield spots_converted(list(job.found.spots), "MuPDF or Ghostscript")
 
-    def _start_ghostscript(
-        self, index: int, found: Survey, view: View, canvas: Canvas
-    ) -> Callable[[], Strips]:
-        if not (program := ghostscript.program()):
-            raise ValueError(f"the renderer is not there; {ghostscript.HOW_TO_INSTALL}")
-        spots = len(found.spots) if canvas.spot_plates else 0
-        if spots > ghostscript.MOST_SPOTS:
-            raise ValueError(f"it has {spots} spot inks, and the most is {ghostscript.MOST_SPOTS}")
-        folder = self._new_folder()
-        with extracted(self._pdf, self._pages[index], view, folder / ghostscript.PAGE) as copy:
-            _lay_ground(copy, view, canvas.background)
-            if canvas.color == "cmyk":
-                keep_inks(copy, list(found.spots))
-                with scratch_errors():
-                    (folder / ghostscript.PROFILE).write_bytes(press_profile(canvas.profile))
-        mixes = bool(found.spots) and found.overprints
-        job = ghostscript.Job(view, canvas.color, canvas.smooth, spots, mixes, self._threads)
-        run = ghostscript.Run(program, job, folder, f"{self._path.name}: page {index + 1}")
-        self._runs = [*(each for each in self._runs if not each.is_closed), run]
-        return run.strips
+    def _with_advice(self, error: CannotDraw) -> ContentError:
+        return ContentError(f"{error}; {renderers.advice(self._settings.renderer)}")
 
-    @cached_property
-    def _scratch(self) -> Path:
-        return self._cleanup.enter_context(scratch_folder())
-
-    def _new_folder(self) -> Path:
-        folder = self._scratch / str(next(self._folders))
-        with scratch_errors():
-            folder.mkdir()
-        return folder
-
-
-def _needs_inks(found: Survey, color: str) -> bool:
-    return color == "cmyk" and found.has_inks
-
-
-def _takes_ghostscript(found: Survey, renderer: str, color: str) -> bool:
-    if renderer != "auto":
-        return renderer == "ghostscript"
-    would_lose_something = _needs_inks(found, color) or found.lost_by_pdfium
-    return bool(would_lose_something and ghostscript.program())
-
-
-def _losses_by_pdfium(index: int, found: Survey, canvas: Canvas) -> Iterator[str]:
-    advice = f"; {ghostscript.HOW_TO_INSTALL}" if canvas.renderer == "auto" else ""
-    if found.lost_by_pdfium:
-        kinds = ", ".join(sorted(found.lost_by_pdfium))
-        yield (
-            f"page {index + 1}: PDFium may leave out annotations that have no appearance "
-            f"({kinds}){advice}"
-        )
-    if _needs_inks(found, canvas.color):
-        yield INKS_LOST + advice
-
-
-def _lay_ground(copy: pikepdf.Pdf, view: View, background: tuple[int, ...]) -> None:
-    if min(background) < 255:
-        box = view.box
-        colour = b"%f %f %f rg" % tuple(value / 255 for value in background)
-        rectangle = b"%f %f %f %f re" % (box.left, box.bottom, box.width, box.height)
-        copy.pages[0].contents_add(b"q %s %s f Q\n" % (colour, rectangle), prepend=True)
+    def _warn(self, index: int, note: str) -> None:
+        warnings.warn(f"{self._path.name}: page {index + 1}: {note}", HalftoneWarning, 1)
 
 
 @contextmanager
 def _naming_page(index: int) -> Iterator[None]:
     try:
         yield
-    except (HalftoneError, HalftoneWarning):
-        raise
-    except (ValueError, pikepdf.PdfError) as error:
-        raise ValueError(f"page {index + 1}: {error}") from None
-
-
-def _named_strips(index: int, strips: Callable[[], Strips]) -> Strips:
-    with _naming_page(index):
-        yield from strips()
+    except LimitError as error:
+        raise LimitError(f"page {index + 1}: {error}") from None
+    except (ContentError, pikepdf.PdfError, pikepdf.DataDecodingError) as error:
+        raise ContentError(f"page {index + 1}: {error}") from None

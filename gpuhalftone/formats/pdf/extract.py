@@ -8,7 +8,7 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name, Object
 
 from gpuhalftone.formats.pdf.contents import dictionary
-from gpuhalftone.formats.pdf.order import View
+from gpuhalftone.formats.pdf.space import View
 from gpuhalftone.scratch import scratch_errors
 
 DRAWN_WITH = ("/Type", "/Contents", "/Resources", "/Group", "/Annots")
@@ -37,9 +37,10 @@ def extracted(source: pikepdf.Pdf, page: Object, view: View, path: Path) -> Iter
             copy.Root.AcroForm = copied(dictionary(source.Root, "/AcroForm"), FORM_SETTINGS)
             copy.Root.AcroForm.Fields = Array(fields)
         yield copy
-        with scratch_errors():
+        # Through a file of ours, whose faults qpdf would otherwise report as the PDF's.
+        with scratch_errors(), path.open("wb") as file:
             copy.save(
-                path,
+                file,
                 compress_streams=False,
                 stream_decode_level=pikepdf.StreamDecodeLevel.none,
                 fix_metadata_version=False,

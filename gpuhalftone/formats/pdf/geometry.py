@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pikepdf
 
-from gpuhalftone.formats.pdf.order import Box, View
+from gpuhalftone.formats.pdf.space import Box, View
 from gpuhalftone.pages.page import Canvas
 
 LETTER = Box(0, 0, 612, 792)
@@ -17,10 +17,12 @@ class Geometry(NamedTuple):
     units_per_inch: float
 
     @classmethod
-    def of(cls, page: pikepdf.Object) -> "Geometry":
+    def of(cls, page: pikepdf.Object, page_box: str = "crop") -> "Geometry":
+        """A box that the page lacks is its crop box, as the specification has it."""
         media = _box(page.get("/MediaBox")) or LETTER
         crop = _box(page.get("/CropBox")) or media
-        shown = Box(*map(max, media[:2], crop[:2]), *map(min, media[2:], crop[2:]))
+        wanted = media if page_box == "media" else _box(page.get(f"/{page_box.title()}Box")) or crop
+        shown = media.overlap(wanted)
         degrees = int(_number(page.get("/Rotate"))) // 90 % 4 * 90
         unit = _number(page.get("/UserUnit"))
         return cls(shown if shown.has_area else media, degrees, 72 / (unit if unit > 0 else 1))

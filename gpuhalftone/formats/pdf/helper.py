@@ -1,26 +1,101 @@
-"""A process that draws with PDFium. Orders come on its input, and pixels go to shared memory."""
+"""A process that draws for another, since neither PDFium nor MuPDF can use threads from Python.
+
+Orders and replies go down pipes of their own, and pixels go to shared memory.
+"""
 
 import mmap
 import os
 import pickle
-import signal
 import sys
 from contextlib import suppress
 
-from gpuhalftone.formats.pdf.pdfium import Painter
+from gpuhalftone.children import Child
+from gpuhalftone.errors import ContentError
+from gpuhalftone.formats.pdf.painting import BandToPaint
+from gpuhalftone.formats.pdf.renderers import Listing, candidates
+
+MOST_HELPERS = 6
+CAN_START = os.name == "posix" and bool(sys.executable) and not getattr(sys, "frozen", False)
+START = (
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[5:]; "
+    f"from {__package__}.helper_main import serve; serve(sys.argv[1], *map(int, sys.argv[2:5]))"
+)
+
+Slot = tuple[int, int]
+"""The place and the size of a piece of the shared memory."""
 
 
-def serve(memory_descriptor: int) -> None:
-    """Answers each order with None, or with its error. It ends when its input does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    painter, memory = Painter(), memoryview(mmap.mmap(memory_descriptor, 0))
-    with suppress(EOFError, BrokenPipeError):
+class Helper:
+    def __init__(self, renderer: Listing) -> None:
+        self.renderer = renderer
+        self._memory, self._memory_bytes = _shared_file(), 0
+        their_orders, self._orders = os.pipe()
+        replies, their_replies = os.pipe()
+        self._replies = os.fdopen(replies, "rb")
+        theirs = [their_orders, their_replies, self._memory]
+        command = [sys.executable, "-c", START, renderer.package, *map(str, theirs), *sys.path]
+        try:
+            with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                self._child = Child(command, {}, stdout=nowhere, stderr=nowhere, pass_fds=theirs)
+        finally:
+            os.close(their_orders)
+            os.close(their_replies)
+
+    def new_slot(self, size: int) -> tuple[Slot, mmap.mmap]:
+        size += -size % mmap.ALLOCATIONGRANULARITY
+        place, self._memory_bytes = self._memory_bytes, self._memory_bytes + size
+        os.ftruncate(self._memory, self._memory_bytes)
+        return (place, size), mmap.mmap(self._memory, size, offset=place)
+
+    def send(self, band: BandToPaint, slot: Slot) -> None:
+        with suppress(OSError):  # its death is reported when the reply is wanted
+            os.write(self._orders, pickle.dumps((band, slot)))
+
+    def reply(self) -> list[str] | Exception:
+        """To the oldest order: warnings, or what went wrong."""
+        try:
+            reply: list[str] | Exception = pickle.load(self._replies)
+        except EOFError:
+            status = self._child.wait()
+            return ContentError(f"{self.renderer.title} stopped while drawing it (status {status})")
+        return reply
+
+    def close(self) -> None:
+        self._child.kill()
+        os.close(self._orders)
+        os.close(self._memory)
+        self._replies.close()
+
+
+def _shared_file() -> int:
+    if hasattr(os, "memfd_create"):
+        return os.memfd_create("bands")
+    from gpuhalftone.scratch import scratch_file
+
+    with scratch_file() as file:
+        return os.dup(file.fileno())
+
+
+_started_early: list[Helper] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_started_early.clear)
+
+
+def start_early(wanted: str, threads: int) -> None:
+    """Starts helpers before it is known that they are wanted, while this process imports."""
+    renderer = next(iter(candidates(wanted)), None)
+    if CAN_START and renderer and renderer.has_painter and not _started_early:
+        _started_early.extend(Helper(renderer) for _ in range(min(threads, MOST_HELPERS)))
+
+
+def take_helper(renderer: Listing) -> Helper:
+    with suppress(IndexError):
+        if _started_early[0].renderer == renderer:
+            return _started_early.pop(0)
+    return Helper(renderer)
+
+
+def stop_unused() -> None:
+    with suppress(IndexError):
         while True:
-            band, offset = pickle.load(sys.stdin.buffer)
-            fault = None
-            try:
-                painter.paint(band, memory[offset:])
-            except (ValueError, MemoryError) as error:
-                fault = error
-            os.write(sys.stdout.fileno(), pickle.dumps(fault))
-    os._exit(0)
+            _started_early.pop().close()

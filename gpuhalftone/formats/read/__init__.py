@@ -21,7 +21,9 @@ Pages = Iterable[Opener]
 
 
 @contextmanager
-def open_document(path: Path | None, threads: int = 1) -> Iterator[Pages]:
+def open_document(
+    path: Path | None, settings: Settings | None = None, threads: int = 1
+) -> Iterator[Pages]:
     """None is standard input."""
     if path is None and sys.stdin is None:
         raise ValueError("it is closed")
@@ -30,10 +32,12 @@ def open_document(path: Path | None, threads: int = 1) -> Iterator[Pages]:
         # own, not that of sys.stdin, and it is the file under it that is closed.
         raw = stack.enter_context(io.FileIO(path or os.dup(sys.stdin.fileno())))
         file = io.BufferedReader(raw)
-        yield _pages(file, path, threads, stack)
+        yield _pages(file, path, settings or Settings(), threads, stack)
 
 
-def _pages(file: BinaryIO, path: Path | None, threads: int, stack: ExitStack) -> Pages:
+def _pages(
+    file: BinaryIO, path: Path | None, settings: Settings, threads: int, stack: ExitStack
+) -> Pages:
     head = file.read(2)
     if head in RAW_PNM:
         from gpuhalftone.formats.read import pnm
@@ -50,20 +54,22 @@ def _pages(file: BinaryIO, path: Path | None, threads: int, stack: ExitStack) ->
     with path.open("rb") as start:
         reader = reader_of(start.read(HEAD_BYTES))
     if reader.module == "pdf":
-        return _pdf_pages(path, threads, stack)
+        return _pdf_pages(path, settings, threads, stack)
     pages: Pages = importlib.import_module(f"{__name__}.{reader.module}").pages(path, reader.kind)
     return pages
 
 
-def _pdf_pages(path: Path, threads: int, stack: ExitStack) -> Pages:
-    from gpuhalftone.formats.pdf.painters import Painters
+def _pdf_pages(path: Path, settings: Settings, threads: int, stack: ExitStack) -> Pages:
+    from gpuhalftone.formats.pdf import helper
 
-    painters = stack.enter_context(closing(Painters(threads)))
-    if "pikepdf" not in sys.modules:  # which takes as long to import as they take to start
-        painters.warm_up()
+    stack.callback(helper.stop_unused)
+    if (
+        threads > 1 and "pikepdf" not in sys.modules
+    ):  # which takes as long to import as they to start
+        helper.start_early(settings.renderer, threads)
     from gpuhalftone.formats.pdf.document import Document
 
-    return stack.enter_context(Document(path, threads, painters)).pages()
+    return stack.enter_context(closing(Document(path, settings, threads))).pages()
 
 
 def _copied(head: bytes, rest: BinaryIO, path: Path) -> Path:

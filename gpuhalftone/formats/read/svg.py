@@ -92,7 +92,7 @@ def _draw(root: ElementTree.Element, size: tuple[float, float], canvas: Canvas) 
         alpha="straight",
         turn=turn,
         held_bytes=8 * width * TILE,
-        greys_are_art=not has_pictures,
+        photo_areas=None if has_pictures else (),
         has_soft_edges=has_text and not canvas.smooth,
         notes=tuple(notes),
     )

@@ -4,23 +4,24 @@ It works in a folder of its own, on files that we have named. Its command holds 
 fixed words.
 """
 
-import functools
+import errno
 import io
 import os
 import re
 import shutil
+import signal
 import subprocess
-import sys
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from gpuhalftone.errors import HalftoneWarning
-from gpuhalftone.formats.pdf.order import View
+from gpuhalftone.children import Child
+from gpuhalftone.errors import ContentError
+from gpuhalftone.formats.pdf.space import View
+from gpuhalftone.formats.pdf.spot_numbers import spot_name
 from gpuhalftone.formats.read import pnm
 from gpuhalftone.pages.inks import PROCESS_INKS
 from gpuhalftone.pages.page import Page, Strips, strip_rows
@@ -34,21 +35,11 @@ FATAL = re.compile(
     r"Unrecoverable|Page drawing error|could not draw|No pages will be|ioerror|VMerror", re.I
 )
 DOUBTFUL = re.compile(r"Output may be incorrect|errors were encountered", re.I)
-HOW_TO_INSTALL = "install Ghostscript (apt install ghostscript, or brew install ghostscript)"
+NO_ROOM = re.compile(r"ioerror|No space|Write error|temporary file", re.I)
+LEAST_ROOM = 1 << 20
 
 
-def program() -> str | None:
-    names = ("gswin64c", "gswin32c") if sys.platform == "win32" else ("gs",)
-    return next((os.path.abspath(path) for path in map(shutil.which, names) if path), None)  # noqa: PTH100
-
-
-@functools.cache
-def version(path: str) -> str:
-    run = subprocess.run([path, "--version"], capture_output=True, text=True, check=False)
-    return run.stdout.strip()
-
-
-class Job(NamedTuple):
+class Request(NamedTuple):
     view: View
     color: str
     smooth: bool
@@ -84,25 +75,22 @@ class Job(NamedTuple):
 class Run:
     """Starts at once. `folder` holds the page, and any profile, and is removed on closing."""
 
-    def __init__(self, path: str, job: Job, folder: Path, title: str) -> None:
-        self._job, self._folder, self._title = job, folder, title
+    def __init__(self, path: str, job: Request, folder: Path, warn: Callable[[str], None]) -> None:
+        self._job, self._folder, self._warn = job, folder, warn
         self.is_closed = False
-        environment = {name: value for name, value in os.environ.items() if name != "GS_OPTIONS"}
-        environment |= dict.fromkeys(("TMPDIR", "TEMP"), str(folder))
+        environment = {"GS_OPTIONS": None, "TMPDIR": str(folder), "TEMP": str(folder)}
         with scratch_errors():
             messages = (folder / MESSAGES).open("wb")
         with messages:
-            self._process = subprocess.Popen(
+            self._child = Child(
                 [path, *job.flags(), "-f", PAGE],
+                environment,
                 bufsize=0,
                 cwd=folder,
-                env=environment,
-                stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=messages,
             )
-        assert self._process.stdout
-        self._pixels = io.BufferedReader(cast(io.FileIO, self._process.stdout))
+        self._pixels = io.BufferedReader(cast(io.FileIO, self._child.process.stdout))
         with suppress(ImportError, AttributeError, OSError):
             import fcntl
 
@@ -130,7 +118,7 @@ class Run:
         from gpuhalftone.formats.read import tiff
 
         self._finish()
-        inks = [*PROCESS_INKS.values(), *(f"Spot{number}" for number in range(self._job.spots))]
+        inks = [*PROCESS_INKS.values(), *(spot_name(at) for at in range(self._job.spots))]
         spools = {}
         for plane, ink in enumerate(inks):
             path = self._folder / f"plate({ink}).tif"
@@ -149,10 +137,10 @@ class Run:
 
     def _check_size(self, width: int, height: int) -> None:
         if (width, height) != self._job.view.size:
-            raise ValueError(f"Ghostscript drew it at the wrong size, {width:,} x {height:,}")
+            raise ContentError(f"Ghostscript drew it at the wrong size, {width:,} x {height:,}")
 
     def _finish(self) -> None:
-        status = self._process.wait()
+        status = self._child.wait()
         lines = [
             line.strip(" *\t")
             for line in (self._folder / MESSAGES).read_text("latin-1").splitlines()
@@ -161,20 +149,29 @@ class Run:
             line for line in lines if re.search(r"error|fail|can.?t|cannot|unable", line, re.I)
         )
         said = said or next(filter(None, reversed(lines)), "it gave no reason")
+        has_failed = status or FATAL.search(said)
+        if has_failed or self._job.spots:
+            self._check_room(status, said if has_failed else "")
         if status < 0:
-            raise ValueError(f"Ghostscript was killed by signal {-status}")
-        if status or FATAL.search(said):
-            raise ValueError(f"Ghostscript failed: {said:.300}")
+            raise ContentError(f"Ghostscript was killed by signal {-status}")
+        if has_failed:
+            raise ContentError(f"Ghostscript failed: {said:.300}")
         if any(map(DOUBTFUL.search, lines)):
-            warnings.warn(
-                f"{self._title}: Ghostscript may have left something out: {said:.300}",
-                HalftoneWarning,
-                1,
-            )
+            self._warn(f"Ghostscript may have left something out: {said:.300}")
+
+    def _check_room(self, status: int, said: str) -> None:
+        """With a full folder it cannot even write its reason, and may cut a plate short."""
+        is_over_quota = -status == getattr(signal, "SIGXFSZ", None)
+        if (
+            is_over_quota
+            or NO_ROOM.search(said)
+            or shutil.disk_usage(self._folder).free < LEAST_ROOM
+        ):
+            with scratch_errors():
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        self._child.kill()
         self._pixels.close()
         shutil.rmtree(self._folder, ignore_errors=True)
         self.is_closed = True

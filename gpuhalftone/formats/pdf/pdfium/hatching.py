@@ -12,8 +12,8 @@ import pikepdf
 from pikepdf import Array, Object, Stream, Token
 
 from gpuhalftone.formats.pdf.contents import Content, dictionary
-from gpuhalftone.formats.pdf.order import View
 from gpuhalftone.formats.pdf.rewriting import NUMBERS, rewrite
+from gpuhalftone.formats.pdf.space import View
 
 
 def true_hatching(pdf: pikepdf.Pdf, view: View) -> None:

@@ -1,7 +1,5 @@
 """Readies a page for Ghostscript, so that its inks reach the plates as they are given."""
 
-from collections.abc import Sequence
-
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream, Token
 
@@ -15,20 +13,17 @@ from gpuhalftone.formats.pdf.contents import (
     walk,
 )
 from gpuhalftone.formats.pdf.rewriting import numbers, replace_spaces, rewrite
-from gpuhalftone.formats.pdf.survey import ink_name, inks_of
 
 DEVICE_RGB = b"/DeviceRGB"
 
 
-def keep_inks(pdf: pikepdf.Pdf, spots: Sequence[str]) -> None:
-    """Spots become Spot0, Spot1 and so on, since Ghostscript makes files of their names."""
+def keep_inks(pdf: pikepdf.Pdf) -> None:
     items = [item for item in walk(pdf.pages[0].obj) if not isinstance(item, Missing)]
     for item in items:
         replace_spaces(item, _device_space)
         if isinstance(item, Content):
             rewrite(pdf, item, _GreysOnBlack(item.resources))
         elif isinstance(item, Array):
-            _number_spots(item, spots)
             _grey_table(item)
     masks = {
         item.G.objgen
@@ -53,20 +48,6 @@ def _device_space(space: Object) -> Object | None:
 
 def _is_rgb(space: Object | None) -> bool:
     return family(space) in (Name.DeviceRGB, Name.CalRGB) or icc_channels(space) == 3
-
-
-def _number_spots(space: Object, spots: Sequence[str]) -> None:
-    if inks := inks_of(space):
-        names = [
-            Name(f"/Spot{spots.index(ink_name(ink))}") if ink_name(ink) in spots else ink
-            for ink in inks
-        ]
-        if isinstance(space[1], Array):
-            space[1] = Array(names)
-            if len(space) > 4 and isinstance(space[4], Dictionary):
-                del space[4]  # which lists the inks by their old names
-        else:
-            space[1] = names[0]
 
 
 def _grey_table(space: Object) -> None:

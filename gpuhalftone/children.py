@@ -1,0 +1,48 @@
+"""Child processes that cannot outlive this one, and that are told none of its secrets."""
+
+import os
+import subprocess
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+PASSWORD_VARIABLE = "GPUHALFTONE_PASSWORD"
+WATCH = 'trap "" INT TERM HUP; read line; kill -9 "$0"'
+"""The shell's input ends when we do, however we are killed, and whatever the child is busy with."""
+
+
+class Child:
+    def __init__(
+        self, command: Sequence[str], changes: Mapping[str, str | None], **how: Any
+    ) -> None:
+        """`changes` are to the environment, where None removes a variable."""
+        changed = {**os.environ, PASSWORD_VARIABLE: None, **changes}
+        environment = {name: value for name, value in changed.items() if value is not None}
+        self.process = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, **how)
+        self._watcher = None
+        if os.name == "posix" and os.access("/bin/sh", os.X_OK):
+            self._watcher = subprocess.Popen(
+                ["/bin/sh", "-c", WATCH, str(self.process.pid)],
+                env={},
+                cwd="/",
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+
+    def wait(self) -> int:
+        """Gives the exit status."""
+        try:
+            return self.process.wait()
+        finally:
+            if self.process.returncode is not None:
+                self._stop_watching()  # or it might kill a later process with the same number
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.wait()
+
+    def _stop_watching(self) -> None:
+        if watcher := self._watcher:
+            self._watcher = None
+            with watcher:
+                watcher.kill()

@@ -1,0 +1,47 @@
+"""What runs inside a helper process."""
+
+import functools
+import gc
+import importlib
+import mmap
+import os
+import pickle
+import signal
+from contextlib import suppress
+
+from gpuhalftone.errors import HalftoneError
+
+
+def serve(package: str, orders: int, replies: int, memory: int) -> None:
+    """Answers each order with its warnings, or with its error. It ends when its orders do."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    @functools.cache
+    def pixels_of(place: int, size: int) -> memoryview:
+        return memoryview(mmap.mmap(memory, size, offset=place))
+
+    painter, fault = None, None
+    try:
+        painter = importlib.import_module(f"{package}.painter").Painter(owns_process=True)
+    except Exception as error:
+        fault = _sendable(error)
+    gc.freeze()
+    gc.enable()
+    with suppress(EOFError, BrokenPipeError), os.fdopen(orders, "rb") as file:
+        while True:
+            band, slot = pickle.load(file)
+            try:
+                reply = painter.paint(band, pixels_of(*slot)) if painter else fault
+            except Exception as error:
+                reply = _sendable(error)
+            os.write(replies, pickle.dumps(reply))
+    os._exit(0)
+
+
+def _sendable(error: Exception) -> Exception:
+    """Any other error is a bug, and takes its traceback with it."""
+    if isinstance(error, HalftoneError | MemoryError | ImportError):
+        return error
+    import traceback
+
+    return RuntimeError(f"in a helper process: \n{traceback.format_exc()}")

@@ -1,0 +1,121 @@
+"""Limits on what a page may ask for, since a small file can ask for work without end.
+
+A detailed map has about 50 MB of content, and draws a few hundred thousand symbols.
+"""
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+import pikepdf
+from pikepdf import Array, Name, Object
+
+from gpuhalftone.errors import LimitError
+
+MOST_STREAM_BYTES = 300 * 10**6
+"""Of a page's content once decoded, and of any one font, profile or other stream."""
+MOST_PICTURE_BYTES = 2 * 10**9
+MOST_DEPTH = 60
+"""Of forms, patterns, masks and glyphs inside one another."""
+MOST_CALLS = 5 * 10**6
+MOST_DRAWN_BYTES = 2 * 10**9
+"""Of content, where a form counts each time that it is drawn."""
+
+GREATEST_GROWTH = 3000
+"""Of any one filter. LZW can come near it."""
+LZW_CLEAR, LZW_END, LZW_ENTRIES = 256, 257, 4096
+
+
+@contextmanager
+def bounded_decoding() -> Iterator[None]:
+    """Bounds the streams of objects, which qpdf inflates unasked. Only a recent pikepdf can."""
+    settings = pikepdf.settings
+    if not hasattr(settings, "set_qpdf_limits"):
+        yield
+        return
+    before = settings.set_qpdf_limits(flate_max_memory=MOST_STREAM_BYTES)
+    try:
+        yield
+    finally:
+        settings.set_qpdf_limits(**before)
+
+
+def filters_of(stream: Object, key: str = "/Filter") -> list[Object]:
+    given = stream.get(key)
+    if given is None:
+        return []
+    return list(given.as_list()) if isinstance(given, Array) else [given]
+
+
+def check_decoded_size(stream: Object, most: int) -> None:
+    """Raises LimitError if a stream decodes to more than `most` bytes. It never holds so many."""
+    filters, length = filters_of(stream), stream.get("/Length")
+    if isinstance(length, int) and 0 < length * GREATEST_GROWTH ** len(filters) <= most:
+        return
+    if decoded_size(stream, most) > most:
+        raise LimitError(
+            f"its content inflates to more than {MOST_STREAM_BYTES // 10**6} MB, which is the limit"
+        )
+
+
+def decoded_size(stream: Object, enough: int) -> int:
+    """It stops counting past `enough`. A picture's own coding, such as JPEG, is left as it is."""
+    data, size = stream.read_raw_bytes(), 0
+    filters = [str(each) for each in filters_of(stream) if isinstance(each, Name)]
+    for place, name in enumerate(filters):
+        size = 0
+        for count in _COUNTERS.get(name, lambda same: [len(same)])(data):
+            size += count
+            if size > enough:
+                return size
+        if place == len(filters) - 1:
+            break
+        with pikepdf.new() as pdf, suppress(pikepdf.PdfError, pikepdf.DataDecodingError):
+            one_step = pdf.make_stream(data, Filter=Name(name))
+            data = one_step.read_bytes(pikepdf.StreamDecodeLevel.specialized)
+    return size if filters else len(data)
+
+
+def _inflated(data: bytes) -> Iterator[int]:
+    """Without the header and the checksum, which writers get wrong with no harm done."""
+    inflater, rest, step = zlib.decompressobj(-zlib.MAX_WBITS), memoryview(data)[2:], 1 << 14
+    with suppress(zlib.error):
+        for start in range(0, len(rest), step):
+            yield len(inflater.decompress(rest[start : start + step]))
+
+
+def _run_lengths(data: bytes) -> Iterator[int]:
+    at = 0
+    while at < len(data) and data[at] != 128:
+        is_copied = data[at] < 128
+        yield data[at] + 1 if is_copied else 257 - data[at]
+        at += data[at] + 2 if is_copied else 2
+
+
+def _lzw_lengths(data: bytes) -> Iterator[int]:
+    """Each new entry of the table is one byte longer than the string before it."""
+    lengths, waiting, bits, last = [1] * (LZW_END + 1), 0, 0, 0
+    for byte in data:
+        waiting, bits = (waiting << 8 | byte) & 0xFFFFFF, bits + 8
+        width = min((len(lengths) + 1).bit_length(), 12)
+        if bits < width:
+            continue
+        bits -= width
+        code = waiting >> bits & (1 << width) - 1
+        if code == LZW_END:
+            return
+        if code == LZW_CLEAR:
+            del lengths[LZW_END + 1 :]
+            last = 0
+            continue
+        if last and len(lengths) < LZW_ENTRIES:
+            lengths.append(last + 1)
+        last = lengths[min(code, len(lengths) - 1)]
+        yield last
+
+
+_COUNTERS: dict[str, Callable[[bytes], Iterable[int]]] = {
+    **dict.fromkeys(("/FlateDecode", "/Fl"), _inflated),
+    **dict.fromkeys(("/RunLengthDecode", "/RL"), _run_lengths),
+    **dict.fromkeys(("/LZWDecode", "/LZW"), _lzw_lengths),
+}

@@ -1,0 +1,187 @@
+"""Brings each colour and picture to the output's own colour space, as a page is recorded.
+
+Left to itself MuPDF would make four inks of RGB black, and a dark grey of black ink.
+"""
+
+import array
+import functools
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from pymupdf import mupdf
+
+from gpuhalftone.formats.pdf import ink_profile
+
+GRAY, RGB, CMYK = mupdf.ll_fz_device_gray(), mupdf.ll_fz_device_rgb(), mupdf.ll_fz_device_cmyk()
+SPACES = {"gray": GRAY, "rgb": RGB, "cmyk": CMYK}
+Colour = tuple[Any, Any]
+"""A colour space, and a pointer to floats."""
+
+
+def is_same(space: Any, other: Any) -> bool:
+    return bool(space.this == other.this)
+
+
+def _without_index(space: Any) -> Any:
+    return mupdf.ll_fz_base_colorspace(space)
+
+
+def _is_named(space: Any) -> bool:
+    """Whether it is made of inks with names: Separation or DeviceN."""
+    return bool(mupdf.ll_fz_colorspace_is_device_n(_without_index(space)))
+
+
+@contextmanager
+def _without_profiles() -> Iterator[None]:
+    mupdf.ll_fz_disable_icc()
+    try:
+        yield
+    finally:
+        mupdf.ll_fz_enable_icc()
+
+
+@functools.cache
+def _look_of_inks() -> Any:
+    data = mupdf.fz_new_buffer_from_copied_data(ink_profile.profile())
+    return mupdf.ll_fz_new_icc_colorspace(
+        mupdf.FzColorspace.FZ_COLORSPACE_CMYK, 0, "", data.m_internal
+    )
+
+
+@functools.lru_cache(maxsize=1)
+def _separating_filter(path: str) -> Any:
+    from PIL import ImageFilter
+
+    table = array.array("f", Path(path).read_bytes())
+    side = round((len(table) / 4) ** (1 / 3))
+    return ImageFilter.Color3DLUT(side, table, 4, "CMYK", _copy_table=False)
+
+
+class Colours:
+    """For one kind of output: "gray", "rgb" or "cmyk"."""
+
+    def __init__(self, color: str, separation: str | None) -> None:
+        self._color, self._separation = color, separation
+        self._floats = mupdf.new_floats(4)
+        self._separated: dict[tuple[int, ...], tuple[float, ...]] = {}
+
+    def __del__(self) -> None:
+        mupdf.delete_floats(self._floats)
+
+    def is_ready(self, space: Any) -> bool:
+        """Whether MuPDF does the right thing with it unaided."""
+        if is_same(space, GRAY):
+            return True
+        if self._color == "cmyk":
+            return is_same(space, CMYK) or _is_named(space)
+        return is_same(space, RGB)
+
+    def solid(self, space: Any, values: Any, params: Any) -> Colour:
+        """The pointer that it gives is good until the next call."""
+        if self.is_ready(space):
+            return space, values
+        if self._keeps_values(space):
+            plain = self.plain_space(space)
+            with _without_profiles():
+                inks = mupdf.ll_fz_convert_color(space, values, plain, None, params)
+            if self._color == "cmyk":
+                return self.given(plain, inks)
+            return self.given(RGB, ink_profile.look(inks))
+        return self.of_rgb(mupdf.ll_fz_convert_color(space, values, RGB, None, params)[:3])
+
+    def of_rgb(self, rgb: Sequence[float]) -> Colour:
+        if self._color != "cmyk":
+            return self.given(RGB, rgb)
+        levels = tuple(min(max(round(value * 255), 0), 255) for value in rgb)
+        if max(levels) - min(levels) <= 1:  # a profile leaves a grey a little off
+            return self.given(GRAY, rgb[1:2])
+        if levels not in self._separated:
+            from PIL import Image
+
+            inks = self._separate(Image.new("RGB", (1, 1), levels)).getpixel((0, 0))
+            self._separated[levels] = tuple(ink / 255 for ink in inks)
+        return self.given(CMYK, self._separated[levels])
+
+    def given(self, space: Any, values: Sequence[float]) -> Colour:
+        for at, value in enumerate(values):
+            mupdf.floats_setitem(self._floats, at, value)
+        return space, self._floats
+
+    def plain_space(self, space: Any) -> Any:
+        """The device space in which its colours are first found."""
+        if not self._keeps_values(space):
+            return RGB
+        return GRAY if mupdf.ll_fz_colorspace_is_gray(_without_index(space)) else CMYK
+
+    def keeping_values(self, space: Any) -> AbstractContextManager[None]:
+        return _without_profiles() if self._keeps_values(space) else nullcontext()
+
+    def _keeps_values(self, space: Any) -> bool:
+        """Whether its numbers are amounts of ink, which no profile may change."""
+        base = _without_index(space)
+        if self._color == "cmyk" and mupdf.ll_fz_colorspace_is_gray(base):
+            return True
+        return bool(mupdf.ll_fz_colorspace_is_cmyk(base)) or (
+            _is_named(space) and self._stands_for_inks(base)
+        )
+
+    @staticmethod
+    def _stands_for_inks(named: Any) -> bool:
+        """Whether named inks are defined in CMYK, and not in Lab or RGB."""
+        return "CMYK" in mupdf.ll_fz_colorspace_name(named).partition(",")[2].partition(",")[0]
+
+    def pixmap(self, pixmap: Any, params: Any, is_art: bool) -> Any:
+        """`is_art` says that a picture of greys is not a photograph, and so goes on black."""
+        space = pixmap.m_internal.colorspace
+        if not self.is_ready(space) and self._keeps_values(space):
+            with _without_profiles():
+                pixmap = _converted(pixmap, self.plain_space(space), params)
+            if self._color != "cmyk":
+                _relabel(pixmap, _look_of_inks())
+                pixmap = _converted(pixmap, RGB, params)
+        elif not self.is_ready(space):
+            pixmap = pixmap if is_same(space, RGB) else _converted(pixmap, RGB, params)
+            if self._color == "cmyk":
+                pixmap = self._separated_pixmap(pixmap, params, is_art)
+        if self._color == "gray" and not is_same(pixmap.m_internal.colorspace, GRAY):
+            with _without_profiles():
+                pixmap = _converted(pixmap, GRAY, params)
+        return pixmap
+
+    def _separate(self, picture: Any) -> Any:
+        return picture.filter(_separating_filter(self._separation))
+
+    def _separated_pixmap(self, pixmap: Any, params: Any, is_art: bool) -> Any:
+        from PIL import Image, ImageChops
+
+        size, has_alpha = (pixmap.w(), pixmap.h()), pixmap.alpha()
+        samples = mupdf.fz_pixmap_samples_memoryview(pixmap)
+        picture = Image.frombytes("RGBa" if has_alpha else "RGB", size, samples)
+        if is_art and len({band.tobytes() for band in picture.split()[:3]}) == 1:
+            with _without_profiles():
+                return _converted(pixmap, GRAY, params)
+        result = mupdf.FzPixmap(mupdf.ll_fz_new_pixmap(CMYK, *size, None, has_alpha))
+        samples = mupdf.fz_pixmap_samples_memoryview(result)
+        if not has_alpha:
+            samples[:] = self._separate(picture).tobytes()
+            return result
+        inks, alpha = self._separate(picture.convert("RGBA").convert("RGB")), picture.getchannel(3)
+        for at, band in enumerate(
+            [*(ImageChops.multiply(ink, alpha) for ink in inks.split()), alpha]
+        ):
+            samples[at::5] = band.tobytes()
+        return result
+
+
+def _converted(pixmap: Any, space: Any, params: Any) -> Any:
+    return mupdf.FzPixmap(
+        mupdf.ll_fz_convert_pixmap(pixmap.m_internal, space, None, None, params, 1)
+    )
+
+
+def _relabel(pixmap: Any, space: Any) -> None:
+    """The pixmap must be ours alone."""
+    mupdf.ll_fz_drop_colorspace(pixmap.m_internal.colorspace)
+    pixmap.m_internal.colorspace = mupdf.ll_fz_keep_colorspace(space)

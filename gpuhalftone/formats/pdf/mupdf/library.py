@@ -1,0 +1,51 @@
+"""Imports MuPDF's C interface, and hears what it has to say."""
+
+import importlib
+import importlib.util
+import re
+import sys
+from typing import Any
+
+from gpuhalftone.errors import ContentError
+
+OLDEST = (1, 26)
+HARMS = re.compile(
+    r"premature|truncated|cannot (load|render|draw|decode|find)|read error|ignoring (?!zlib error: "
+    r"incorrect data check).*(error|image|shading)|too (many|deep)|recursi|overflow|padding",
+    re.I,
+)
+"""Of its warnings, those which mean that something is missing from the page."""
+
+
+def load(owns_process: bool) -> Any:
+    """A process of our own leaves out PyMuPDF's Python layer, which is slow to import."""
+    if owns_process and (package := importlib.util.find_spec("pymupdf")):
+        sys.modules["pymupdf"] = importlib.util.module_from_spec(package)
+    library = importlib.import_module("pymupdf.mupdf")
+    if (library.FZ_VERSION_MAJOR, library.FZ_VERSION_MINOR) < OLDEST:
+        raise ContentError(
+            f"MuPDF {library.FZ_VERSION} is too old; install pymupdf-lite in place of pymupdf, or "
+            "use --renderer pdfium"
+        )
+    return library
+
+
+class Complaints:
+    """MuPDF goes on past most faults, and only says so."""
+
+    def __init__(self, library: Any) -> None:
+        self._library, self._heard = library, list[str]()
+        library.fz_set_warning_callback(self._hear)
+        library.fz_set_error_callback(self._hear)
+
+    def _hear(self, message: str) -> None:
+        if HARMS.search(message):
+            self.add(message)
+
+    def add(self, message: str) -> None:
+        self._heard = self._heard or [message]
+
+    def take(self) -> list[str]:
+        self._library.fz_flush_warnings()
+        heard, self._heard = self._heard, []
+        return [f"MuPDF may have left something out: {message:.200}" for message in heard]

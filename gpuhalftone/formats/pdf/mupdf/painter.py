@@ -1,0 +1,103 @@
+"""Draws bands of PDF pages with MuPDF. A page is recorded once, and played for each band."""
+
+import ctypes
+import os
+from typing import TYPE_CHECKING, Any
+
+from gpuhalftone.errors import ContentError
+from gpuhalftone.formats.pdf.mupdf.library import Complaints, load
+from gpuhalftone.formats.pdf.painting import BandToPaint, PageToPaint
+
+if TYPE_CHECKING:
+    from gpuhalftone.formats.pdf.mupdf.recorder import Recording
+
+HELD_BYTES = 1 << 25
+"""MuPDF keeps the objects that it has read of a file. Past this, the file is opened afresh."""
+SMOOTH_BITS = 8
+
+
+class Painter:
+    def __init__(self, owns_process: bool) -> None:
+        self._mupdf = load(owns_process)
+        from gpuhalftone.formats.pdf.mupdf.recorder import record
+
+        self._record, self._complaints = record, Complaints(self._mupdf)
+        self._document: Any = None
+        self._path, self._held_bytes = "", 0
+        self._painting: PageToPaint | None = None
+        self._recording: Recording | None = None
+
+    def paint(self, band: BandToPaint, pixels: memoryview) -> list[str]:
+        mupdf, page = self._mupdf, band.page
+        usual_bits = mupdf.fz_aa_level()
+        mupdf.fz_set_aa_level(SMOOTH_BITS if page.smooth else 0)
+        try:
+            if page != self._painting or not self._recording:
+                self._painting = self._recording = None
+                self._recording = self._record(self._load(page), page, self._complaints)
+                self._painting = page
+            self._play(self._recording, band, pixels)
+        except mupdf.FzErrorBase as error:
+            if "Director error" in error.m_text:  # raised by our own code, in a callback
+                raise
+            if "malloc" in error.m_text:
+                raise MemoryError from None
+            raise ContentError(f"MuPDF cannot draw it: {error.m_text:.200}") from None
+        finally:
+            mupdf.fz_set_aa_level(usual_bits)
+            mupdf.fz_enable_icc()
+        return self._complaints.take()
+
+    def _play(self, recording: "Recording", band: BandToPaint, pixels: memoryview) -> None:
+        mupdf, is_inks = self._mupdf, band.page.color == "cmyk"
+        start = (ctypes.c_char * band.bytes).from_buffer(pixels)
+        ctypes.memset(start, 0 if is_inks else 255, band.bytes)
+        area = 0, band.top, band.page.view.width, band.top + band.rows
+        pixmap = mupdf.fz_new_pixmap_with_bbox_and_data(
+            recording.space,
+            mupdf.FzIrect(*area),
+            recording.separations,
+            0,
+            mupdf.python_mutable_buffer_data(pixels),
+        )
+        if not is_inks:
+            mupdf.fz_disable_icc()  # all is plain grey or RGB by now, and grey is to be luma
+        device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap)
+        if recording.has_enlarged_bits:
+            mupdf.fz_enable_device_hints(device, mupdf.FZ_DONT_INTERPOLATE_IMAGES)
+        mupdf.fz_run_display_list(
+            recording.list, device, mupdf.FzMatrix(), mupdf.FzRect(*area), mupdf.FzCookie()
+        )
+        mupdf.fz_close_device(device)
+
+    def _load(self, page: PageToPaint) -> Any:
+        mupdf = self._mupdf
+        if page.path != self._path or self._held_bytes > HELD_BYTES:
+            self.close()
+            self._document = self._open(page.path)
+            if mupdf.pdf_count_pages(self._document) != page.pages:
+                raise ContentError("the file is damaged, and MuPDF cannot find its pages")
+            self._path, self._held_bytes = page.path, 0
+            self._complaints.take()  # of faults that it has mended
+        self._held_bytes += page.stored_bytes
+        entries = mupdf.pdf_lookup_page_obj(self._document, page.place)
+        for box in (mupdf.PDF_ENUM_NAME_MediaBox, mupdf.PDF_ENUM_NAME_CropBox):
+            mupdf.pdf_dict_put_rect(entries, mupdf.PdfObj(box), mupdf.FzRect(*page.view.box))
+        mupdf.pdf_dict_put_int(entries, mupdf.PdfObj(mupdf.PDF_ENUM_NAME_Rotate), page.view.degrees)
+        return mupdf.pdf_load_page(self._document, page.place)
+
+    def _open(self, path: str) -> Any:
+        try:
+            path.encode()
+        except UnicodeEncodeError:  # MuPDF takes only names in UTF-8
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                return self._mupdf.pdf_open_document(f"/dev/fd/{descriptor}")
+            finally:
+                os.close(descriptor)
+        return self._mupdf.pdf_open_document(path)
+
+    def close(self) -> None:
+        self._document, self._path = None, ""
+        self._painting = self._recording = None
+        self._mupdf.fz_empty_store()

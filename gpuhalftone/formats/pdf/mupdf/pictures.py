@@ -1,0 +1,111 @@
+"""Decodes and converts each picture once, and not for each band."""
+
+import math
+from typing import Any
+
+from pymupdf import mupdf
+
+from gpuhalftone.formats.pdf.fine_shapes import snapped
+from gpuhalftone.formats.pdf.mupdf.colours import Colours
+from gpuhalftone.formats.pdf.mupdf.paths import box_of, matrix_of
+from gpuhalftone.formats.pdf.space import Box, Matrix
+
+UNIT = Box(0, 0, 1, 1)
+MOST_HELD_BYTES = 1 << 26
+"""A larger picture that needs no converting is left for MuPDF to decode a band at a time."""
+SEARCHED_BYTES = 1 << 22
+"""A picture of 8-bit samples up to this size is searched for a grey."""
+SMALLEST_PHOTO = 64
+COARSE_PIXELS_PER_INCH = 200
+"""A photograph with fewer is interpolated, since its pixels would show as squares."""
+SHADING_PIXELS_PER_INCH = 300
+
+
+def fitted(ctm: Any) -> Any:
+    """To whole pixels, or an upright picture may be stretched by one, which blurs all of it."""
+    matrix = matrix_of(ctm)
+    if not matrix.is_square_on:
+        return mupdf.FzMatrix(*matrix)
+    box = matrix.box(UNIT)
+    return mupdf.FzMatrix(*matrix.scaling(box, Box(*map(round, snapped(box)))))
+
+
+class Pictures:
+    def __init__(self, pixels_per_inch: float) -> None:
+        self._pixels_per_inch = pixels_per_inch
+        self._ready: dict[tuple[int, int, Colours], tuple[Any, Any]] = {}
+        self.has_enlarged_bits = False
+        """Whether a black-and-white picture is enlarged so little that MuPDF would blur it."""
+
+    def note_bits(self, image: Any, ctm: Any) -> None:
+        enlargements = _enlargements(image, ctm)
+        self.has_enlarged_bits |= 1.0001 < max(enlargements) <= 2.0001 and min(enlargements) >= 1
+
+    def ready(self, image: Any, ctm: Any, colours: Colours, params: Any) -> Any:
+        """The image to record in place of `image`."""
+        if image.bpc == 1:
+            self.note_bits(image, ctm)
+        is_large = image.w * image.h * image.n > MOST_HELD_BYTES
+        if (is_large or image.bpc == 1) and colours.is_ready(image.colorspace):
+            return image
+        enlargement = min(_enlargements(image, ctm))
+        key = int(image.this), math.floor(math.log2(max(enlargement, 1e-6))), colours
+        if key not in self._ready:
+            kept = mupdf.FzImage(mupdf.ll_fz_keep_image(image))  # or another might get its address
+            self._ready[key] = kept, self._converted(image, ctm, colours, params)
+        return self._ready[key][1].m_internal
+
+    def _converted(self, image: Any, ctm: Any, colours: Colours, params: Any) -> Any:
+        size = mupdf.FzMatrix(*matrix_of(ctm))  # which MuPDF changes
+        pixmap = mupdf.FzPixmap(mupdf.ll_fz_get_pixmap_from_image(image, None, size.internal())[0])
+        samples = mupdf.fz_pixmap_samples_memoryview(pixmap)
+        is_bilevel = image.bpc == 1 or (len(samples) <= SEARCHED_BYTES and _has_two_values(samples))
+        if is_bilevel:
+            self.note_bits(image, ctm)
+        is_art = is_bilevel or bool(mupdf.ll_fz_colorspace_is_indexed(image.colorspace))
+        result = mupdf.fz_new_image_from_pixmap(
+            colours.pixmap(pixmap, params, is_art), mupdf.FzImage()
+        )
+        is_coarse = self._pixels_per_inch < COARSE_PIXELS_PER_INCH * min(_enlargements(image, ctm))
+        is_photo = not is_art and min(image.w, image.h) >= SMALLEST_PHOTO
+        result.m_internal.interpolate = int(image.interpolate or (is_coarse and is_photo))
+        return result
+
+    def of_shading(self, shade: Any, ctm: Any, area: Any, colours: Colours, params: Any) -> Any:
+        """Gives an image and its matrix, or None if nothing shows inside `area`.
+
+        Only as a picture can a shading have its colours converted by us.
+        """
+        scale = min(1, SHADING_PIXELS_PER_INCH / self._pixels_per_inch)
+        box = box_of(mupdf.ll_fz_bound_shade(shade, ctm))
+        box = box_of(area) if shade.use_background else box.overlap(box_of(area))
+        if not box.has_area:
+            return None
+        left, top = math.floor(box.left * scale), math.floor(box.bottom * scale)
+        right, bottom = math.ceil(box.right * scale), math.ceil(box.top * scale)
+        place = mupdf.FzIrect(left, top, right, bottom)
+        space = colours.plain_space(shade.colorspace)
+        pixmap = mupdf.FzPixmap(mupdf.ll_fz_new_pixmap_with_bbox(space, place.internal(), None, 1))
+        mupdf.fz_clear_pixmap(pixmap)
+        smaller = mupdf.FzMatrix(*matrix_of(ctm).then(Matrix(scale, 0, 0, scale, 0, 0)))
+        with colours.keeping_values(shade.colorspace):
+            device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap)
+            mupdf.ll_fz_fill_shade(device.m_internal, shade, smaller.internal(), 1, params)
+            mupdf.fz_close_device(device)
+        image = mupdf.fz_new_image_from_pixmap(
+            colours.pixmap(pixmap, params, True), mupdf.FzImage()
+        )
+        numbers = right - left, 0, 0, bottom - top, left, top
+        return image, mupdf.FzMatrix(*(number / scale for number in numbers))
+
+
+def _enlargements(image: Any, ctm: Any) -> tuple[float, float]:
+    return math.hypot(ctm.a, ctm.b) / image.w, math.hypot(ctm.c, ctm.d) / image.h
+
+
+def _has_two_values(samples: memoryview) -> bool:
+    values = set(samples[:4096])
+    if len(values) > 2:
+        return False
+    others = bytes(samples).translate(None, bytes(values))
+    return not others or (len(values) == 1 and not others.strip(others[:1]))

@@ -1,0 +1,220 @@
+"""A device that stands between MuPDF's interpreter and a display list, and mends what passes.
+
+The list is in pixels, and its colours are those of the output.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from pymupdf import mupdf
+
+from gpuhalftone.formats.pdf.mupdf.colours import GRAY, SPACES, Colours
+from gpuhalftone.formats.pdf.mupdf.library import Complaints
+from gpuhalftone.formats.pdf.mupdf.paths import Paths, box_of, matrix_of
+from gpuhalftone.formats.pdf.mupdf.pictures import Pictures, fitted
+from gpuhalftone.formats.pdf.painting import PageToPaint
+from gpuhalftone.formats.pdf.space import Matrix
+
+LARGEST_CACHED_GLYPH = 256
+IDENTITY = mupdf.FzMatrix()
+PASSED_ON = (
+    "clip_path", "clip_stroke_path", "clip_text", "clip_stroke_text", "pop_clip", "end_group",
+    "render_flags",
+)  # fmt: skip
+MENDED = (
+    "fill_path", "stroke_path", "fill_text", "stroke_text", "fill_shade", "fill_image",
+    "fill_image_mask", "clip_image_mask", "begin_mask", "end_mask", "begin_group", "begin_tile",
+    "end_tile",
+)  # fmt: skip
+
+
+class Recording(NamedTuple):
+    list: Any
+    space: Any
+    separations: Any
+    has_enlarged_bits: bool
+
+
+def record(loaded: Any, page: PageToPaint, complaints: Complaints) -> Recording:
+    whole = mupdf.FzRect(0, 0, *page.view.size)
+    recorded = mupdf.FzDisplayList(whole)
+    device = mupdf.fz_new_list_device(recorded)
+    bounds = mupdf.pdf_bound_page(loaded, mupdf.FZ_CROP_BOX)
+    to_pixels = Matrix(1, 0, 0, 1, 0, 0).scaling(box_of(bounds), box_of(whole))
+    recorder = _Recorder(device.m_internal, page, 72 * to_pixels.expansion, complaints)
+    recorder.lay_ground(whole, page.background)
+    cookie = mupdf.FzCookie()
+    mupdf.pdf_run_page_with_usage(loaded, recorder, mupdf.FzMatrix(*to_pixels), "Print", cookie)
+    mupdf.fz_close_device(recorder)
+    mupdf.fz_close_device(device)
+    space = mupdf.FzColorspace(mupdf.ll_fz_keep_colorspace(SPACES[page.color]))
+    return Recording(
+        recorded, space, _separations(loaded, page), recorder.pictures.has_enlarged_bits
+    )
+
+
+def _separations(loaded: Any, page: PageToPaint) -> Any:
+    """Even an empty list makes MuPDF put the inks Cyan, Black, All and so on where they belong."""
+    if page.color != "cmyk":
+        return mupdf.FzSeparations()
+    if page.mixes_overprints:
+        return mupdf.pdf_page_separations(loaded)
+    separations = mupdf.FzSeparations(0)
+    for number, name in enumerate(page.spots):
+        mupdf.fz_add_separation_equivalents(separations, 0, 0, name)
+        mupdf.fz_set_separation_behavior(separations, number, mupdf.FZ_SEPARATION_SPOT)
+    return separations
+
+
+class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
+    """Its methods take MuPDF's context, and then the arguments of the C function of that name."""
+
+    def __init__(
+        self, target: Any, page: PageToPaint, pixels_per_inch: float, complaints: Complaints
+    ) -> None:
+        super().__init__()
+        self._target, self._complaints = target, complaints
+        self._whole = mupdf.FzRect(0, 0, *page.view.size)
+        self._colours = [Colours(page.color, page.separation)]
+        self._of_masks = Colours("gray", None)
+        self._tiles: list[Any] = []
+        self._paths = None if page.smooth else Paths()
+        self._hairline = mupdf.FzStrokeState()
+        self._hairline.m_internal.linewidth = 0
+        self._hairline.m_internal.linejoin = mupdf.FZ_LINEJOIN_ROUND
+        self.pictures = Pictures(pixels_per_inch)
+        for name in (*PASSED_ON, *MENDED):
+            getattr(self, f"use_virtual_{name}")()
+
+    def _paint(self, space: Any, values: Any, alpha: float, params: Any) -> tuple[Any, ...]:
+        return *self._colours[-1].solid(space, values, params), alpha, params
+
+    def lay_ground(self, whole: Any, background: tuple[int, ...]) -> None:
+        if min(background) < 255:
+            path, params = mupdf.FzPath(), mupdf.FzColorParams()
+            mupdf.fz_rectto(path, *box_of(whole))
+            colour = self._colours[-1].of_rgb([value / 255 for value in background])
+            mupdf.ll_fz_fill_path(
+                self._target, path.m_internal, 0, IDENTITY.internal(), *colour, 1, params.internal()
+            )
+
+    def fill_path(self, _: Any, path: Any, even_odd: int, ctm: Any, *paint: Any) -> None:
+        paint, target, in_pixels = self._paint(*paint), self._target, IDENTITY.internal()
+        instead, specks, thin = self._paths.mended_fill(path, ctm) if self._paths else [None] * 3
+        if instead:
+            path, ctm = instead.m_internal, in_pixels
+        mupdf.ll_fz_fill_path(target, path, even_odd, ctm, *paint)
+        if specks:
+            mupdf.ll_fz_fill_path(target, specks.m_internal, 0, in_pixels, *paint)
+        if thin:
+            hairline = self._hairline.m_internal
+            mupdf.ll_fz_stroke_path(target, thin.m_internal, hairline, in_pixels, *paint)
+
+    def stroke_path(self, _: Any, path: Any, stroke: Any, ctm: Any, *paint: Any) -> None:
+        if mended := self._paths and self._paths.mended_stroke(path, stroke, ctm):
+            stroke = mended.m_internal
+        mupdf.ll_fz_stroke_path(self._target, path, stroke, ctm, *self._paint(*paint))
+
+    def fill_text(self, _: Any, text: Any, ctm: Any, *paint: Any) -> None:
+        paint = self._paint(*paint)
+        for part in _short_texts(text, ctm):
+            # The Python face of this one function takes at most four inks.
+            mupdf._mupdf.ll_fz_fill_text(self._target, part, ctm, *paint)
+
+    def stroke_text(self, _: Any, text: Any, stroke: Any, ctm: Any, *paint: Any) -> None:
+        paint = self._paint(*paint)
+        for part in _short_texts(text, ctm):
+            mupdf.ll_fz_stroke_text(self._target, part, stroke, ctm, *paint)
+
+    def fill_shade(self, _: Any, shade: Any, ctm: Any, alpha: float, params: Any) -> None:
+        colours = self._colours[-1]
+        if colours.is_ready(shade.colorspace):
+            mupdf.ll_fz_fill_shade(self._target, shade, ctm, alpha, params)
+            return
+        area = self._tiles[-1] if self._tiles else self._whole
+        if not self._tiles:
+            area = mupdf.fz_intersect_rect(area, mupdf.fz_device_current_scissor(self))
+        if drawn := self.pictures.of_shading(shade, ctm, area, colours, params):
+            image, place = drawn
+            mupdf.ll_fz_fill_image(self._target, image.m_internal, place.internal(), alpha, params)
+
+    def fill_image(self, _: Any, image: Any, ctm: Any, alpha: float, params: Any) -> None:
+        place = fitted(ctm)
+        try:
+            image = self.pictures.ready(image, place, self._colours[-1], params)
+        except mupdf.FzErrorBase as error:
+            self._complaints.add(f"a picture cannot be decoded ({error.m_text})")
+            return
+        mupdf.ll_fz_fill_image(self._target, image, place.internal(), alpha, params)
+
+    def fill_image_mask(self, _: Any, image: Any, ctm: Any, *paint: Any) -> None:
+        place = fitted(ctm)
+        self.pictures.note_bits(image, place)
+        mupdf.ll_fz_fill_image_mask(self._target, image, place.internal(), *self._paint(*paint))
+
+    def clip_image_mask(self, _: Any, image: Any, ctm: Any, scissor: Any) -> None:
+        place = fitted(ctm)
+        mupdf.ll_fz_clip_image_mask(self._target, image, place.internal(), scissor)
+
+    def begin_mask(
+        self, _: Any, area: Any, by_luminosity: int, space: Any, backdrop: Any, params: Any
+    ) -> None:
+        self._colours.append(self._of_masks)
+        colour = self._of_masks.solid(space or GRAY, backdrop, params) if backdrop else (GRAY, None)
+        mupdf.ll_fz_begin_mask(self._target, area, by_luminosity, *colour, params)
+
+    def end_mask(self, _: Any, transfer: Any) -> None:
+        self._colours.pop()
+        mupdf.ll_fz_end_mask_tr(self._target, transfer)
+
+    def begin_group(self, _: Any, area: Any, space: Any, *blending: Any) -> None:
+        # Blending in the group's own space would send every ink through a profile and back.
+        mupdf.ll_fz_begin_group(self._target, area, None, *blending)
+
+    def begin_tile(self, _: Any, area: Any, cell: Any, *rest: Any) -> int:
+        across, down, ctm, *ids = rest
+        self._tiles.append(mupdf.FzRect(*matrix_of(ctm).box(box_of(cell))))
+        return int(mupdf.ll_fz_begin_tile_tid(self._target, area, cell, across, down, ctm, *ids))
+
+    def end_tile(self, _: Any) -> None:
+        self._tiles.pop()
+        mupdf.ll_fz_end_tile(self._target)
+
+
+def _passing_on(name: str) -> Callable[..., None]:
+    function = getattr(mupdf, f"ll_fz_{name}")
+    return lambda self, context, *arguments: function(self._target, *arguments)
+
+
+for _name in PASSED_ON:
+    setattr(_Recorder, _name, _passing_on(_name))
+
+
+def _short_texts(text: Any, ctm: Any) -> Iterator[Any]:
+    """Cuts large type into lines. MuPDF would trace all its glyphs again for every band."""
+    spans, span = [], text.head
+    while span:
+        spans.append(span)
+        span = span.next
+    scale = mupdf.ll_fz_matrix_expansion(ctm)
+    if all(
+        mupdf.ll_fz_matrix_expansion(each.trm) * scale <= LARGEST_CACHED_GLYPH for each in spans
+    ):
+        yield text
+        return
+    to_pixels = matrix_of(ctm)
+    for span in spans:
+        font, place = span.font, mupdf.FzMatrix(*matrix_of(span.trm))
+        direction = span.wmode, span.bidi_level, span.markup_dir, span.language
+        items = map(mupdf.FzTextSpan(span).items, range(span.len))
+        glyphs = [(item.x, item.y, item.gid, item.ucs) for item in items]
+        for _, line in itertools.groupby(
+            glyphs, lambda glyph: to_pixels.point(*glyph[:2])[1] // LARGEST_CACHED_GLYPH
+        ):
+            part = mupdf.FzText()
+            for place.e, place.f, glyph, letter in line:
+                mupdf.ll_fz_show_glyph(
+                    part.m_internal, font, place.internal(), glyph, letter, *direction
+                )
+            yield part.m_internal

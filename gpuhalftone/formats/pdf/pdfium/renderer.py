@@ -1,0 +1,91 @@
+"""What PDFium can draw, and how a page is readied for it."""
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+from gpuhalftone.formats.pdf.ink_colours import recolour
+from gpuhalftone.formats.pdf.painters import Painters, in_library
+from gpuhalftone.formats.pdf.painting import PageToPaint
+from gpuhalftone.formats.pdf.pdfium import annotations
+from gpuhalftone.formats.pdf.pdfium.deep_forms import DEEPEST, unnest
+from gpuhalftone.formats.pdf.pdfium.hatching import true_hatching
+from gpuhalftone.formats.pdf.renderer import Change, Offer, PageToDraw
+from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.methods.preparing import Area
+from gpuhalftone.pages.page import Strips
+from gpuhalftone.scratch import ScratchFolders
+
+SMALL_BYTES = 1 << 24
+"""Less than this is drawn before a helper could start."""
+INKS_LOST = (
+    "PDFium draws in RGB, so the page's CMYK values, spot inks and overprints are lost, and its "
+    "colours are separated afresh"
+)
+GREYS_SEPARATED = (
+    "PDFium cannot tell grey text and line art from the picture under it, so they are printed in "
+    "four inks, and not in black alone"
+)
+
+
+class Renderer:
+    def __init__(self, threads: int, folders: ScratchFolders) -> None:
+        self._folders = folders
+        helpers = threads if threads > 1 else 0
+        self._painters = Painters(RENDERERS["pdfium"], helpers, folders, SMALL_BYTES)
+
+    @staticmethod
+    def version() -> str:
+        from importlib import metadata
+
+        return f"pypdfium2 {metadata.version('pypdfium2')}"
+
+    def offer(self, job: PageToDraw) -> Offer:
+        found, canvas = job.found, job.canvas
+        page = job.to_paint(
+            "gray" if canvas.color == "gray" else "rgb", _changes(job), self._folders
+        )
+        # Hard edges would leave holes between the small triangles that a mesh is drawn as.
+        page = page._replace(smooth=page.smooth or found.has_meshes)
+        losses, areas = [], tuple[Area, ...]()
+        if kinds := annotations.left_out(job.page):
+            losses.append(f"PDFium may leave out annotations that have no appearance ({kinds})")
+        if canvas.color == "cmyk" and found.has_inks:
+            losses.append(INKS_LOST)
+        if canvas.color == "cmyk" and found.has_colour_pictures:
+            areas, has_greys_over_them = _photo_areas(page)
+            losses += [GREYS_SEPARATED] * (has_greys_over_them and not found.has_inks)
+        return Offer(
+            page.color,
+            partial(self._start, page, job),
+            tuple(losses),
+            areas,
+            has_soft_edges=(found.has_drawn_glyphs or found.has_meshes) and not canvas.smooth,
+        )
+
+    def _start(self, page: PageToPaint, job: PageToDraw) -> Callable[[], Strips]:
+        strips = self._painters.start(page, job.pages, job.warn)
+        return lambda: (strip[..., ::-1] for strip in strips())  # its order is blue, green, red
+
+    def close(self) -> None:
+        self._painters.close()
+
+
+def _changes(job: PageToDraw) -> list[Change]:
+    needed: list[tuple[bool, Change]] = [
+        (annotations.lacks_field_appearances(job.page), annotations.make_field_appearances),
+        (job.found.depth > DEEPEST, unnest),
+        (job.found.has_inks, recolour),
+        (job.found.has_tiles, partial(true_hatching, view=job.view)),
+    ]
+    return [change for is_needed, change in needed if is_needed]
+
+
+def _photo_areas(page: PageToPaint) -> tuple[tuple[Area, ...], bool]:
+    """They settle the page's operations, so they are found here and now, and not by a helper."""
+    from gpuhalftone.formats.pdf.pdfium.painter import Painter
+    from gpuhalftone.formats.pdf.pdfium.photos import find_photos
+
+    with in_library, closing(Painter(owns_process=False)) as painter:
+        boxes, has_greys_over_them = find_photos(painter.open_page(page), page.view)
+    return tuple(Area(*map(round, box)) for box in boxes), has_greys_over_them
