@@ -9,9 +9,9 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 include_directories(portable)
 
-set(vector_kernels block_med_budget block_med_quotas colour diffuse palette plane refine resample
+set(vector_kernels block_med_budget block_med_quotas colour diffuse group4 palette plane refine resample
     screen sharpen tone)
-set(scalar_kernels dot_diffusion frame_med group4 hilbert raster_line repack serpentine vector
+set(scalar_kernels dot_diffusion frame_med hilbert raster_line repack serpentine vector
     window_med)
 foreach(kernels vector_kernels scalar_kernels)
   list(TRANSFORM ${kernels} REPLACE ".+" "cpu_kernels/\\0.cpp")
@@ -33,6 +33,6 @@ endfunction()
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("int main() { return __x86_64__; }" TARGET_IS_X86_64)
 if(TARGET_IS_X86_64)
-  add_instruction_set(avx2 -mavx2)
-  add_instruction_set(avx512 -mavx512f -mavx512bw -mavx512vl -mavx512dq)
+  add_instruction_set(avx2 -mavx2 -mbmi -mbmi2)
+  add_instruction_set(avx512 -mavx512f -mavx512bw -mavx512vl -mavx512dq -mbmi -mbmi2)
 endif()

@@ -17,10 +17,14 @@ i64 load(const Grid& grid, Workers& workers) {
       grid.store_row(y, tones.data());
     }
     grid.settle_solids(row);
-    i64 sum = 0, count = 0;
+    i64 sum = 0;
+    i64 count = 0;
     grid.for_strips(0, row, [&](Strip& strip, int) {
       const CellSums cells(strip);
-      for (int i = 0; i < LANES; ++i) sum += cells.residual[i], count += cells.undecided[i];
+      for (int i = 0; i < LANES; ++i) {
+        sum += cells.residual[i];
+        count += cells.undecided[i];
+      }
     });
     residual += sum;
     undecided += count;
@@ -42,8 +46,12 @@ int run_round(const Grid& grid, int round, int row, bool settling, int* records)
     if (!Strip::any_block([&](int b) { return strip.get(b, UNDECIDED); })) return;
     strip.build_pyramids();
     // The residual needs 18 bits, so it is summed as quarters and what those leave.
-    Vec quarters{}, rest{};
-    for (Vec sum : strip.block_sums) quarters += sum >> 2, rest += sum & 3;
+    Vec quarters{};
+    Vec rest{};
+    for (Vec sum : strip.block_sums) {
+      quarters += sum >> 2;
+      rest += sum & 3;
+    }
     quarters += rest >> 2;
     Vec placing = settling ? splat(-1) : quarters >= WHITE / 8;
     if (!any(placing)) return;
@@ -85,7 +93,8 @@ void withdraw(const Grid& grid, int round, const std::vector<int>& records, i64 
 
 void block_med_budget(const Plane& plane, Workers& workers) {
   const Grid grid(plane);
-  i64 owed = load(grid, workers), owed_before_cycle = owed;
+  i64 owed = load(grid, workers);
+  i64 owed_before_cycle = owed;
   std::vector<int> records((grid.rows + 1) * i64(grid.padded));
   bool settling = false;
   for (int round = 0; owed > 0;) {

@@ -100,8 +100,10 @@ class QuotaMed {
       plane_.read_tones(8 * row + y, 0, tones.size(), tones.data());
       read_noise(plane_, noise_, 8 * row + y, noise);
       for (size_t x = 0; x < tones.size(); x += LANES) {
-        const Vec tone = load(&tones[x]), threshold = load(&noise[x]);
-        const Vec dark = (tone > threshold) & WHITE, light = (WHITE - tone <= threshold) & WHITE;
+        const Vec tone = load(&tones[x]);
+        const Vec threshold = load(&noise[x]);
+        const Vec dark = (tone > threshold) & WHITE;
+        const Vec light = (WHITE - tone <= threshold) & WHITE;
         store(&tones[x], select(tone <= SPARSE, dark, select(tone >= WHITE - SPARSE, light, tone)));
       }
       grid_.store_row(8 * row + y, tones.data());
@@ -127,7 +129,8 @@ class QuotaMed {
     Vec thresholds[8];
     load_columns(noise, 8, thresholds);
     UNROLL for (int x = 0; x < 8; ++x) {
-      const int block = y / 4 * 2 + x / 4, field = y % 4 * 4 + x % 4;
+      const int block = y / 4 * 2 + x / 4;
+      const int field = y % 4 * 4 + x % 4;
       const Vec tone = strip.get(block, field);
       const Vec lean =
           clamp(MID_TONES - greater(tone - WHITE / 2, WHITE / 2 - tone), Vec{}, splat(MOST_LEAN));

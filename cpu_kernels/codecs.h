@@ -1,12 +1,7 @@
 // Codings of files that are too slow in NumPy, and that no library does from packed bits.
 #pragma once
 
-#include <vector>
-
 #include "portable.h"
-
-// One strip of CCITT Group 4. Rows are packed, with 1 for black.
-std::vector<u8> code_group4(const u8* rows, int height, int width);
 
 constexpr i64 LINE_INCOMPLETE = -1, LINE_OVERRUN = -2;
 

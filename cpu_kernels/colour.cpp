@@ -76,7 +76,8 @@ struct Run {
     const u16 always = !greys_on_black;
     const u16* by_table = found[plane % 4];
     for (int i = 0, end = length; i < end; ++i) {
-      const u16 coloured = by_table[i], grey = rgb[0][i] | paper;
+      const u16 coloured = by_table[i];
+      const u16 grey = rgb[0][i] | paper;
       const u16 value = u16(colour(i) | always) ? coloured : grey;
       to[i] = sizeof(Out) == 1 ? to_8_bits(value) : value;
     }
@@ -160,7 +161,9 @@ void luma(const Planes& in, Workers& workers, const Planes& out) {
   in.with_type([&](auto type) {
     using T = decltype(type);
     workers.share_rows(in.height, [&](int first, int end) {
-      const i64 width = in.width, step = in.column_step, apart = in.plane_step;
+      const i64 width = in.width;
+      const i64 step = in.column_step;
+      const i64 apart = in.plane_step;
       for (int y = first; y < end; ++y) {
         const T* __restrict red = in.row<T>(0, y);
         T* __restrict to = out.row<T>(0, y);
@@ -168,8 +171,8 @@ void luma(const Planes& in, Workers& workers, const Planes& out) {
           for (i64 x = 0; x < width; ++x)
             to[x] = to_luma(red[3 * x], red[3 * x + 1], red[3 * x + 2]);
         else
-          for (i64 x = 0, at = 0; x < width; ++x, at += step)
-            to[x] = to_luma(red[at], red[at + apart], red[at + 2 * apart]);
+          for (i64 x = 0; x < width; ++x)
+            to[x] = to_luma(red[x * step], red[x * step + apart], red[x * step + 2 * apart]);
       }
     });
   });

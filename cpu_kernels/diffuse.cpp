@@ -31,7 +31,8 @@ class Weighted : public Rule {
 
  private:
   i64 offsets_[COUNT];
-  Vec weights_[COUNT] = {}, left_weight_{};
+  Vec weights_[COUNT] = {};
+  Vec left_weight_{};
 };
 
 // Lee's weights: a random number plus each of the 2x2 mask values at the pixel, normalised. The
@@ -55,10 +56,12 @@ class Perturbed : public Rule {
 
   INLINE Vec incoming(const Step& step) const {
     static_assert(LAG % 4 == 0, "every lane must be at the same column of the mask");
-    const int row = step.row, x = step.x & 3;
+    const int row = step.row;
+    const int x = step.x & 3;
     const Vec random = (mix16(load(key_low_ + row), load(key_high_ + row), splat(step.x)) & 7) + 1;
     const Vec scale = divide(splat(32767), random * 4 + load(totals_[x] + row));
-    Vec sum{}, rest = splat(32767);
+    Vec sum{};
+    Vec rest = splat(32767);
     UNROLL for (int i = 1; i < 4; ++i) {
       const Vec weight = (random + load(masks_[x][i] + row)) * scale;
       sum += share(load(step.errors + offsets_[i]), weight);

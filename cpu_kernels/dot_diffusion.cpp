@@ -4,7 +4,8 @@
 #include "kernels.h"
 
 void diffuse_by_class(const Plane& plane, Workers& workers, const i16* classes, int side) {
-  const int height = plane.height, width = plane.width;
+  const int height = plane.height;
+  const int width = plane.width;
   const i64 size = i64(height) * width;
   Buffer<i16> tones(size);
   Buffer<int> incoming(size);
@@ -15,7 +16,8 @@ void diffuse_by_class(const Plane& plane, Workers& workers, const i16* classes, 
   for (int place = 0; place < side * side; ++place) places[classes[place]] = place;
   // One stage for each class; a row of the pipeline is a row of matrices.
   workers.pipeline(side * side, ceil_div(height, side), [&](int rank, int matrix_row) {
-    const int y = matrix_row * side + places[rank] / side, first = places[rank] % side;
+    const int y = matrix_row * side + places[rank] / side;
+    const int first = places[rank] % side;
     if (y >= height) return;
     Tap heirs[8];
     int count = 0;

@@ -43,10 +43,12 @@ class Quadtree {
 
   // Adds to the levels above the patch that holds (y, x).
   void add_above(int y, int x, int amount) {
-    y /= 16, x /= 16;
+    y /= 16;
+    x /= 16;
     for (Level& level : levels_) {
       level.children(y / 2, x / 2)[y % 2 * 2 + x % 2] += amount;
-      y /= 2, x /= 2;
+      y /= 2;
+      x /= 2;
     }
     total_ += amount;
   }
@@ -58,10 +60,13 @@ class Quadtree {
   // Maximum intensity guidance. Level k, counted from the pixels, takes bits 2k and 2k + 1 of
   // `ties`.
   Pixel most_wanted(u32 ties) {
-    int y = 0, x = 0, at = 0;
+    int y = 0;
+    int x = 0;
+    int at = 0;
     auto descend = [&](const auto* children, int level) {
       const int child = greatest_of_four(children, ties >> 2 * level % 32);
-      y = 2 * y + child / 2, x = 2 * x + child % 2;
+      y = 2 * y + child / 2;
+      x = 2 * x + child % 2;
       return child;
     };
     for (int k = levels_.size(); k-- > 0;) descend(levels_[k].children(y, x), k + 4);
@@ -83,7 +88,8 @@ class Quadtree {
       const i64* children = levels_[k].children(y, x);
       const int child = greatest_of_four(children, 0);
       if (children[child] <= 0) return;
-      y = 2 * y + child / 2, x = 2 * x + child % 2;
+      y = 2 * y + child / 2;
+      x = 2 * x + child % 2;
     }
     patch(16 * y, 16 * x).prefetch();
   }
@@ -107,7 +113,8 @@ void load(Quadtree& tree, const Plane& plane, int y) {
     Patch& patch = tree.patch(y, first);
     int sum = 0;
     for (int x = 0; x < 16; ++x) {
-      const int tone = tones[first + x], residual = tone == WHITE ? 0 : tone;
+      const int tone = tones[first + x];
+      const int residual = tone == WHITE ? 0 : tone;
       patch.white[y % 16] |= (tone == WHITE) << (15 - x);
       patch.add(y, x, residual);
       sum += residual;
@@ -139,9 +146,14 @@ void place_dot(Quadtree& tree, const Plane& plane, u32 ties) {
 void frame_med(const Plane& plane, Workers& workers, bool random_ties) {
   Quadtree tree(plane);
   workers.run(1, [&](int) {
-    for (int y = 0; y < plane.height; ++y, workers.check()) load(tree, plane, y);
-    for (u32 dot = 0; tree.total() >= WHITE / 2; ++dot, workers.check())
+    for (int y = 0; y < plane.height; ++y) {
+      workers.check();
+      load(tree, plane, y);
+    }
+    for (u32 dot = 0; tree.total() >= WHITE / 2; ++dot) {
+      workers.check_at(dot);
       place_dot(tree, plane, random_ties ? mix(plane.seed, dot) : ~0u);
+    }
   });
   workers.run(plane.height, [&](int y) {
     std::vector<u8> bits(plane.row_bytes());

@@ -110,6 +110,9 @@ void palette_diffuse(const Planes& totals, Workers&, u8* indices, const Taps&, C
 void palette_refine(const Planes& totals, Workers&, u8* indices, const int* colours,
                     const int* eyes, int passes);
 
+// One strip of CCITT Group 4. Rows are packed, with 1 for black.
+std::vector<u8> code_group4(const u8* rows, int height, int width);
+
 // The kernels above, as the module that makes this table has them.
 struct VectorKernels {
 #define KERNEL(name) decltype(&::name) name = &::name
@@ -132,6 +135,7 @@ struct VectorKernels {
   KERNEL(join_levels);
   KERNEL(palette_diffuse);
   KERNEL(palette_refine);
+  KERNEL(code_group4);
 #undef KERNEL
 };
 

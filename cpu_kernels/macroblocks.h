@@ -38,8 +38,10 @@ struct Choice {
 
 // `greatest_of_four` of portable.h, in every lane.
 INLINE Choice choose(const Vec (&sums)[4], Vec tie) {
-  const Vec favour_right = (tie & 1) - 1, favour_lower = (tie >> 1 & 1) - 1;
-  const Vec top = greater(sums[0], sums[1]), bottom = greater(sums[2], sums[3]);
+  const Vec favour_right = (tie & 1) - 1;
+  const Vec favour_lower = (tie >> 1 & 1) - 1;
+  const Vec top = greater(sums[0], sums[1]);
+  const Vec bottom = greater(sums[2], sums[3]);
   const Vec lower = bottom > top + favour_lower;
   const Vec right =
       select(lower, sums[3] > sums[2] + favour_right, sums[1] > sums[0] + favour_right);
@@ -124,7 +126,8 @@ class Strip {
     // The separable part takes 4 units from the dot itself, and this takes the rest.
     const Vec rest = (WHITE - unit * (weights + 4)) & placing;
     auto filter = [](int at, Vec centre, Vec first, Vec last) {
-      const Vec here = splat(at), distance = greater(here - centre, centre - here);
+      const Vec here = splat(at);
+      const Vec distance = greater(here - centre, centre - here);
       return greater(2 - distance, Vec{}) & ~((first > here) | (here > last));
     };
     Vec across[8];
@@ -137,7 +140,8 @@ class Strip {
         Vec loss = down * across[x];
         if (!MARGIN || (MARGIN < y && y < 7 - MARGIN && MARGIN < x && x < 7 - MARGIN))
           loss += rest_in_row & (dot.x == splat(x));
-        const int block = y / 4 * 2 + x / 4, field = y % 4 * 4 + x % 4;
+        const int block = y / 4 * 2 + x / 4;
+        const int field = y % 4 * 4 + x % 4;
         set(block, field, get(block, field) - loss);
       }
     }
@@ -206,7 +210,8 @@ class Grid {
     strip.page.last_y = splat(lesser(plane.height - 1 - y, 8));
     for (int column = 0; column < columns + grouping.left; column += LANES) {
       UNROLL for (int b = 0; b < 4; ++b) {
-        const int down = b / 2 + grouping.up, across = b % 2 + grouping.left;
+        const int down = b / 2 + grouping.up;
+        const int across = b % 2 + grouping.left;
         strip.blocks[b] = field(row - grouping.up + down / 2, down % 2 * 2 + across % 2, 0) +
                           column - grouping.left + across / 2;
       }
@@ -236,9 +241,12 @@ class Grid {
   void settle_solids(int row) const {
     for_strips(0, row, [](Strip& strip, int) {
       for (int b = 0; b < 4; ++b) {
-        Vec undecided{}, white{};
+        Vec undecided{};
+        Vec white{};
         UNROLL for (int p = 0; p < 16; ++p) {
-          const Vec tone = strip.get(b, p), is_white = tone == WHITE, open = (tone > 0) & ~is_white;
+          const Vec tone = strip.get(b, p);
+          const Vec is_white = tone == WHITE;
+          const Vec open = (tone > 0) & ~is_white;
           undecided |= open & i16(0x8000 >> p);
           white |= is_white & i16(0x8000 >> p);
           strip.set(b, p, tone & open);

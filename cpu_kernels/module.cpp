@@ -103,8 +103,10 @@ nb::list instruction_sets() {
       __get_cpuid_count(7, 0, &a, &b, &c, &d)) {
     asm("xgetbv" : "=a"(enabled) : "c"(0) : "edx");  // the registers that the system saves
     constexpr unsigned AVX512 = bit_AVX512F | bit_AVX512BW | bit_AVX512VL | bit_AVX512DQ;
-    if ((b & AVX512) == AVX512 && (enabled & 0xE6) == 0xE6) found.append("avx512");
-    if (b & bit_AVX2 && (enabled & 6) == 6) found.append("avx2");
+    constexpr unsigned AVX2 = bit_AVX2 | bit_BMI | bit_BMI2;
+    const bool has_avx2 = (b & AVX2) == AVX2 && (enabled & 6) == 6;
+    if (has_avx2 && (b & AVX512) == AVX512 && (enabled & 0xE6) == 0xE6) found.append("avx512");
+    if (has_avx2) found.append("avx2");
   }
 #endif
   found.append("baseline");
@@ -236,11 +238,11 @@ void bind_kernels_of_one_plane(nb::module_& module) {
 }
 
 void bind_codecs(nb::module_& module) {
-  module.def("code_group4", [](Bytes rows, int width) {
+  module.def("code_group4", [](const Machine& on, Bytes rows, int width) {
     std::vector<u8> strip;
     {
       nb::gil_scoped_release release;
-      strip = code_group4(rows.data(), rows.shape(0), width);
+      strip = on.kernels->code_group4(rows.data(), rows.shape(0), width);
     }
     return nb::bytes(strip.data(), strip.size());
   });

@@ -10,12 +10,13 @@ using Entries = std::array<i16, MAX_ENTRIES>;
 // Each entry's share of the pixels of a row, in tones.
 void read_shares(const Planes& totals, int y, std::vector<Entries>& shares) {
   std::vector<i16> before(totals.width), total(totals.width);
-  for (int entry = 0; entry <= totals.count; ++entry, before.swap(total)) {
+  for (int entry = 0; entry <= totals.count; ++entry) {
     if (entry < totals.count)
       totals.plane(entry).read_tones(y, 0, totals.width, total.data());
     else
       total.assign(totals.width, WHITE);
     for (int x = 0; x < totals.width; ++x) shares[x][entry] = total[x] - before[x];
+    before.swap(total);
   }
 }
 
@@ -103,7 +104,8 @@ class Refiner {
     };
 #pragma GCC unroll 8
     for (int move = 0; move < NEIGHBOURS; ++move) {
-      const int v = y + neighbour_dy(move), u = x + neighbour_dx(move);
+      const int v = y + neighbour_dy(move);
+      const int u = x + neighbour_dx(move);
       if (u32(v) < u32(totals_.height) && u32(u) < u32(totals_.width) && index(v, u) < PINNED)
         consider(move, index(v, u), v - y, u - x);
     }
@@ -111,7 +113,8 @@ class Refiner {
     if (best >= 0) return;
     const int move = best & (MOVES - 1);
     if (move >= NEIGHBOURS) return change(y, x, move - NEIGHBOURS);
-    const int v = y + neighbour_dy(move), u = x + neighbour_dx(move);
+    const int v = y + neighbour_dy(move);
+    const int u = x + neighbour_dx(move);
     change(y, x, index(v, u));
     change(v, u, own);
   }
@@ -150,7 +153,8 @@ void palette_diffuse(const Planes& totals, Workers& workers, u8* indices, const 
     for (int up = 1; up <= REACH; ++up)
       std::memcpy(errors(-up), carried(up), width * sizeof(Entries));
     std::vector<const Entries*> sources(taps.size());
-    for (int y = 0; y < totals.height; ++y, workers.check()) {
+    for (int y = 0; y < totals.height; ++y) {
+      workers.check();
       read_shares(totals, y, shares);
       for (size_t i = 0; i < taps.size(); ++i)
         sources[i] = errors(y - taps[i].down) - taps[i].right;

@@ -11,7 +11,10 @@ bool Plane::read_solids(int y, u8* __restrict bytes) const {
     using T = std::decay_t<decltype(*row)>;
     with_step(column_step, [&](auto step) {
       T greys = 0;  // adding one takes white to 0 and black to 1
-      for (i64 x = 0; x < width; ++x) greys |= T(row[x * step] + 1), bytes[x] = row[x * step];
+      for (i64 x = 0; x < width; ++x) {
+        greys |= T(row[x * step] + 1);
+        bytes[x] = row[x * step];
+      }
       solid = greys <= 1;
     });
   });
@@ -20,7 +23,8 @@ bool Plane::read_solids(int y, u8* __restrict bytes) const {
 
 void Plane::write_bits(int y, const u8* __restrict bits) const {
   u8* __restrict row = dots + y * dots_row_step;
-  const int whole = width / 8, rest = width % 8;
+  const int whole = width / 8;
+  const int rest = width % 8;
   const i64 step = dots_column_step;
   if (packed) {
     for (i64 i = 0; i < whole; ++i) row[i * step] = bits[i];

@@ -78,7 +78,8 @@ struct Plane {
   void prefetch(int y, int x, int count) const {
     if (y >= height) return;
     const char* row = static_cast<const char*>(values) + y * row_step * (1 + wide);
-    const i64 step = column_step * (1 + wide), end = lesser(x + count, width) * step;
+    const i64 step = column_step * (1 + wide);
+    const i64 end = lesser(x + count, width) * step;
     for (i64 at = greater(x, 0) * step; at < end; at += greater<i64>(64, step))
       prefetch_line(row + at);
   }

@@ -10,7 +10,8 @@ struct Planes {
   void* data;
   bool wide;  // 16-bit values
   i64 plane_step, row_step, column_step;
-  int top = 0, left = 0;  // where it lies on the page
+  int top = 0;  // where it lies on the page
+  int left = 0;
 
   template <class T>
   T* row(int plane, int y) const {

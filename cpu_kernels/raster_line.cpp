@@ -18,7 +18,8 @@ i64 expand_raster_line(const u8* data, i64 size, u8* line, i64 line_bytes, int u
     if (taken + given > size) return LINE_INCOMPLETE;
     std::memcpy(line + filled, data + taken, given);
     for (int i = given; i < length; ++i) line[filled + i] = line[filled + i - unit];
-    taken += given, filled += length;
+    taken += given;
+    filled += length;
   }
   return taken;
 }

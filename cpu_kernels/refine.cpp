@@ -32,11 +32,12 @@ class Refiner {
                                                                   << 16;
     auto lifted = [&](int y, int x) { return weight(y, x) + (y || x ? 0 : 2 * LIFT); };
     for (int way = 0; way < 9; ++way) {
-      const int dy = way / 3 - 1, dx = way % 3 - 1;
+      const int dy = way / 3 - 1;
+      const int dx = way % 3 - 1;
       costs_[way] = weight(0, 0) - weight(dy, dx);
       for (int i = 0; i < TILE * TILE; ++i) {
-        const int y = i / TILE + lesser(dy, 0) - EYE_RADIUS,
-                  x = i % TILE + lesser(dx, 0) - EYE_RADIUS;
+        const int y = i / TILE + lesser(dy, 0) - EYE_RADIUS;
+        const int x = i % TILE + lesser(dx, 0) - EYE_RADIUS;
         changes_[way][i] = lifted(y - dy, x - dx) - lifted(y, x);
       }
     }
@@ -63,7 +64,8 @@ class Refiner {
     for (int x = -LANES; x <= plane_.width; x += LANES)
       if (has_grey(first - 1, end, x - 1, x + LANES)) wanted.push_back(x);
     if (wanted.empty()) return;
-    first -= first == 0, end += end == plane_.height;
+    first -= first == 0;
+    end += end == plane_.height;
     const i64 pitch = pitch_ + 2 * MARGIN;
     std::vector<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch), folded(8 * pitch);
     auto ring = [&](std::vector<i16>& rows, int y) {
@@ -95,8 +97,10 @@ class Refiner {
         Swap found[2];
         UNROLL for (int i = 0; i < 2; ++i) {
           while (next < plane_.width && !grey_tile(y, next)) next += 2 * TILE;
-          if (!tiles[i].swaps_left && next < plane_.width)
-            tiles[i] = {next, swaps}, next += 2 * TILE;
+          if (!tiles[i].swaps_left && next < plane_.width) {
+            tiles[i] = {next, swaps};
+            next += 2 * TILE;
+          }
           if (tiles[i].swaps_left) found[i] = best_swap(y, tiles[i].x);
         }
         UNROLL for (int i = 0; i < 2; ++i) {
@@ -137,7 +141,8 @@ class Refiner {
     u8* __restrict white = row.data();
     spread_bits(start_ + i64(y) * plane_.row_bytes(), plane_.row_bytes(), white);
     for (int x = 0; x < width; ++x) {
-      const i16 tone = errors[x], lift = white[x] ? LIFT : -LIFT;
+      const i16 tone = errors[x];
+      const i16 lift = white[x] ? LIFT : -LIFT;
       lifts[x] = tone == 0 || tone == WHITE ? 0 : lift;
       errors[x] = (white[x] ? WHITE : 0) - tone;
     }
@@ -145,7 +150,8 @@ class Refiner {
 
   // A 32-bit lane takes two neighbouring taps at once; even and odd pixels have a sum each.
   INLINE Vec filter(const i16* folded, i64 pitch) const {
-    Pairs even{}, odd{};
+    Pairs even{};
+    Pairs odd{};
     UNROLL for (int dy = 0; dy <= EYE_RADIUS; ++dy) {
       UNROLL for (int i = 0; i < 8; ++i) {
         const i16* taps = folded + dy * pitch + 2 * i - EYE_RADIUS;
@@ -164,23 +170,31 @@ class Refiner {
   // The white pixel of a tile with the most to gain; of equals, the first.
   INLINE Swap best_swap(int tile_y, int tile_x) const {
     constexpr int PARTS = TILE / SPAN;
-    const Row edge_cost = splat<Row>(costs_[1]), corner_cost = splat<Row>(costs_[0]);
+    const Row edge_cost = splat<Row>(costs_[1]);
+    const Row corner_cost = splat<Row>(costs_[0]);
     Row best[PARTS], where[PARTS];
     UNROLL for (int part = 0; part < PARTS; ++part) {
       const i16* row = seen(tile_y - 1, tile_x + part * SPAN);
       auto beside = [&] { return lesser(load<Row>(row - 1), load<Row>(row + 1)); };
-      Row above = load<Row>(row), beside_above = beside();
+      Row above = load<Row>(row);
+      Row beside_above = beside();
       row += pitch_;
-      Row here = load<Row>(row), beside_here = beside();
-      best[part] = splat<Row>(2 * LIFT), where[part] = Row{};
+      Row here = load<Row>(row);
+      Row beside_here = beside();
+      best[part] = splat<Row>(2 * LIFT);
+      where[part] = Row{};
       UNROLL for (int y = 0; y < TILE; ++y) {
         row += pitch_;
-        const Row below = load<Row>(row), beside_below = beside();
+        const Row below = load<Row>(row);
+        const Row beside_below = beside();
         const Row gain = here - lesser(lesser(beside_here, lesser(above, below)) + edge_cost,
                                        lesser(beside_above, beside_below) + corner_cost);
         where[part] = greater(where[part], (gain > best[part]) & i16(y * TILE));
         best[part] = greater(best[part], gain);
-        above = here, here = below, beside_above = beside_here, beside_here = beside_below;
+        above = here;
+        here = below;
+        beside_above = beside_here;
+        beside_here = beside_below;
       }
     }
     const int most = 32767 - least_lane(32767 - greater(best[0], best[PARTS - 1]));
@@ -197,7 +211,9 @@ class Refiner {
     int least = 1 << 30;
     UNROLL for (int way = 0; way < 9; ++way)
       least = lesser(least, (white[(way / 3 - 1) * pitch_ + way % 3 - 1] + costs_[way]) * 16 + way);
-    const int way = least & 15, dy = way / 3 - 1, dx = way % 3 - 1;
+    const int way = least & 15;
+    const int dy = way / 3 - 1;
+    const int dx = way % 3 - 1;
     i16* row = seen(swap.y + lesser(dy, 0) - EYE_RADIUS, swap.x + lesser(dx, 0) - EYE_RADIUS);
     const i64 pitch = pitch_;
     UNROLL for (int y = 0; y < TILE; ++y) UNROLL

@@ -5,7 +5,8 @@
 void diffuse_serpentine(const Plane& plane, Workers& workers, const Taps& taps, Carry carry,
                         const i16* weights_by_level) {
   workers.run(1, [&](int) {
-    const int width = plane.width, count = taps.size();
+    const int width = plane.width;
+    const int count = taps.size();
     const i64 pitch = width + 2 * REACH;
     // Here the carry holds the error that waits for each of the next rows.
     std::vector<i16> waiting((REACH + 1) * pitch), tones(width);

@@ -122,7 +122,8 @@ INLINE Pairs multiply_pairs(Vec a, Vec b) {
 #elif defined(__SSE2__) && !defined(WIDEST_LANES)
   return Pairs(_mm_madd_epi16(__m128i(a), __m128i(b)));
 #elif defined(__aarch64__)
-  const int16x8_t x = int16x8_t(a), y = int16x8_t(b);
+  const int16x8_t x = int16x8_t(a);
+  const int16x8_t y = int16x8_t(b);
   return Pairs(vpaddq_s32(vmull_s16(vget_low_s16(x), vget_low_s16(y)), vmull_high_s16(x, y)));
 #else
   Pairs sums;
@@ -149,7 +150,8 @@ INLINE Vec divide(Vec dividend, Vec divisor) {
     return __builtin_convertvector(
         __builtin_convertvector(a, Floats) / __builtin_convertvector(b, Floats), Pairs);
   };
-  Pairs a = Pairs(dividend), b = Pairs(divisor);
+  Pairs a = Pairs(dividend);
+  Pairs b = Pairs(divisor);
   return Vec(quotient(a & 0xFFFF, b & 0xFFFF) | quotient(a >> 16, b >> 16) << 16);
 }
 

@@ -1,4 +1,5 @@
-// Threads for one call. They start and end with it, so nothing is left to break in a fork.
+// Carries out a kernel's tasks. Threads start and end with each call, so nothing is left to break
+// in a fork. Only `module.cpp` includes this; kernels see no more than `Workers`.
 #pragma once
 
 #include <chrono>
@@ -9,12 +10,13 @@
 
 class Threads final : public Workers {
  public:
-  // `poll` runs on the calling thread while it waits, and throws to cancel the work.
-  // With no threads, the work runs on the calling thread: right for small images.
-  Threads(int threads, void (*poll)()) : Workers(threads), poll_(poll) {}
+  // The calling thread is one of the `threads`. `poll` runs on it now and then, and throws to
+  // cancel the work.
+  Threads(int threads, void (*poll)()) : Workers(greater(threads, 1)), poll_(poll) {}
 
   void check() const override {
     if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled{};
+    if (std::this_thread::get_id() == caller_) poll_if_due();
   }
 
  private:
@@ -22,11 +24,17 @@ class Threads final : public Workers {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds POLL_INTERVAL{50};
 
+  void poll_if_due() const {
+    if (Clock::now() < next_poll_) return;
+    poll_();
+    next_poll_ = Clock::now() + POLL_INTERVAL;
+  }
+
   void launch(int count, void* task, void (*call)(void*, int)) override {
     std::atomic<int> ticket{0};
     auto work = [&] {
       try {
-        for (int index; (index = ticket++) < count;) {
+        for (int index = ticket++; index < count; index = ticket++) {
           check();
           call(task, index);
         }
@@ -36,16 +44,13 @@ class Threads final : public Workers {
         throw;
       }
     };
-    if (threads_ == 0) return work();
-    std::vector<std::future<void>> running;  // these join when they go out of scope
+    std::vector<std::future<void>> others;  // these join when they go out of scope
     try {
-      for (int i = 0; i < lesser(threads_, count); ++i)
-        running.push_back(std::async(std::launch::async, work));
-      for (auto& thread : running) {
-        while (thread.wait_until(next_poll_) == std::future_status::timeout) {
-          poll_();
-          next_poll_ = Clock::now() + POLL_INTERVAL;
-        }
+      for (int i = 1; i < lesser(threads_, count); ++i)
+        others.push_back(std::async(std::launch::async, work));
+      work();
+      for (auto& thread : others) {
+        while (thread.wait_until(next_poll_) == std::future_status::timeout) poll_if_due();
         thread.get();
       }
     } catch (...) {
@@ -60,6 +65,7 @@ class Threads final : public Workers {
   }
 
   void (*poll_)();
+  const std::thread::id caller_ = std::this_thread::get_id();
   std::atomic<bool> cancelled_{false};
-  Clock::time_point next_poll_ = Clock::now() + POLL_INTERVAL;
+  mutable Clock::time_point next_poll_ = Clock::now() + POLL_INTERVAL;
 };

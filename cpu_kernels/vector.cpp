@@ -6,7 +6,8 @@ void diffuse_vector(const Plane& red, Workers& workers, const Plane& green, cons
                     const Taps& taps, Carry carry, const i16* matrices) {
   const Plane rgb[] = {red, green, blue};
   workers.run(1, [&](int) {
-    const i64 width = red.width, pitch = width + 2;
+    const i64 width = red.width;
+    const i64 pitch = width + 2;
     struct Path {
       int to;
       i64 from;  // in `errors`, for column 0

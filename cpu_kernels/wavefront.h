@@ -50,8 +50,10 @@ class Band {
     std::memmove(errors_, errors_ + CHUNK * PITCH, HISTORY * PITCH * sizeof(i16));
     for (int up = 1; up <= depth_; ++up) {
       const i16* above = carry_ + i64(up - 1) * plane_.width;
-      for (int step = start ? 0 : -HISTORY, x = start + step + up * LAG; step < CHUNK; ++step, ++x)
+      for (int step = start ? 0 : -HISTORY; step < CHUNK; ++step) {
+        const int x = start + step + up * LAG;
         errors(step)[-up] = inside(x) ? above[x] : 0;
+      }
     }
     if (start >= SKEW && start + CHUNK <= plane_.width)
       take_steps<false>(start, rule);
@@ -59,7 +61,8 @@ class Band {
       take_steps<true>(start, rule);
     for (int up = 1; up <= depth_; ++up) {
       i16* last = carry_ + i64(up - 1) * plane_.width;
-      const int x = start - (ROWS - up) * LAG, end = lesser(CHUNK, plane_.width - x);
+      const int x = start - (ROWS - up) * LAG;
+      const int end = lesser(CHUNK, plane_.width - x);
       for (int step = greater(-x, 0); step < end; ++step) last[x + step] = errors(step)[ROWS - up];
     }
   }
@@ -88,7 +91,8 @@ class Band {
     alignas(64) i16 rows[LANES][CHUNK];
     for (int row = 0; row < ROWS; row += LANES) {
       for (int i = 0; i < LANES; ++i) {
-        const int y = first_row_ + row + i, x = start - (row + i) * LAG;
+        const int y = first_row_ + row + i;
+        const int x = start - (row + i) * LAG;
         plane_.read_tones(y, x, CHUNK, rows[i]);
         plane_.prefetch(y, x + CHUNK, CHUNK);
       }
@@ -148,7 +152,8 @@ template <class MakeRule>
 void run(const Plane& plane, Workers& workers, const Taps& taps, Carry carry, MakeRule make_rule) {
   int depth = 0;
   for (const Tap& tap : taps) depth = greater(depth, tap.down);
-  const int bands = ceil_div(plane.height, ROWS), steps = plane.width + SKEW;
+  const int bands = ceil_div(plane.height, ROWS);
+  const int steps = plane.width + SKEW;
   // Bands move in step, so a page fault in one would stall all. Take the faults first.
   workers.strips(plane.height, plane.strip_rows(), [&](int first, int end) {
     for (int y = first; y < end; ++y) plane.dots[y * plane.dots_row_step] = 0;

@@ -20,7 +20,10 @@ struct Node {
   bool is_open(Colours of) const { return (of & 1 && counts[0]) || (of & 2 && counts[1]); }
 
   void operator+=(const Node& other) {
-    for (int i = 0; i < 2; ++i) demands[i] += other.demands[i], counts[i] += other.counts[i];
+    for (int i = 0; i < 2; ++i) {
+      demands[i] += other.demands[i];
+      counts[i] += other.counts[i];
+    }
   }
 };
 
@@ -42,16 +45,21 @@ class Search {
     const bool black = dots(y)[x];
     for (Level& level : levels_) {
       Node& node = level.nodes[i64(y) * level.columns + x];
-      node.demands[black] += demand, node.counts[black] += count;
-      y /= 2, x /= 2;
+      node.demands[black] += demand;
+      node.counts[black] += count;
+      y /= 2;
+      x /= 2;
     }
   }
 
   // Places one dot, and returns what that adds to the number of white pixels.
   int place_dot(u32 ties, Colours colours) {
     int y = 0, x = 0;  // the window is the 2 x 2 nodes from here, in level `k`
-    for (int k = levels_.size() - 2; k > 0; --k)
-      y *= 2, x *= 2, narrow<3, 2>(levels_[k - 1], y, x, colours, mix(ties, k));
+    for (int k = levels_.size() - 2; k > 0; --k) {
+      y *= 2;
+      x *= 2;
+      narrow<3, 2>(levels_[k - 1], y, x, colours, mix(ties, k));
+    }
     narrow<2, 1>(levels_[0], y, x, colours, mix(ties, 0));
     const i64 demand = levels_[0].at(y, x).demand(BOTH);
     const int sign = dots(y)[x] ? -1 : 1;
@@ -83,10 +91,13 @@ class Search {
       Node window{};
       for (int j = 0; j < SIDE * SIDE; ++j)
         window += level.at(y + i / N + j / SIDE, x + i % N + j % SIDE);
-      if (window.is_open(colours) && (best < 0 || window.demand(colours) > most))
-        best = i, most = window.demand(colours);
+      if (window.is_open(colours) && (best < 0 || window.demand(colours) > most)) {
+        best = i;
+        most = window.demand(colours);
+      }
     }
-    y += best / N, x += best % N;
+    y += best / N;
+    x += best % N;
   }
 
   // Shares the error over the nearest square ring that holds an undecided pixel. Running totals
@@ -99,7 +110,9 @@ class Search {
             if (levels_[0].at(y + dy, x + dx).is_open(BOTH))
               body(y + dy, x + dx, 2 * radius + 1 - magnitude(dy) - magnitude(dx));
       };
-      i64 total = 0, so_far = 0, given = 0;
+      i64 total = 0;
+      i64 so_far = 0;
+      i64 given = 0;
       for_ring([&](int, int, int weight) { total += weight; });
       if (!total) continue;
       return for_ring([&](int v, int u, int weight) {
@@ -121,9 +134,9 @@ void load_row(Search& search, const Plane& plane, int y, const i16* noise, bool 
   plane.read_tones(y, 0, plane.width, tones.data());
   noise += (y + (plane.seed >> 16)) % NOISE_SIDE * NOISE_SIDE;
   for (int x = 0; x < plane.width; ++x) {
-    const int tone = tones[x],
-              threshold =
-                  WHITE / 2 + ((noise[(x + plane.seed) % NOISE_SIDE] - WHITE / 2) >> BLEND_SHIFT);
+    const int tone = tones[x];
+    const int threshold =
+        WHITE / 2 + ((noise[(x + plane.seed) % NOISE_SIDE] - WHITE / 2) >> BLEND_SHIFT);
     const bool light = tone == WHITE || (both_colours && tone > threshold);
     search.dots(y)[x] = -light;
     if (!is_solid(tone)) search.add(y, x, light ? WHITE - tone : tone, 1);
@@ -135,13 +148,16 @@ void load_row(Search& search, const Plane& plane, int y, const i16* noise, bool 
 void window_med(const Plane& plane, Workers& workers, const i16* noise, bool both_colours) {
   Search search(plane);
   workers.run(1, [&](int) {
-    for (int y = 0; y < plane.height; ++y, workers.check())
+    for (int y = 0; y < plane.height; ++y) {
+      workers.check();
       load_row(search, plane, y, noise, both_colours);
+    }
     const Node& root = search.root();
     const i64 blacks = root.counts[1];
     i64 whites_owed =
         (root.demands[0] - root.demands[1] + blacks * WHITE + WHITE / 2) / WHITE - blacks;
-    for (u32 dot = 0;; ++dot, workers.check()) {
+    for (u32 dot = 0;; ++dot) {
+      workers.check_at(dot);
       // Either colour while any is asked for, and then the one that makes the count right.
       const bool asked = both_colours && root.demand(BOTH) >= WHITE / 2;
       const Colours colours = asked ? BOTH : whites_owed > 0 ? WHITE_DOTS : BLACK_DOTS;

@@ -1,4 +1,4 @@
-// The threads of one call, as a kernel sees them. `threads.h` starts them.
+// How a kernel shares out its work. It knows nothing of how the tasks are carried out.
 #pragma once
 
 #include <atomic>
@@ -24,14 +24,14 @@ class Workers {
   // The same, in strips that give each thread a few.
   template <class Task>
   void share_rows(int rows, Task task) {
-    strips(rows, rows / (4 * greater(threads_, 1)) + 1, task);
+    strips(rows, rows / (4 * threads_) + 1, task);
   }
 
   // Runs `step(stage, row)`, where a step needs the stage before it up to the next row. A task
   // takes several stages down the page together, so that its rows stay in cache.
   template <class Step>
   void pipeline(int stages, int rows, Step step) {
-    const int depth = clamp(stages / greater(threads_, 1), 1, 4);
+    const int depth = clamp(stages / threads_, 1, 4);
     const int tasks = (stages + depth - 1) / depth;
     std::vector<Progress> rows_done(tasks);
     run(tasks, [&](int task) {
@@ -57,6 +57,11 @@ class Workers {
 
   // Long tasks call this now and then. It unwinds them once the work is cancelled.
   virtual void check() const = 0;
+
+  // The same, for a loop whose steps are so short that checking at each would slow it.
+  void check_at(u32 step) const {
+    if (step % 4096 == 0) check();
+  }
 
  protected:
   explicit Workers(int threads) : threads_(threads) {}

@@ -32,7 +32,8 @@ extern "C" __global__ void __launch_bounds__(32)
   for (int i = blockIdx.x * 1024 + threadIdx.x; i < lesser(count, int(blockIdx.x + 1) * 1024);
        i += 32) {
     const CellSum cell = cells[i64(blockIdx.y) * count + i];
-    sum.residual += cell.residual, sum.undecided += cell.undecided;
+    sum.residual += cell.residual;
+    sum.undecided += cell.undecided;
   }
   sum = {sum_lanes<1, 32>(sum.residual), sum_lanes<1, 32>(sum.undecided)};
   if (threadIdx.x < 2)
@@ -46,7 +47,8 @@ extern "C" __global__ void __launch_bounds__(256)
     load(Block* tops, i16* residuals, int height, int width, const void* values, int wide,
          const u64* totals, Ledger* ledgers) {
   const int plane = blockIdx.y;
-  const i64 residual = totals[2 * plane], undecided = totals[2 * plane + 1];
+  const i64 residual = totals[2 * plane];
+  const i64 undecided = totals[2 * plane + 1];
   const bool light = 2 * residual > undecided * WHITE;
   if (blockIdx.x == 0 && threadIdx.x == 0) {
     const i64 whites = (residual + WHITE / 2) / WHITE;
@@ -69,22 +71,28 @@ extern "C" __global__ void __launch_bounds__(256)
   Ledger& ledger = ledgers[blockIdx.y];
   const i64 owed = last.owed[4] - i64(last.placed[4]);
   const bool settling = last.settling || (last.runs() && owed == last.owed[0]);
-  const int number = blockIdx.x * 256 + threadIdx.x, across = grid.columns() + 1;
-  const int count = (grid.rows() + 1) * across, lane = threadIdx.x % 32;
+  const int number = blockIdx.x * 256 + threadIdx.x;
+  const int across = grid.columns() + 1;
+  const int count = (grid.rows() + 1) * across;
+  const int lane = threadIdx.x % 32;
   if (number == 0) {
-    ledger.owed[0] = owed, ledger.round = last.round + 4 * last.runs();
-    ledger.settling = settling, ledger.launched = launched;
+    ledger.owed[0] = owed;
+    ledger.round = last.round + 4 * last.runs();
+    ledger.settling = settling;
+    ledger.launched = launched;
   }
   bool live = false;
   if (owed > 0 && number < count) {
 #pragma unroll
     for (int grouping = 0; grouping < 4; ++grouping) {
-      int sum = 0, undecided = 0;
+      int sum = 0;
+      int undecided = 0;
 #pragma unroll
       for (int b = 0; b < 4; ++b) {
         const Block block = tops[grid.block(number / across * 2 - shift_up(grouping) + b / 2,
                                             number % across * 2 - shift_left(grouping) + b % 2)];
-        sum += block.sum, undecided |= block.undecided;
+        sum += block.sum;
+        undecided |= block.undecided;
       }
       live |= undecided && (settling || sum >= WHITE / 2);
     }
@@ -115,7 +123,8 @@ extern "C" __global__ void __launch_bounds__(32)
 
   macroblock.open(seeds[blockIdx.y], ledger.round + turn - 1, 0);
   const Dot dot = macroblock.most_wanted();
-  const int y = path_y(dot.path), x = path_x(dot.path);
+  const int y = path_y(dot.path);
+  const int x = path_x(dot.path);
   const bool leaks = (y == 0 && macroblock.top > 0) | (y == 7 && macroblock.top + 8 < height) |
                      (x == 0 && macroblock.left > 0) | (x == 7 && macroblock.left + 8 < width);
   if (leaks || dot.residual <= 0) return;
@@ -133,7 +142,8 @@ extern "C" __global__ void __launch_bounds__(64)
   const int i = blockIdx.x * 64 + threadIdx.x;
   if (i >= count) return;
   const Grid grid{tops, residuals, height, width};
-  const int number = int(records[i]), across = grid.columns() + 1;
+  const int number = int(records[i]);
+  const int across = grid.columns() + 1;
   const int y = 8 * (number / across) - 4 * shift_up(turn - 1) + (records[i] >> 35 & 7);
   const int x = 8 * (number % across) - 4 * shift_left(turn - 1) + (records[i] >> 32 & 7);
   tops[grid.block(y >> 2, x >> 2)].white ^= 1 << block_path(y, x);

@@ -169,7 +169,8 @@ extern "C" __global__ void __launch_bounds__(192)
   const Cells before = cells_of(heads, halves, height, width);
   const Cells after = cells_of(next_heads, next_halves, height, width);
   const int across = ceil_div(before.columns, STORED_COLUMNS);
-  const int own_y = threadIdx.x / LOADED_COLUMNS, own_x = threadIdx.x % LOADED_COLUMNS;
+  const int own_y = threadIdx.x / LOADED_COLUMNS;
+  const int own_x = threadIdx.x % LOADED_COLUMNS;
   const int row = blockIdx.x / across * STORED_ROWS + own_y - 1;
   const int column = blockIdx.x % across * STORED_COLUMNS + own_x - 1;
   const bool stores = own_y > 0 && 0 < own_x && own_x <= STORED_COLUMNS;
@@ -223,13 +224,15 @@ extern "C" __global__ void __launch_bounds__(64)
                 int top, int round, u8* dots) {
   const Cells cells = cells_of(heads, halves, height, width);
   const int across = ceil_div(cells.columns, 64);
-  const int row = blockIdx.x / across, column = blockIdx.x % across * 64 + threadIdx.x;
+  const int row = blockIdx.x / across;
+  const int column = blockIdx.x % across * 64 + threadIdx.x;
   LoneMacroblock cell{};
   if (cells.has(row, column)) cells.load_heads(row, column, cell);
   if (cell.owes_dots()) cells.load_residuals(row, column, cell);
 
   const u32 ties = ties_of(seeds[blockIdx.y], round, top, row, column);
-  const Extent rows{0, lesser(8, height - 8 * row)}, columns{0, lesser(8, width - 8 * column)};
+  const Extent rows{0, lesser(8, height - 8 * row)};
+  const Extent columns{0, lesser(8, width - 8 * column)};
   for (int owed = cell.dots_owed(); __ballot_sync(ALL_LANES, owed > 0); --owed) {
     cell.survey(ties);
     cell.place_most_wanted(owed > 0, rows, columns);

@@ -38,7 +38,8 @@ extern "C" __global__ void __launch_bounds__(256)
 // Takes back a cell's unused tickets, and deals new ones out of `owed` to the blocks that want
 // most. Returns what is left.
 PORTABLE int deal_tickets(Macroblock& cell, int owed) {
-  int sum = cell.open_sum(), held = 0;
+  int sum = cell.open_sum();
+  int held = 0;
 #pragma unroll
   for (int dealt = 0; dealt < TICKETS; ++dealt) {
     const bool wins = cell.best_block(sum, cell.ties >> 6).sibling(cell.ties >> 6) == cell.block;

@@ -45,7 +45,8 @@ extern "C" __global__ void __launch_bounds__(256)
   const Values in{values, wide, height, width};
   for_pixels(height, width, [&](int y, int x) {
     auto ink = [&](int plane) { return in.full_scale() - in.at(plane, y, x); };
-    const int black = ink(BLACK_PLANE), room = greater(limit - black, 0);
+    const int black = ink(BLACK_PLANE);
+    const int room = greater(limit - black, 0);
     int total = -black;
     for (int plane = 0; plane < planes; ++plane) total += ink(plane);
     for (int plane = 0; plane < planes; ++plane) {

@@ -110,7 +110,8 @@ struct Dots {
 template <class Body>
 PORTABLE void for_patch(int width, Body body) {
   const int across = ceil_div(width, 256);
-  const int x = blockIdx.x % across * 256 + threadIdx.x, y = blockIdx.x / across * 8;
+  const int x = blockIdx.x % across * 256 + threadIdx.x;
+  const int y = blockIdx.x / across * 8;
   if (x / 32 * 32 >= width) return;
 #pragma unroll
   for (int row = 0; row < 8; ++row) body(y + row, x);
@@ -120,7 +121,8 @@ PORTABLE void for_patch(int width, Body body) {
 template <class Body>
 PORTABLE void for_pixels(int height, int width, Body body) {
   const int across = ceil_div(width, 256);
-  const int x = blockIdx.x % across * 256 + threadIdx.x, top = blockIdx.x / across * 8;
+  const int x = blockIdx.x % across * 256 + threadIdx.x;
+  const int top = blockIdx.x / across * 8;
   for (int y = top; x < width && y < lesser(top + 8, height); ++y) body(y, x);
 }
 

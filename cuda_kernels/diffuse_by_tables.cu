@@ -10,15 +10,22 @@ struct ByTables : Rule {
   PORTABLE int incoming(const Site& site) const {
     constexpr int fields[] = {TABLE_FIELDS};
     const int pixel = site.tone >> 3;
-    int sum = -(pixel & pixel_mask) * 8 * FINE, index = 0;  // the schedule adds the pixel itself
+    int sum = -(pixel & pixel_mask) * 8 * FINE;  // the schedule adds the pixel itself
+    int index = 0;
     const i16* table = entries;
 #pragma unroll
     for (u32 at = 0; at < sizeof fields / sizeof(int); at += 4) {
-      const int source = fields[at], shift = fields[at + 1], bits = fields[at + 2],
-                size = fields[at + 3];
+      const int source = fields[at];
+      const int shift = fields[at + 1];
+      const int bits = fields[at + 2];
+      const int size = fields[at + 3];
       const int code = source < 0 ? pixel : (site.errors[greater(source, 0)] + 8192) >> 6;
       index = index << bits | (code >> shift & ((1 << bits) - 1));
-      if (size) sum += table[index], table += size, index = 0;
+      if (size) {
+        sum += table[index];
+        table += size;
+        index = 0;
+      }
     }
     return sum;
   }

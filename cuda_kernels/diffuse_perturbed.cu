@@ -9,11 +9,13 @@ struct Perturbed : Rule {
   const i16* masks;
 
   PORTABLE int incoming(const Site& site) const {
-    const int y = top + site.y, random = (mix16(mix(seeds[site.plane], y), site.x) & 7) + 1;
+    const int y = top + site.y;
+    const int random = (mix16(mix(seeds[site.plane], y), site.x) & 7) + 1;
     int weights[4], total = 0;
 #pragma unroll
     for (int i = 0; i < 4; ++i) {
-      const int row = (y + i / 2) & 3, column = (site.x + i % 2) & 3;
+      const int row = (y + i / 2) & 3;
+      const int column = (site.x + i % 2) & 3;
       total += weights[i] = random + masks[site.plane * 16 + row * 4 + column];
     }
     const int scale = 32767 / total;

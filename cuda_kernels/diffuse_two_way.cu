@@ -18,7 +18,8 @@ struct TwoWay {
     int sum = site.weighted_sum();
 #pragma unroll
     for (int i = 0; i < TAPS; ++i) {
-      const int y = site.y + tap(i).down, x = site.x + tap(i).right;
+      const int y = site.y + tap(i).down;
+      const int x = site.x + tap(i).right;
       if (in.inside(y, x)) sum += share(before[index(site.plane, y, x)], tap(i).weight);
     }
     return sum;

@@ -36,7 +36,8 @@ extern "C" __global__ void __launch_bounds__(256)
 extern "C" __global__ void __launch_bounds__(256)
     reduce(i64* sums, i64 size, const Level* levels, int level) {
   const Quadtree tree{sums, size, levels};
-  const int rows = levels[level - 1].rows / 2, columns = levels[level - 1].columns / 2;
+  const int rows = levels[level - 1].rows / 2;
+  const int columns = levels[level - 1].columns / 2;
   for_pixels(rows, columns, [&](int y, int x) {
     i64 found[4];
     tree.children(level, y, x, found);
@@ -53,12 +54,14 @@ extern "C" __global__ void __launch_bounds__(32)
   const int lane = threadIdx.x;
   for (i64 dot = first; dot < first + count && tree.at(root, 0, 0) >= WHITE / 2; ++dot) {
     const u32 ties = random_ties ? mix(seeds[blockIdx.y], u32(dot)) : ~0u;
-    int y = 0, x = 0;
+    int y = 0;
+    int x = 0;
     for (int level = root; level > 0; --level) {
       i64 found[4];
       tree.children(level, y, x, found);
       const int child = greatest_of_four(found, ties >> 2 * (level - 1) % 32);
-      y = 2 * y + child / 2, x = 2 * x + child % 2;
+      y = 2 * y + child / 2;
+      x = 2 * x + child % 2;
     }
     const Spread spread(tree.at(0, y, x), filter_span(y, height), filter_span(x, width));
     __syncwarp();

@@ -41,7 +41,8 @@ struct Extent {
 
   // The filter 1 2 1 round `at`, laid out so that `weights_of_pair` can take two places at once.
   PORTABLE u32 weights(int at) const {
-    const u32 before = origin + at > 0, after = origin + at < size - 1;
+    const u32 before = origin + at > 0;
+    const u32 after = origin + at < size - 1;
     return before << shift_of(at - 1) | 2 << shift_of(at) | after << shift_of(at + 1);
   }
 

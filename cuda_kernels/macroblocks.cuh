@@ -54,13 +54,17 @@ PORTABLE void sum_cells(const Grid& grid, CellSum* cells, Tone tone) {
 template <class GetStart>
 PORTABLE void load_cells(const Grid& grid, GetStart start) {
   __shared__ int staged[8][33];
-  const int across = ceil_div(grid.width, 32), t = threadIdx.x;
-  const int top = blockIdx.x / across * 8, left = blockIdx.x % across * 32;
+  const int across = ceil_div(grid.width, 32);
+  const int t = threadIdx.x;
+  const int top = blockIdx.x / across * 8;
+  const int left = blockIdx.x % across * 32;
   const bool inside = top + t / 32 < grid.height && left + t % 32 < grid.width;
   const Start own = inside ? start(top + t / 32, left + t % 32) : Start{0, false, false};
   staged[t / 32][t % 32] = (own.undecided ? own.residual * 4 + 2 : 0) + own.white;
   __syncthreads();
-  const int y = path_y(t), x = t / 64 * 8 + path_x(t % 64), word = staged[y][x];
+  const int y = path_y(t);
+  const int x = t / 64 * 8 + path_x(t % 64);
+  const int word = staged[y][x];
   if (left + t / 64 * 8 >= grid.width) return;
   const i64 block = grid.block((top + y) >> 2, (left + x) >> 2);
   grid.residuals[16 * block + t % 16] = word >> 2;
@@ -114,7 +118,8 @@ class Macroblock {
 
   // `quad` is a path, and the same in every lane.
   PORTABLE Dot best_pixel(int quad) const {
-    const int path = 2 * threadIdx.x, undecided = own.undecided >> path % 16;
+    const int path = 2 * threadIdx.x;
+    const int undecided = own.undecided >> path % 16;
     const int key = greater(Key::of(undecided & 1 ? first_ : CLOSED, path, ties >> 4),
                             Key::of(undecided & 2 ? second_ : CLOSED, path + 1, ties >> 4));
     const Key best{__shfl_sync(ALL_LANES, greatest_of_lanes<1, 2>(key), 2 * quad)};

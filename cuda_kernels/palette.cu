@@ -21,18 +21,22 @@ extern "C" __global__ void __launch_bounds__(256)
   const Shares shares{{values, wide, height, width}, entries};
   auto errors_at = [&](int y, int x) { return errors + (i64(y + REACH) * width + x) * entries; };
   for (int step = first_step; step < end_step; ++step) {
-    const int first = greater(step - width + lag, 0) / lag, end = lesser(height, step / lag + 1);
+    const int first = greater(step - width + lag, 0) / lag;
+    const int end = lesser(height, step / lag + 1);
     for (int y = first + threadIdx.x; y < end; y += 256) {
       const int x = step - lag * y;
       int claim = 0;
       for (int entry = 0; entry < entries; ++entry) {
         int incoming = 0;
         for (const int* tap = taps; tap < taps + 3 * tap_count; tap += 3) {
-          const int down = tap[0], right = tap[1], weight = tap[2];
+          const int down = tap[0];
+          const int right = tap[1];
+          const int weight = tap[2];
           if (u32(x - right) < u32(width))
             incoming += share(errors_at(y - down, x - right)[entry], weight);
         }
-        const int own = shares.of(entry, y, x), owed = owed_to_entry(own, incoming);
+        const int own = shares.of(entry, y, x);
+        const int owed = owed_to_entry(own, incoming);
         errors_at(y, x)[entry] = owed;
         claim = greater(claim, claim_of_entry(entry, own, owed));
       }
@@ -69,7 +73,8 @@ extern "C" __global__ void __launch_bounds__(256)
   for_pixels(height, width, [&](int y, int x) {
     int sum = 0;
     for (int tap = -EYE_RADIUS; tap <= EYE_RADIUS; ++tap) {
-      const int v = y + (down ? tap : 0), u = x + (down ? 0 : tap);
+      const int v = y + (down ? tap : 0);
+      const int u = x + (down ? 0 : tap);
       if (layout.inside(v, u))
         sum +=
             errors[layout.index(blockIdx.y, v, u)] * eyes[blockIdx.y * EYE_SIDE + EYE_RADIUS + tap];
@@ -102,7 +107,8 @@ struct Search {
   // 0 for a move that cannot be made.
   PORTABLE i64 cost(int y, int x, int move, int entries) const {
     const bool swaps = move < NEIGHBOURS;
-    const int dy = swaps ? neighbour_dy(move) : 0, dx = swaps ? neighbour_dx(move) : 0;
+    const int dy = swaps ? neighbour_dy(move) : 0;
+    const int dx = swaps ? neighbour_dx(move) : 0;
     const int entry = swaps ? window.indices[y + dy][x + dx] : move - NEIGHBOURS;
     i64 sum = 0;
     for (int channel = 0; entry < entries && channel < CHANNELS; ++channel) {
@@ -121,7 +127,8 @@ struct Search {
   PORTABLE void change(int y, int x, int from, int to) const {
     __syncwarp();
     for (int i = threadIdx.x; i < EYE_SIDE * EYE_SIDE; i += 32) {
-      const int dy = i / EYE_SIDE - EYE_RADIUS, dx = i % EYE_SIDE - EYE_RADIUS;
+      const int dy = i / EYE_SIDE - EYE_RADIUS;
+      const int dx = i % EYE_SIDE - EYE_RADIUS;
 #pragma unroll
       for (int channel = 0; channel < CHANNELS; ++channel)
         window.seen[channel][y + dy][x + dx] += step(from, to, channel) * eye(channel, dy, dx);
@@ -140,7 +147,9 @@ struct Search {
     const int low = (gain & 0x3FFFFFF) * MOVES + MOVES - 1 - threadIdx.x;
     const int move = ~greatest_of_lanes<1, 32>(high == highest ? low : -1) & (MOVES - 1);
     if (move >= NEIGHBOURS) return change(y, x, own, move - NEIGHBOURS);
-    const int v = y + neighbour_dy(move), u = x + neighbour_dx(move), other = window.indices[v][u];
+    const int v = y + neighbour_dy(move);
+    const int u = x + neighbour_dx(move);
+    const int other = window.indices[v][u];
     change(y, x, own, other);
     change(v, u, other, own);
   }
@@ -153,7 +162,8 @@ extern "C" __global__ void __launch_bounds__(32)
                        const int* colours, const int* eyes, int first_y, int first_x) {
   __shared__ Window window;
   const Values layout{seen, false, height, width};
-  const int across = ceil_div(width - first_x, WINDOW), lane = threadIdx.x;
+  const int across = ceil_div(width - first_x, WINDOW);
+  const int lane = threadIdx.x;
   const int top = first_y + blockIdx.x / across * WINDOW - MARGIN;
   const int x = first_x + blockIdx.x % across * WINDOW - MARGIN + lane;
   for (int row = 0; row < WINDOW; ++row) {

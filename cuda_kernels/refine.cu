@@ -72,11 +72,13 @@ extern "C" __global__ void __launch_bounds__(256)
   bool any_error = false;
 #pragma unroll 1
   for (u32 i = threadIdx.x; i < READ_ROWS * RUNS; i += 256) {
-    const int y = top - EYE_RADIUS + i / RUNS, x = left - 8 + i % RUNS * 8;
+    const int y = top - EYE_RADIUS + i / RUNS;
+    const int x = left - 8 + i % RUNS * 8;
     any_error |= find_errors(in, {dots, true, height, width}, y, x, errors.runs[i]);
   }
 
-  const int first = threadIdx.x / SIDE * OWN, column = threadIdx.x % SIDE;
+  const int first = threadIdx.x / SIDE * OWN;
+  const int column = threadIdx.x % SIDE;
   const bool is_wanted = top + first + MARGIN < rows;
   u16* const out = Seen{seen, rows, columns}.at(top + first, left + column);
   any_error = any_in_block<8>(any_error);
@@ -150,7 +152,8 @@ extern "C" __global__ void __launch_bounds__(32)
     descend(u16* seen, int rows, int columns, u8* dots, int height, int width, const u32* changes,
             int first_y, int first_x, int swaps) {
   __shared__ Window window;
-  const int across = ceil_div(width - first_x, WINDOW), lane = threadIdx.x;
+  const int across = ceil_div(width - first_x, WINDOW);
+  const int lane = threadIdx.x;
   const int top = first_y + blockIdx.x / across * WINDOW - MARGIN;
   const int left = first_x + blockIdx.x % across * WINDOW - MARGIN;
 
@@ -172,9 +175,12 @@ extern "C" __global__ void __launch_bounds__(32)
   __syncwarp();
 
   // To find a swap's way, the last nine lanes own one each, from the last lane back.
-  const int own_way = lesser(31 - lane, 8), way_y = own_way / 3 - 1, way_x = own_way % 3 - 1;
+  const int own_way = lesser(31 - lane, 8);
+  const int way_y = own_way / 3 - 1;
+  const int way_x = own_way % 3 - 1;
   const int own_cost = 2 * LIFT + eye(0, 0) - (way_y && way_x ? eye(1, 1) : eye(0, 1));
-  const int own_y = lane / TILE * OWN_ROWS, own_x = lane % TILE;
+  const int own_y = lane / TILE * OWN_ROWS;
+  const int own_x = lane % TILE;
   const u16* const tile = window.pixels + MARGIN * PITCH + MARGIN;
   u32* const own_pairs = window.pairs + lane / 2 * (PITCH / 2) + lane % 2 * OWN_PAIRS;
   u32 flips = 0;  // of the window's row that has this lane's number
@@ -182,14 +188,16 @@ extern "C" __global__ void __launch_bounds__(32)
   for (; made < swaps; ++made) {
     const int best = best_swap(tile + own_y * PITCH + own_x, own_y * TILE + own_x);
     if (best < TILE * TILE) break;
-    const int y = ~best >> 4 & 15, x = ~best & 15;
+    const int y = ~best >> 4 & 15;
+    const int x = ~best & 15;
     const u16* white = tile + y * PITCH + x;
     const int gain = white[0] - white[way_y * PITCH + way_x] - own_cost;
     const int way = __clz(__ballot_sync(ALL_LANES, gain == best >> 8));
 
     // The window's corner is MARGIN from the tile's, and the change starts MARGIN before a dot
     // that moves up or left, and one pixel later for any other.
-    const int dy = (way * 11 >> 5) - 1, dx = way - 3 * dy - 4;
+    const int dy = (way * 11 >> 5) - 1;
+    const int dx = way - 3 * dy - 4;
     const int corner = (y + (dy >= 0)) * PITCH + x + (dx >= 0);
     const u32* change = changes + (2 * way + (corner & 1)) * OWN_PAIRS * 32 + lane;
     u32* const pairs = own_pairs + (corner >> 1);

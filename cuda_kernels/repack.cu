@@ -3,7 +3,8 @@
 
 // A thread owns a column of 8 pixels.
 extern "C" __global__ void __launch_bounds__(256) pack(u8* dots, u8* out, int height, int width) {
-  const Dots from{dots, false, height, width}, to{out, true, height, width};
+  const Dots from{dots, false, height, width};
+  const Dots to{out, true, height, width};
   for_patch(width, [&](int y, int x) {
     to.put(blockIdx.y, y, x, y < height && x < width && from.get(blockIdx.y, y, x));
   });
@@ -11,7 +12,8 @@ extern "C" __global__ void __launch_bounds__(256) pack(u8* dots, u8* out, int he
 
 // A thread owns a column of 8 bytes of packed dots, and writes each in one store where it can.
 extern "C" __global__ void __launch_bounds__(256) unpack(u8* dots, u8* out, int height, int width) {
-  const Dots from{dots, true, height, width}, to{out, false, height, width};
+  const Dots from{dots, true, height, width};
+  const Dots to{out, false, height, width};
   for_pixels(height, ceil_div(width, 8), [&](int y, int byte) {
     const u32 bits = __brev(*from.byte(blockIdx.y, y, 8 * byte)) >> 24;
     u8* const pixels = to.byte(blockIdx.y, y, 8 * byte);

@@ -8,7 +8,9 @@ extern "C" __global__ void __launch_bounds__(256)
   const Values in{values, wide, height, width};
   const int plane = blockIdx.y;
   for_pixels(out_height, out_width, [&](int y, int x) {
-    const int output = down ? y : x, first = firsts[output], last = (down ? height : width) - 1;
+    const int output = down ? y : x;
+    const int first = firsts[output];
+    const int last = (down ? height : width) - 1;
     int sum = 0;
 #pragma unroll 1  // there are seldom more than four
     for (int tap = 0; tap < taps; ++tap) {

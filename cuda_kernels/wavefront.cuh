@@ -113,11 +113,15 @@ class Handover {
 template <class T>
 PORTABLE void fetch(const Values& in, int plane, int top, int start, int (&values)[32]) {
   const T* first = static_cast<const T*>(in.data) + in.index(plane, top, 0);
-  const int x = start + threadIdx.x, rows = in.height - top;
+  const int x = start + threadIdx.x;
+  const int rows = in.height - top;
   if (rows >= 32 && start >= 31 * LAG && start + 32 <= in.width) {
     const T* value = first + x;
 #pragma unroll
-    for (int row = 0; row < 32; ++row, value += in.width - LAG) values[row] = *value;
+    for (int row = 0; row < 32; ++row) {
+      values[row] = *value;
+      value += in.width - LAG;
+    }
     return;
   }
 #pragma unroll
@@ -134,12 +138,14 @@ PORTABLE void stage(const int (&values)[32], int (&tones)[32][33]) {
 
 // Writes each lane's 32 `bits`, the first pixel highest, which start at `left(lane)`.
 PORTABLE void write_runs(const Dots& out, int plane, int top, int start, u32 bits) {
-  const int lane = threadIdx.x, rows = out.height - top;
+  const int lane = threadIdx.x;
+  const int rows = out.height - top;
   auto left = [&](int row) { return start - (LAG * row + 31) / 32 * 32; };
   if (out.packed) {
 #pragma unroll
     for (int first = 0; first < 32; first += 8) {
-      const int row = first + lane / 4, x = left(row) + lane % 4 * 8;
+      const int row = first + lane / 4;
+      const int x = left(row) + lane % 4 * 8;
       const u8 byte = u32(__shfl_sync(ALL_LANES, bits, row)) >> (24 - lane % 4 * 8);
       if (row < rows && u32(x) < u32(out.width))
         *out.byte(plane, top + row, x) = byte & 0xFF00 >> lesser(out.width - x, 8);
@@ -150,12 +156,16 @@ PORTABLE void write_runs(const Dots& out, int plane, int top, int start, u32 bit
   auto dot = [&](int row) { return int(u32(__shfl_sync(ALL_LANES, bits, row)) << lane) >> 31; };
   if (rows >= 32 && left(31) >= 0 && start + 32 <= out.width) {
 #pragma unroll
-    for (int row = 0; row < 32; ++row, dots += out.width) dots[left(row) - start] = dot(row);
+    for (int row = 0; row < 32; ++row) {
+      dots[left(row) - start] = dot(row);
+      dots += out.width;
+    }
     return;
   }
-  for (int row = 0; row < lesser(rows, 32); ++row, dots += out.width) {
+  for (int row = 0; row < lesser(rows, 32); ++row) {
     const int white = dot(row);
     if (u32(left(row) + lane) < u32(out.width)) dots[left(row) - start] = white;
+    dots += out.width;
   }
 }
 
@@ -165,11 +175,13 @@ PORTABLE void wavefront(Values in, Dots out, int steps, int* tickets, u64* slots
   __shared__ int tones[32][33];  // by row and step
   const int lane = threadIdx.x;
   const int ticket = __shfl_sync(ALL_LANES, lane == 0 ? atomicAdd(tickets, 1) : 0, 0);
-  const int plane = ticket % gridDim.y, top = ticket / gridDim.y * 32;
+  const int plane = ticket % gridDim.y;
+  const int top = ticket / gridDim.y * 32;
   const Handover handover(slots, ticket, steps);
   History history;
   int coming[32] = {};  // fetched a turn ahead, as parcels are, so that no step waits for memory
-  u64 answer = handover.ask(-32), bits = 0;
+  u64 answer = handover.ask(-32);
+  u64 bits = 0;
 
   // The turn before step 0 only takes in the errors of the rows above.
   for (int start = -32; start < steps; start += 32) {

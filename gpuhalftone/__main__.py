@@ -1,3 +1,3 @@
-from gpuhalftone.cli import main
+from gpuhalftone.cli import run_and_exit
 
-raise SystemExit(main())
+run_and_exit()

@@ -123,7 +123,8 @@ struct Spread {
 // How many of its parent's `quota` dots child `i` gets: its whole dots, and one more if its
 // remainder is among the largest.
 PORTABLE int inherit_quota(int quota, const int* sums, int i, u32 tie) {
-  int rank = 0, own = sums[i] % WHITE * 4 + ((i ^ tie) & 3);
+  int rank = 0;
+  int own = sums[i] % WHITE * 4 + ((i ^ tie) & 3);
   for (int j = 0; j < 4; ++j) {
     quota -= sums[j] / WHITE;
     rank += sums[j] % WHITE * 4 + int((j ^ tie) & 3) > own;

@@ -46,8 +46,11 @@ struct Tetrahedron {
       corner += cell * step;
       return (place - (cell << FRACTION_BITS)) << 16 | step;
     };
-    const int r = axis(red, SIDE * SIDE), g = axis(green, SIDE), b = axis(blue, 1);
-    const int first = greater(r, greater(g, b)), last = lesser(r, lesser(g, b));
+    const int r = axis(red, SIDE * SIDE);
+    const int g = axis(green, SIDE);
+    const int b = axis(blue, 1);
+    const int first = greater(r, greater(g, b));
+    const int last = lesser(r, lesser(g, b));
     const int second = r + g + b - first - last;
     nodes[0] = corner;
     nodes[1] = nodes[0] + (first & 0xFFFF);

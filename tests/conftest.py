@@ -1,12 +1,15 @@
 import functools
 import shutil
 import sys
+from collections import Counter
 
 import pytest
+from files import missing
 from hypothesis import HealthCheck, settings
 
 import gpuhalftone as gh
 from gpuhalftone.backends import first_use, native
+from gpuhalftone.formats.pdf.renderers import RENDERERS
 
 settings.register_profile(
     "seeded",
@@ -65,6 +68,40 @@ def here(tmp_path, monkeypatch):
     """An empty working folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+def installed(name):
+    if not RENDERERS[name].find():
+        missing(f"needs a renderer: {RENDERERS[name].how_to_get}")
+    return name
+
+
+@pytest.fixture(params=RENDERERS)
+def renderer(request):
+    """The name of each PDF renderer."""
+    return installed(request.param)
+
+
+@pytest.fixture(params=[name for name, each in RENDERERS.items() if each.keeps_inks])
+def ink_renderer(request):
+    return installed(request.param)
+
+
+@pytest.fixture
+def only_renderers(monkeypatch):
+    """Call it with names, to make it seem that no other is installed."""
+
+    def keep(*names):
+        for name in set(RENDERERS) - set(map(installed, names)):
+            monkeypatch.setitem(RENDERERS, name, RENDERERS[name]._replace(find=lambda: None))
+
+    return keep
+
+
+def pytest_terminal_summary(terminalreporter):
+    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
+    for reason, count in reasons.most_common():
+        terminalreporter.write_line(f"{count} skipped: {reason.removeprefix('Skipped: ')}")
 
 
 def pytest_collection_modifyitems(items):

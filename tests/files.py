@@ -14,6 +14,15 @@ from PIL import Image
 import gpuhalftone as gh
 
 COMMAND = [sys.executable, "-m", "gpuhalftone"]
+PACKAGES = {
+    "gs": "ghostscript",
+    "mutool": "mupdf-tools",
+    "rastertopdf": "cups-filters-core-drivers",
+    "setarch": "util-linux",
+    **dict.fromkeys(("pdfimages", "pdfinfo", "pdftoppm"), "poppler-utils"),
+    **dict.fromkeys(("tiffcp", "tiffdump", "tiffinfo", "tiffset"), "libtiff-tools"),
+}
+"""Debian's, by program. Any other is netpbm's."""
 
 
 def save(array, name, **options):
@@ -26,9 +35,21 @@ def read(name, mode="L"):
         return np.asarray(image.convert(mode))
 
 
+def missing(reason):
+    """Skips the test, unless every tool is meant to be there."""
+    if os.environ.get("GPUHALFTONE_REQUIRE_TOOLS"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def need(program):
+    if not shutil.which(program):
+        package = PACKAGES.get(Path(program).name, "netpbm")
+        missing(f"needs a program from: apt install {package}")
+
+
 def tool(*command, **options):
-    if not shutil.which(command[0]) and not os.environ.get("CI"):
-        pytest.skip(f"{command[0]} is not installed; .ci/run names the packages")
+    need(command[0])
     return subprocess.run(command, capture_output=True, check=True, **options).stdout
 
 

@@ -1,5 +1,6 @@
 """The command: arguments, progress and messages. Exit status 0 is done, 1 failed, 2 wrong usage."""
 
+import atexit
 import importlib
 import os
 import sys
@@ -7,7 +8,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NoReturn
 
 from gpuhalftone.cli import process
 from gpuhalftone.cli.arguments import make_parser
@@ -43,6 +44,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         if own_process:
             process.flush_streams()
+
+
+def run_and_exit() -> NoReturn:
+    """The installed command. It skips Python's own tidying, which takes as long as a page does."""
+    status = None
+
+    def leave() -> None:
+        if status is not None:
+            process.flush_streams()
+            os._exit(status)
+
+    atexit.register(leave)  # first, so that it runs after every other handler
+    status = main()
+    sys.exit(status)
 
 
 def _run(arguments: dict[str, Any], own_process: bool) -> int:

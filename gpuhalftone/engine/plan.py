@@ -240,7 +240,11 @@ class Plan:
         if recipe.jitter:
             stages.append(self._apply(recipe.jitter, rows))
         as_bits = packed or bool(recipe.refine and not self.mixing)
-        stages.append(self._apply(recipe.main, rows, seeds=self.seeds, packed=as_bits))
+        # A row-wise method reads each value once, so gains nothing from short bands.
+        main_rows = (
+            self.shape[1] if recipe.main.rowwise and packed and self.backend.on_host else rows
+        )
+        stages.append(self._apply(recipe.main, main_rows, seeds=self.seeds, packed=as_bits))
         if recipe.refine:
             stages.append(
                 self._apply(

@@ -37,6 +37,9 @@ class Operation:
     serial: ClassVar[bool] = False
     """Whether it has too little to do at once for a GPU to gain."""
 
+    def __repr__(self) -> str:
+        return f"<{self.title}>"
+
     @property
     def context(self) -> int | None:
         """The rows above and below a band that can change its dots. None: the whole page can."""
@@ -49,7 +52,7 @@ class WholeFrame(Operation):
         return None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Screen(Operation):
     """A pixel is white where its tone exceeds a matrix that tiles the page."""
 
@@ -59,7 +62,7 @@ class Screen(Operation):
     thresholds: Table  # planes x rows x columns
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Causal(Operation):
     """Error diffusion in raster order. A band hands its last errors on to the next."""
 
@@ -71,7 +74,7 @@ class Weighted(Causal):
     title = "causal diffusion"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Perturbed(Causal):
     """The four weights are a random number plus the 2x2 values of the mask at the pixel."""
 
@@ -80,7 +83,7 @@ class Perturbed(Causal):
     masks: Table  # planes x 4 x 4
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ByTables(Causal):
     """The weighted sum comes from tables that are indexed by the packed bits of the errors."""
 
@@ -91,7 +94,7 @@ class ByTables(Causal):
     pixel_mask: int  # the bits of the pixel that the tables account for
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class TwoWay(WholeFrame):
     """Causal diffusion, plus the filter's mirror image over the errors of the pass before."""
 
@@ -102,7 +105,7 @@ class TwoWay(WholeFrame):
     passes: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Serpentine(Operation):
     """Diffusion that turns round at the end of each row, with weights for each input level."""
 
@@ -111,14 +114,14 @@ class Serpentine(Operation):
     weights: Table  # 256 x taps
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class VectorDiffusion(Operation):
     title = "vector diffusion"
     matrices: Table  # taps x receiving plane x sending plane
     filter: Filter = FLOYD_STEINBERG
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DotDiffusion(WholeFrame):
     title = "dot diffusion"
     bytes_per_pixel = 7
@@ -140,7 +143,7 @@ class BudgetMed(WholeFrame):
     bytes_per_pixel = 4
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class QuotaMed(Operation):
     """Block MED with a quota of dots for each 8x8 cell."""
 
@@ -160,7 +163,7 @@ class QuotaMed(Operation):
         return 2 * self.rounds + 16
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FrameMed(WholeFrame):
     title = "frame MED"
     serial = True
@@ -172,7 +175,7 @@ class FrameMed(WholeFrame):
         return self.random_ties
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class WindowMed(WholeFrame):
     title = "MED over overlapping windows"
     seeded = True
@@ -181,7 +184,7 @@ class WindowMed(WholeFrame):
     both_colours: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sharpen(Operation):
     """Turns values into 16-bit values, not into dots."""
 
@@ -199,7 +202,7 @@ def _reach_of_refinement(passes: int) -> int:
     return 32 * passes + 16
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Refine(Operation):
     """Swaps neighbouring dots wherever that lowers the error that `eye` sees."""
 
@@ -217,7 +220,7 @@ class Refine(Operation):
         return _reach_of_refinement(self.passes)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Jitter(Operation):
     """Moves each value that is not solid one grey level up or down.
 
@@ -229,7 +232,7 @@ class Jitter(Operation):
     ups: NDArray[np.bool_]  # a tile for each plane
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class JoinLevels(Operation):
     """Given values and packed dots, picks the level above each value at a dot, or the one below."""
 
@@ -242,7 +245,7 @@ class JoinLevels(Operation):
         return self.pairs if values.dtype == np.uint16 else self.pairs[::257].copy()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Unpack(Operation):
     """Packed dots to bytes of 0 and 255."""
 
@@ -253,7 +256,7 @@ class Unpack(Operation):
 # The operations below take the running totals of a palette's shares, and give one plane of indices.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PaletteScreen(Operation):
     """A pixel takes the first entry whose running total passes the threshold."""
 
@@ -261,7 +264,7 @@ class PaletteScreen(Operation):
     screen: Screen
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PaletteDiffusion(Operation):
     """Diffuses each entry's error. Of the entries with a share, a pixel takes the one owed most."""
 
@@ -270,7 +273,7 @@ class PaletteDiffusion(Operation):
     filter: Filter
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PaletteRefine(Operation):
     """At each pixel in turn, makes the swap or the change of entry that most lowers the error."""
 

@@ -48,7 +48,7 @@ def colour_keys(red: np.ndarray, green: np.ndarray, blue: np.ndarray) -> NDArray
     return np.asarray(red.astype(np.int64) << 32 | green.astype(np.int64) << 16 | blue)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Lookup(Operation):
     """Tables are in 16 bits. With `keeps_depth`, 8-bit values still give 8-bit results."""
 
@@ -59,7 +59,7 @@ class Lookup(Operation):
         return values.dtype if self.keeps_depth else np.dtype(np.uint16)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ColourTable(Lookup):
     """RGB to any number of planes, by tetrahedral interpolation between `grid_colours()`."""
 
@@ -79,7 +79,7 @@ class ColourTable(Lookup):
         return int(self.nodes.shape[1])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ToneTable(Lookup):
     """A table for each plane of the result. A single plane of values feeds them all."""
 
@@ -106,7 +106,7 @@ class ToneTable(Lookup):
         return np.asarray((tables + 128) // 257 if self.keeps_depth else tables, np.uint16)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ScreenThrough(Operation):
     """Up to two tables and then a screen, as one step that gives packed dots.
 
@@ -142,14 +142,16 @@ class Luma(Operation):
     """RGB to grey by Rec. 601, as Pillow, netpbm and Ghostscript have it."""
 
     title = "luma"
+    nanoseconds = 0.4
     rowwise = True
     WEIGHTS = (19595, 38470, 7471)  # of 2**16
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Resample(Operation):
     """Output i is the sum of the inputs from `first[i]` on, by row i of `weights`."""
 
+    nanoseconds = 0.25
     first: NDArray[np.int32]
     weights: NDArray[np.int16]
 
@@ -168,7 +170,7 @@ class ResampleDown(Resample):
     title = "resampling down"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class InkLimit(Operation):
     """Scales down every ink but black, where all of them add up to more than `percent`."""
 
@@ -191,7 +193,7 @@ class TextOnBlack(Operation):
         return self.RADIUS
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Crisp(Operation):
     """Thresholds the values that have both black and white within `radius` pixels."""
 
@@ -203,7 +205,7 @@ class Crisp(Operation):
         return self.radius
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame(Operation):
     """Puts the page's corner at (`left`, `top`) of a sheet, and cuts what falls outside."""
 

@@ -25,7 +25,7 @@ SPOTS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "line": lambda u, v: abs(v),
 }
 CMYK_ANGLES = (15.0, 75.0, 0.0, 45.0)
-PLACE_BITS = 30
+WORD_BITS = 63
 
 
 def from_fractions(fractions: Floats) -> Table:
@@ -126,40 +126,59 @@ def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[floa
 
 
 def sorting_order(*keys: np.ndarray) -> NDArray[np.intp]:
-    """Like `np.lexsort`, with the chief key first, for whole numbers of up to 32 bits and a sign.
+    """Like `np.lexsort`, with the chief key first, for whole numbers.
 
-    Sorting each key with its place beside it takes a fifth of the time of a stable sort.
+    The keys' bits are sorted from the last, as many at a time as fit in a word beside an element's
+    place. That takes a tenth of the time of a stable sort for each key.
     """
-    order = places = np.arange(keys[0].size)
+    places = np.arange(keys[0].size)
+    place_bits = places.size.bit_length()
+    words, used = [np.zeros_like(places)], place_bits
     for key in reversed(keys):
-        with_places = key.ravel().astype(np.int64, copy=False)[order] << PLACE_BITS | places
-        order = order[np.sort(with_places) & (1 << PLACE_BITS) - 1]
-    return order
+        values = key.ravel().astype(np.int64)
+        values -= values.min()
+        bits = int(values.max()).bit_length()
+        while bits:
+            if used == WORD_BITS:
+                words.append(np.zeros_like(places))
+                used = place_bits
+            taken = min(bits, WORD_BITS - used)
+            words[-1] |= (values & (1 << taken) - 1) << used
+            values >>= taken
+            bits, used = bits - taken, used + taken
+    order = None
+    for word in words:
+        moves = np.sort((word if order is None else word.take(order)) | places)
+        moves &= (1 << place_bits) - 1
+        order = moves if order is None else order.take(moves)
+    return places if order is None else order
 
 
 def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
     rows, columns = size
-    y, x = np.mgrid[:rows, :columns]
+    y, x = np.ogrid[:rows, :columns]
     # In cells, along the screen's two axes. Angles turn anticlockwise, and y points down.
     place = ((x + 0.5) / columns - 1j * (y + 0.5) / rows) * np.conj(lines)
     centre = np.round(place + 1e-9 * (1 + 1j))
-    spot = SPOTS[shape](2 * (place - centre).real, 2 * (place - centre).imag)
+    offset = place - centre
+    spot = SPOTS[shape](2 * offset.real, 2 * offset.imag)
     # A cell that the tile's edge cuts continues on the other side.
     count = round(abs(lines) ** 2)
     wrapped = centre * lines
-    cell = (wrapped.real.round() % count * count + wrapped.imag.round() % count).ravel()
-    noise = blue_noise_tile()[y % 512, x % 512].ravel()
+    across, down = (part.round().astype(np.int64).ravel() for part in (wrapped.real, wrapped.imag))
+    cell = (across - across // count * count) * count + down - down // count * count
     # Ties are broken alike in every cell, and on each of a dot's four sides in turn.
-    offset = (place - centre + 1e-9j).ravel()
+    offset = (offset + 1e-9j).ravel()
     ties = -abs(offset) * 1e6, np.angle(offset**4) * 1e5, np.angle(offset) * 1e5
     order = sorting_order(cell, np.rint(-spot * 1e9), *map(np.rint, ties))
     first = np.flatnonzero(np.diff(cell[order], prepend=-1))
     sizes = np.diff(first, append=order.size)
     # Cells grow in step, each with its own small lead, which gives more tones than one cell has.
-    leads = np.repeat(noise[order][first] / WHITE, sizes)
+    y, x = np.divmod(order[first], columns)
+    leads = np.repeat(blue_noise_tile()[y % 512, x % 512] / WHITE, sizes)
     growth = (np.arange(order.size) - np.repeat(first, sizes) + leads) / np.repeat(sizes, sizes)
     fractions = np.empty(order.size)  # the bits of a float that is not negative sort as it does
-    fractions[order[sorting_order(*np.divmod(growth.view(np.int64), 1 << 32))]] = (
+    fractions[order[sorting_order(growth.view(np.int64))]] = (
         np.arange(order.size) + 0.5
     ) / order.size
     return from_fractions(fractions.reshape(size))

@@ -29,7 +29,7 @@ def test_group_4_is_libtiffs_to_the_byte(rows, width):
 
 def test_with_no_compiler_the_file_is_the_same(here, monkeypatch):
     gh.convert(save(mixed(300, 333), "in.png"), "ours.tif")
-    monkeypatch.setattr(tiff_strips, "codecs", lambda: None)
+    monkeypatch.setattr(tiff_strips, "group4_coder", lambda: None)
     gh.convert("in.png", "libtiff.tif")
     assert Path("ours.tif").read_bytes() == Path("libtiff.tif").read_bytes()
 

@@ -1,4 +1,4 @@
-"""What the specification says a page holds, to the pixel."""
+"""What the specification says a page holds, to the pixel, by every renderer."""
 
 import struct
 from pathlib import Path
@@ -13,13 +13,13 @@ from PIL import Image
 from samples import mixed, noise
 
 import gpuhalftone as gh
-from gpuhalftone.formats.pdf import ghostscript, painters
+from gpuhalftone.formats.pdf import painters
 
 pytestmark = pytest.mark.usefixtures("here")
-RENDERERS = pytest.mark.parametrize("renderer", ["pdfium", "ghostscript"])
+EXACT_RENDERERS = pytest.mark.parametrize("renderer", ["mupdf", "pdfium"], indirect=True)
+"""Ghostscript inks each pixel that a shape touches, as PostScript prescribes, so is bolder."""
 
 
-@RENDERERS
 @pytest.mark.parametrize("ink", [0.1, 0.5, 0.75, 1])
 def test_black_ink_keeps_its_value_in_every_kind_of_object(renderer, ink):
     k, level = f"0 0 0 {ink}", round(255 * ink)
@@ -64,7 +64,6 @@ def test_black_ink_keeps_its_value_in_every_kind_of_object(renderer, ink):
     assert found == pytest.approx([ink] * len(paints), abs=0.01 * (ink < 1))
 
 
-@RENDERERS
 @pytest.mark.parametrize("shape", [(877, 620), (333, 1001), (97, 53)])
 @pytest.mark.parametrize("multiple", [1, 2, 3])
 def test_a_bilevel_picture_keeps_every_pixel(renderer, shape, multiple):
@@ -85,27 +84,28 @@ def _rows_that_decode(dots):
 
 
 @pytest.mark.parametrize("offset", [0, 0.13, 0.25])
-def test_bars_have_exact_runs_at_203_dpi(offset):
+@pytest.mark.parametrize("fill", ["f", ""])
+@EXACT_RENDERERS
+def test_bars_have_exact_runs_at_203_dpi(offset, fill, renderer):
     bars, module = _bars(), 2 * 72 / 203
     content = " ".join(
-        f"{9 + offset + at * module:.5f} 9 {module:.5f} 30 re f" for at in np.flatnonzero(bars)
+        f"{9 + offset + at * module:.5f} 9 {module:.5f} 30 re {fill}" for at in np.flatnonzero(bars)
     )
-    dots = dots_of(one_page((143.7, 50), "0 0 0 1 k " + content), dpi=203)
+    dots = dots_of(one_page((143.7, 50), f"0 0 0 1 k {content} f"), dpi=203, renderer=renderer)
     np.testing.assert_array_equal(np.trim_zeros(dots[70] == 0), bars.repeat(2))
-    assert _rows_that_decode(dots) == [["GPU-203-dpi"]]
+    assert set(map(tuple, _rows_that_decode(dots))) == {("GPU-203-dpi",)}
 
 
 @pytest.mark.parametrize("depth", [bool, np.uint8])
-def test_a_picture_of_a_barcode_decodes_in_every_row(depth):
+def test_a_picture_of_a_barcode_decodes_in_every_row(depth, renderer):
     picture = np.tile(~_bars(), (5, 1))
     picture = picture if depth is bool else picture * np.uint8(255)
     one_page(
         (200, 50), "171.3 0 0 30 11.1 9 cm /I Do", XObject={"I": lambda pdf: pdf.picture(picture)}
     )
-    assert _rows_that_decode(dots_of("in.pdf", dpi=203)) == [["GPU-203-dpi"]]
+    assert _rows_that_decode(dots_of("in.pdf", dpi=203, renderer=renderer)) == [["GPU-203-dpi"]]
 
 
-@RENDERERS
 def test_the_scale_is_exact_whatever_the_size_rounds_to(renderer):
     dots = dots_of(one_page((720.17, 36), "648.1 0 35.8 36 re f"), dpi=203, renderer=renderer)
     assert np.flatnonzero(dots[9] == 0)[[0, -1]] == pytest.approx(
@@ -113,7 +113,6 @@ def test_the_scale_is_exact_whatever_the_size_rounds_to(renderer):
     )
 
 
-@RENDERERS
 def test_user_unit(renderer):
     dots = dots_of(
         one_page((14.4, 7.2), "0 0 7.2 7.2 re f", "/UserUnit 10"), dpi=300, renderer=renderer
@@ -122,7 +121,9 @@ def test_user_unit(renderer):
 
 
 @pytest.mark.parametrize("turn", [0, 90])
-def test_a_line_runs_straight_past_32000_pixels(turn):
+@pytest.mark.parametrize("names", [["mupdf"], ["pdfium", "ghostscript"]])
+def test_a_line_runs_straight_past_32000_pixels(turn, names, only_renderers):
+    only_renderers(*names)
     dots = dots_of(
         one_page((1200, 12), "1 w 0 1 m 1200 11 l S", f"/Rotate {turn}"),
         dpi=2400,
@@ -133,8 +134,8 @@ def test_a_line_runs_straight_past_32000_pixels(turn):
         assert np.flatnonzero(ink[:, column]).mean() == pytest.approx(366.7 - column / 120, abs=2)
 
 
-def test_what_pdfium_cannot_reach_is_refused_without_ghostscript(monkeypatch):
-    monkeypatch.setattr(ghostscript, "program", lambda: None)
+def test_what_pdfium_cannot_reach_is_refused_without_another_renderer(only_renderers):
+    only_renderers("pdfium")
     with pytest.raises(gh.FileError, match=r"page 1: PDFium cannot draw .* install Ghostscript"):
         dots_of(one_page((1200, 12), "0 1 m 1200 11 l S"), dpi=2400)
 
@@ -164,25 +165,25 @@ def test_a_missing_picture_is_warned_of():
         dots_of(one_page((36, 36), "/Lost Do"))
 
 
-def test_a_ticked_box_prints_and_one_for_the_screen_does_not():
+def test_a_ticked_box_prints_and_one_for_the_screen_does_not(renderer):
     pdf = Pdf()
     page, states = pdf.page((72, 36), ""), {"/Yes": pdf.form("0 0 36 36 re f", (36, 36))}
     for left, flags in ((0, 4), (36, 0)):
         keys = f"/Subtype /Widget /FT /Btn /T (box{left}) /V /Yes /AS /Yes /F {flags}"
         pdf.annotate(page, f"{keys} /Rect [{left} 0 {left + 36} 36]", states)
-    assert middles(dots_of(pdf.save(), dpi=100) == 0, 2).tolist() == [1, 0]
+    assert middles(dots_of(pdf.save(), dpi=100, renderer=renderer) == 0, 2).tolist() == [1, 0]
 
 
-def test_helpers_draw_the_same_pages_in_order(monkeypatch):
+def test_helpers_draw_the_same_pages_in_order(monkeypatch, renderer):
     pdf = Pdf()
     picture = pdf.picture(mixed(50, 50))
     for number in range(7):
         text = f"BT /F 40 Tf 9 9 Td ({number}) Tj ET 50 0 0 50 20 40 cm /I Do"
         pdf.page((72, 100 + 60 * number), text, XObject={"I": picture}, Font={"F": HELVETICA})
-    monkeypatch.setattr(painters, "SMALL_BYTES", 0)
+    monkeypatch.setattr("gpuhalftone.formats.pdf.pdfium.renderer.SMALL_BYTES", 0)
     monkeypatch.setattr(painters, "BAND_BYTES", 1 << 17)
     for threads in (1, 3):
-        gh.convert(pdf.save(), f"{threads}.tif", dpi=300, threads=threads)
+        gh.convert(pdf.save(), f"{threads}.tif", dpi=300, threads=threads, renderer=renderer)
     assert Path("1.tif").read_bytes() == Path("3.tif").read_bytes()
     assert Image.open("3.tif").n_frames == 7
     assert read("3.tif").shape == (417, 300)
@@ -190,21 +191,25 @@ def test_helpers_draw_the_same_pages_in_order(monkeypatch):
 
 @pytest.mark.parametrize("dpi", [300, 600])
 @pytest.mark.parametrize("colour", ["0 g", "0 0 0 1 k"])
-def test_hatching_keeps_its_weight(dpi, colour):
+@EXACT_RENDERERS
+def test_hatching_keeps_its_weight(dpi, colour, renderer):
     keys = "/PatternType 1 /PaintType 1 /TilingType 1 /BBox [0 0 10 10] /XStep 10 /YStep 10"
     tile = {"P": lambda pdf: pdf.stream(f"{colour} 0 0 1 10 re f", keys + " /Resources << >>")}
-    dots = dots_of(one_page((200, 50), "/Pattern cs /P scn 0 0 200 50 re f", Pattern=tile), dpi=dpi)
+    dots = dots_of(
+        one_page((200, 50), "/Pattern cs /P scn 0 0 200 50 re f", Pattern=tile),
+        dpi=dpi,
+        renderer=renderer,
+    )
     assert (dots == 0).mean() == pytest.approx(0.1, abs=0.006)
 
 
 @pytest.mark.parametrize("fill", ["f ", ""])
-def test_rules_thinner_than_a_pixel_are_kept(fill):
+def test_rules_thinner_than_a_pixel_are_kept(fill, renderer):
     rules = " ".join(f"{3 + 3.03 * at:.2f} 0 .1 20 re {fill}" for at in range(20))
-    row = dots_of(one_page((72, 20), rules + " f"), dpi=203)[20] == 0
+    row = dots_of(one_page((72, 20), rules + " f"), dpi=203, renderer=renderer)[20] == 0
     assert (np.count_nonzero(np.diff(row)), row.sum() <= 40) == (40, True)
 
 
-@RENDERERS
 @pytest.mark.parametrize("dpi", [150, 203, 600])
 def test_a_grey_scan_at_its_own_resolution_keeps_every_pixel(dpi, renderer):
     scan, size = noise(201, 333), (333 * 72 / dpi, 201 * 72 / dpi)
@@ -270,10 +275,10 @@ CODINGS = {
 
 
 @pytest.mark.parametrize("name", CODINGS)
-def test_a_rarer_coding_is_drawn_whole_and_refused_cut_short(name):
+def test_a_rarer_coding_is_drawn_whole_and_refused_cut_short(name, renderer):
     make, coding = CODINGS[name]
     data = make()
-    whole = dots_of(_coded_page(data, coding), dpi=96, method="threshold")
+    whole = dots_of(_coded_page(data, coding), dpi=96, method="threshold", renderer=renderer)
     np.testing.assert_array_equal(whole > 0, SCAN)
     with pytest.raises(gh.FileError, match="page 1: a picture on it is cut short"):
         dots_of(_coded_page(data[: len(data) * 3 // 4], coding))
@@ -284,7 +289,9 @@ def test_a_fax_whose_rows_cannot_be_counted_is_warned_of():
         dots_of(_coded_page(_fax("tiff_ccitt")[:900], FAX % "/K 0 /EncodedByteAlign true"))
 
 
-def test_an_annotation_that_pdfium_cannot_draw_is_drawn_or_warned_of():
+@pytest.mark.parametrize("better", ["mupdf", "ghostscript"])
+def test_an_annotation_that_pdfium_cannot_draw_is_drawn_or_warned_of(better, only_renderers):
+    only_renderers("pdfium", better)
     pdf = Pdf()
     keys = "/Subtype /Polygon /F 4 /Rect [0 0 36 36] /Vertices [0 0 36 0 0 36] /IC [0] /C [0]"
     pdf.annotate(pdf.page((36, 36), ""), keys)

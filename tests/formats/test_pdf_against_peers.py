@@ -135,7 +135,6 @@ def by_peers(name):
     return np.array([ink_by_region(read(io.BytesIO(page))) for page in pages])
 
 
-@pytest.mark.parametrize("renderer", ["pdfium", "ghostscript"])
 @pytest.mark.parametrize("name", PAGES)
 def test_ink_lies_where_the_peers_put_it(name, renderer):
     PAGES[name](pdf := Pdf())

@@ -158,6 +158,7 @@ def test_a_signal_in_mid_page(sent, status):
 @pytest.mark.parametrize("method", ["block-med", "jarvis", "blue-noise"])
 def test_a_file_in_bands_equals_the_array_in_one_piece(monkeypatch, method):
     monkeypatch.setattr(plan, "BAND_SAMPLES", 1)
+    monkeypatch.setattr("gpuhalftone.pages.page.STRIP_SAMPLES", 150 * 500)
     page, seen = mixed(1400, 150), []
     gh.convert(
         save(page, "in.png"), "out.tif", method=method, progress=lambda *step: seen.append(step)

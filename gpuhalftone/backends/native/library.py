@@ -1,8 +1,9 @@
 """Finding the compiled modules, and setting their kernels up for a band."""
 
+import functools
 import importlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.errors import BackendError
 
-NANOSECONDS_PER_THREAD = 100_000
+NANOSECONDS_PER_THREAD = 400_000
 """A thread with less to do than this costs more to start than it saves."""
 
 
@@ -31,6 +32,15 @@ def codecs() -> Any | None:
         return compiled()
     except BackendError:
         return None
+
+
+@functools.cache
+def group4_coder() -> Callable[[np.ndarray, int], bytes] | None:
+    """Takes packed rows and their width. None on an install with no compiler."""
+    if not (module := codecs()):
+        return None
+    machine = Kernels(module.instruction_sets()[0], threads=1).machine(np.empty(0))
+    return functools.partial(module.code_group4, machine)
 
 
 class Kernels:

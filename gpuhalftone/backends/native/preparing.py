@@ -55,7 +55,7 @@ def _colour_table(backend: "Native", table: preparing.ColourTable, band: Band) -
 
 def _luma(backend: "Native", luma: preparing.Luma, band: Band) -> np.ndarray:
     out = np.empty((1, *band.values.shape[1:]), band.values.dtype)
-    backend.kernels.machine(out).luma(band.values, out)
+    backend.kernels.machine(out, luma.nanoseconds).luma(band.values, out)
     return out
 
 
@@ -66,7 +66,7 @@ def _resample(backend: "Native", taps: preparing.Resample, band: Band) -> np.nda
     if down and values.strides[2] != values.itemsize:
         values = values.copy(order="C")
     out = np.empty(shape, values.dtype)
-    machine = backend.kernels.machine(max(values, out, key=np.size))
+    machine = backend.kernels.machine(max(values, out, key=np.size), taps.nanoseconds * planes)
     machine.resample(values, out, down, taps.first, taps.weights)
     return out
 

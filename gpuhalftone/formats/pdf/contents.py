@@ -27,9 +27,11 @@ CATEGORIES = {
 }
 """By operator. Any other use names a colour space."""
 THREE_CHANNELS = (Name.DeviceRGB, Name.CalRGB, Name.Lab)
-LINKS = ("/ColorSpace", "/CS", "/Shading", "/SMask", "/Mask", "/G", "/Group", "/Annots", "/MK")
-LINKS += ("/Function", "/Functions", "/DescendantFonts", "/FontDescriptor")
-LINKS += ("/FontFile", "/FontFile2", "/FontFile3")
+LINKS = {
+    "/ColorSpace", "/CS", "/Shading", "/SMask", "/Mask", "/G", "/Group", "/Annots", "/MK",
+    "/Function", "/Functions", "/DescendantFonts", "/FontDescriptor", "/FontFile", "/FontFile2",
+    "/FontFile3",
+}  # fmt: skip
 
 
 class Content(NamedTuple):
@@ -65,7 +67,7 @@ def walk(page: Object) -> Iterator[Content | Missing | Object]:
             yield item
             continue
         resources = dictionary(item, "/Resources") or resources
-        stack += [(item.get(key), resources, False) for key in sorted(item.keys() & set(LINKS))]
+        stack += [(item.get(key), resources, False) for key in sorted(item.keys() & LINKS)]
         stack += [(each, resources, True) for each in drawings_of(item)]
         if is_content or (
             isinstance(item, Stream) and "/BBox" in item and "/ShadingType" not in item

@@ -56,7 +56,7 @@ class Outline:
 
     @property
     def is_speck(self) -> bool:
-        return self.signed_area != 0 and max(self.box.width, self.box.height) <= SPECK
+        return self.box.has_area and max(self.box.width, self.box.height) <= SPECK
 
     @property
     def is_short_line(self) -> bool:

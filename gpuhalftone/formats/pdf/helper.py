@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from gpuhalftone.children import Child
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.painting import BandToPaint
+from gpuhalftone.formats.pdf.painting import BandToPaint, Slot, map_slot
 from gpuhalftone.formats.pdf.renderers import Listing, candidates
 
 MOST_HELPERS = 6
@@ -20,9 +20,6 @@ START = (
     "import gc, sys; gc.disable(); sys.path[:] = sys.argv[5:]; "
     f"from {__package__}.helper_main import serve; serve(sys.argv[1], *map(int, sys.argv[2:5]))"
 )
-
-Slot = tuple[int, int]
-"""The place and the size of a piece of the shared memory."""
 
 
 class Helper:
@@ -45,7 +42,7 @@ class Helper:
         size += -size % mmap.ALLOCATIONGRANULARITY
         place, self._memory_bytes = self._memory_bytes, self._memory_bytes + size
         os.ftruncate(self._memory, self._memory_bytes)
-        return (place, size), mmap.mmap(self._memory, size, offset=place)
+        return (place, size), map_slot(self._memory, (place, size))
 
     def send(self, band: BandToPaint, slot: Slot) -> None:
         with suppress(OSError):  # its death is reported when the reply is wanted
@@ -81,11 +78,15 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_started_early.clear)
 
 
+def helper_count(renderer: Listing, threads: int) -> int:
+    return min(renderer.helpers(threads), MOST_HELPERS) if CAN_START else 0
+
+
 def start_early(wanted: str, threads: int) -> None:
     """Starts helpers before it is known that they are wanted, while this process imports."""
     renderer = next(iter(candidates(wanted)), None)
-    if CAN_START and renderer and renderer.has_painter and not _started_early:
-        _started_early.extend(Helper(renderer) for _ in range(min(threads, MOST_HELPERS)))
+    if renderer and not _started_early:
+        _started_early.extend(Helper(renderer) for _ in range(helper_count(renderer, threads)))
 
 
 def take_helper(renderer: Listing) -> Helper:

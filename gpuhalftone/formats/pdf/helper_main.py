@@ -3,13 +3,13 @@
 import functools
 import gc
 import importlib
-import mmap
 import os
 import pickle
 import signal
 from contextlib import suppress
 
 from gpuhalftone.errors import HalftoneError
+from gpuhalftone.formats.pdf.painting import Slot, map_slot
 
 
 def serve(package: str, orders: int, replies: int, memory: int) -> None:
@@ -17,8 +17,8 @@ def serve(package: str, orders: int, replies: int, memory: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     @functools.cache
-    def pixels_of(place: int, size: int) -> memoryview:
-        return memoryview(mmap.mmap(memory, size, offset=place))
+    def pixels_of(slot: Slot) -> memoryview:
+        return memoryview(map_slot(memory, slot))
 
     painter, fault = None, None
     try:
@@ -31,7 +31,7 @@ def serve(package: str, orders: int, replies: int, memory: int) -> None:
         while True:
             band, slot = pickle.load(file)
             try:
-                reply = painter.paint(band, pixels_of(*slot)) if painter else fault
+                reply = painter.paint(band, pixels_of(slot)) if painter else fault
             except Exception as error:
                 reply = _sendable(error)
             os.write(replies, pickle.dumps(reply))

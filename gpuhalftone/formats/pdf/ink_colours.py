@@ -25,11 +25,26 @@ def recolour(pdf: pikepdf.Pdf) -> None:
         replace_spaces(item, better)
         if isinstance(item, Content) and CMYK_OPERATOR.search(item.data):
             rewrite(pdf, item, _in_our_space)
-            item.resources.ColorSpace = dictionary(item.resources, "/ColorSpace")
-            item.resources.ColorSpace[SPACE_NAME.decode()] = space
-            item.owner.Resources = item.resources
+            resources = _own_resources(item)
+            resources.ColorSpace = dictionary(resources, "/ColorSpace")
+            resources.ColorSpace[SPACE_NAME.decode()] = space
         elif isinstance(item, Dictionary):
             _recolour_annotation(pdf, item)
+
+
+def _own_resources(content: Content) -> Object:
+    """Those that it inherits are copied, less itself, which a renderer would take for a loop."""
+    owner = content.owner
+    if not isinstance(owner.get("/Resources"), Dictionary):
+        owner.Resources = {
+            category: {
+                name: each
+                for name, each in dictionary(content.resources, category).items()
+                if getattr(each, "objgen", None) != owner.objgen
+            }
+            for category in content.resources.keys() - {"/ProcSet"}
+        }
+    return owner.Resources
 
 
 def _in_rgb(operator: bytes, operands: list[Token]) -> bytes | None:
@@ -42,7 +57,7 @@ def _in_our_space(operator: bytes, operands: list[Token]) -> bytes | None:
     """It keeps four components, since a later `sc` may give four without naming a space."""
     if operator in (b"k", b"K") and (inks := numbers(operands, 4)):
         set_space, set_colour = (b"cs", b"scn") if operator == b"k" else (b"CS", b"SCN")
-        return b"%s %s %.5f %.5f %.5f %.5f %s" % (SPACE_NAME, set_space, *inks, set_colour)
+        return b" ".join([SPACE_NAME, set_space, *(b"%.5f" % ink for ink in inks), set_colour])
     words = [each.raw_value for each in operands]
     if operator in (b"cs", b"CS") and words == [b"/DeviceCMYK"]:
         return SPACE_NAME + b" " + operator

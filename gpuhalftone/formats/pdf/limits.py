@@ -37,7 +37,7 @@ def bounded_decoding() -> Iterator[None]:
     try:
         yield
     finally:
-        settings.set_qpdf_limits(**before)
+        settings.set_qpdf_limits(flate_max_memory=before["flate_max_memory"])
 
 
 def filters_of(stream: Object, key: str = "/Filter") -> list[Object]:

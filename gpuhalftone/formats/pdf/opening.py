@@ -1,5 +1,6 @@
 """Opens a PDF, and refuses one that has lost part of itself."""
 
+import io
 import mmap
 import os
 import re
@@ -25,7 +26,9 @@ def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
     has_its_ending = _has_its_ending(path)
     try:
         with bounded_decoding():
-            pdf = _unlocked(path, password)
+            # qpdf drops an object that nothing follows.
+            source = path if has_its_ending else io.BytesIO(path.read_bytes() + b"\nxref\n")
+            pdf = _unlocked(source, password)
             has_lost_objects = not has_its_ending and any(each is None for each in pdf.objects)
     except pikepdf.PdfError as error:
         cause = str(error).removeprefix(str(path)).strip(": ")
@@ -39,11 +42,11 @@ def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
     return pdf, bool(said)
 
 
-def _unlocked(path: Path, password: str) -> pikepdf.Pdf:
+def _unlocked(source: Path | io.BytesIO, password: str) -> pikepdf.Pdf:
     """A password is tried second, since one from the environment may be for other files."""
     for attempt in dict.fromkeys(("", password)):
         try:
-            return pikepdf.open(path, password=attempt)
+            return pikepdf.open(source, password=attempt)
         except pikepdf.PasswordError:
             continue
     raise ContentError(

@@ -14,8 +14,8 @@ from typing import Protocol
 import numpy as np
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.helper import CAN_START, MOST_HELPERS, Helper, Slot, take_helper
-from gpuhalftone.formats.pdf.painting import BandToPaint, PageToPaint, Painter
+from gpuhalftone.formats.pdf.helper import Helper, helper_count, take_helper
+from gpuhalftone.formats.pdf.painting import BandToPaint, PageToPaint, Painter, Slot
 from gpuhalftone.formats.pdf.renderers import Listing
 from gpuhalftone.methods.numbers import ceil_div, round_up
 from gpuhalftone.methods.operations import ALIGNMENT
@@ -127,7 +127,7 @@ class Painters:
     ) -> None:
         """A document of less than `least_bytes` is drawn in this process."""
         self._renderer, self._folders, self._least_bytes = renderer, folders, least_bytes
-        self._count = min(threads, MOST_HELPERS) if CAN_START else 0
+        self._count = helper_count(renderer, threads)
         self._turns = itertools.count()
         self._here = Here(renderer)
         self._helpers: dict[int, Elsewhere] = {}
@@ -166,8 +166,9 @@ class Painters:
         return self._helpers[turn]
 
     def close(self) -> None:
-        for worker in (*self._helpers.values(), self._here):
-            worker.close()
+        for helper in self._helpers.values():
+            helper.close()
+        self._here.close()
 
 
 def _bands_of(page: PageToPaint) -> list[BandToPaint]:

@@ -1,11 +1,14 @@
 """What a library that draws in bands is asked to do. Helpers import this, so it stays light."""
 
+import mmap
 from typing import NamedTuple, Protocol
 
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.space import View
 
 CHANNELS = {"gray": 1, "rgb": 3, "cmyk": 4}
+Slot = tuple[int, int]
+"""The place and the size of a piece of the memory that a helper shares."""
 
 
 class PageToPaint(NamedTuple):
@@ -20,6 +23,8 @@ class PageToPaint(NamedTuple):
     color: str
     background: tuple[int, ...]
     smooth: bool
+    needs_separations: bool = False
+    """Whether anything overprints, or gives its colour by the names of inks."""
     spots: tuple[str, ...] = ()
     """Those that get channels of their own, after the colour's."""
     mixes_overprints: bool = False
@@ -40,6 +45,12 @@ class BandToPaint(NamedTuple):
     @property
     def bytes(self) -> int:
         return self.rows * self.page.view.width * self.page.channels
+
+
+def map_slot(memory: int, slot: Slot) -> mmap.mmap:
+    """All its pages are mapped at once, which is several times as quick as a fault for each."""
+    flags = mmap.MAP_SHARED | getattr(mmap, "MAP_POPULATE", 0)
+    return mmap.mmap(memory, slot[1], flags, offset=slot[0])
 
 
 class Painter(Protocol):

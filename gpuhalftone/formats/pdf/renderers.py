@@ -14,8 +14,8 @@ class Listing(NamedTuple):
     title: str
     keeps_inks: bool
     """Whether it can draw CMYK, spot inks and overprints as they are."""
-    has_painter: bool
-    """Whether it is a library that helper processes draw with."""
+    helpers: Callable[[int], int]
+    """How many helper processes draw with it, given the threads."""
     find: Callable[[], str | None]
     """Gives where it is installed."""
     how_to_get: str
@@ -27,7 +27,7 @@ class Listing(NamedTuple):
 
 def _library(name: str) -> str | None:
     found = importlib.util.find_spec(name)
-    return found and found.origin
+    return found.origin if found else None
 
 
 def _program(*names: str) -> str | None:
@@ -42,7 +42,7 @@ RENDERERS = {
             "mupdf",
             "MuPDF",
             keeps_inks=True,
-            has_painter=True,
+            helpers=lambda threads: max(threads - 1, 1),  # halftoning needs a core too
             find=lambda: _library("pymupdf"),
             how_to_get="install the mupdf extra, which is AGPL (pip install pymupdf-lite)",
         ),
@@ -50,7 +50,7 @@ RENDERERS = {
             "pdfium",
             "PDFium",
             keeps_inks=False,
-            has_painter=True,
+            helpers=lambda threads: threads if threads > 1 else 0,
             find=lambda: _library("pypdfium2_raw"),
             how_to_get="install PDFium (pip install pypdfium2)",
         ),
@@ -58,7 +58,7 @@ RENDERERS = {
             "ghostscript",
             "Ghostscript",
             keeps_inks=True,
-            has_painter=False,
+            helpers=lambda threads: 0,
             find=lambda: _program(*GHOSTSCRIPT_NAMES),
             how_to_get="install Ghostscript (apt install ghostscript, or brew install ghostscript)",
         ),

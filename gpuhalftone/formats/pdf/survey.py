@@ -35,6 +35,7 @@ PAGE_BYTES = 1 << 15
 class Survey:
     has_inks: bool = False
     """Whether any colour is given as CMYK, or as a tint of a named ink."""
+    has_named_inks: bool = False
     spots: dict[str, None] = field(default_factory=dict)
     overprints: bool = False
     has_drawn_glyphs: bool = False
@@ -67,6 +68,7 @@ def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
             found.stored_bytes += len(item.data)
         elif isinstance(item, Array):
             inks = [ink_name(ink) for ink in inks_of(item)]
+            found.has_named_inks |= bool(inks)
             found.spots |= dict.fromkeys(ink for ink in inks if ink not in NOT_SPOTS)
             found.has_inks |= (
                 bool(inks) or icc_channels(item) == 4 or Name.DeviceCMYK in item.as_list()

@@ -32,12 +32,17 @@ from gpuhalftone.scratch import scratch_errors, spool_file
 
 AUTO_CANDIDATES = ("none", "group4", "deflate", "lzw")
 COMPRESSIONS = {"none": 1, "group4": 4, "lzw": 5, "deflate": 8, "packbits": 32773}
-STRIP_PIXELS = 1 << 20
+STRIP_PIXELS = 1 << 22
 CLASSIC_BYTES = 2**32 - 2**26
 """A longer file is BigTIFF. The rest of the 4 GB is for the directories."""
 HEADER_ROOM = 16
 CANDIDATE_BYTES = 1 << 22
 """Of each coding that `auto` tries, this much waits in memory, and the rest on disk."""
+
+
+def _strip_rows(width: int) -> int:
+    """A power of two, so that strips fall within bands and need no joining."""
+    return 1 << max(STRIP_PIXELS // width, 8).bit_length() - 1
 
 
 @dataclass
@@ -67,7 +72,7 @@ class TiffWriter(Writer):
         self._strip_rows = (
             sheet.height
             if self.settings.single_strip
-            else min(sheet.height, max(8, STRIP_PIXELS // sheet.width))
+            else min(sheet.height, _strip_rows(sheet.width))
         )
         self._rows: list[np.ndarray] = []
         self._start = self.file.tell()
@@ -106,15 +111,15 @@ class TiffWriter(Writer):
         zero_is_white = self._photometric in (Photometric.MIN_IS_WHITE, Photometric.SEPARATED)
         self._rows.append(self.sheet.samples(band, self._bits, zero_is_white))
         if sum(map(len, self._rows)) >= self._strip_rows:
-            rows = np.concatenate(self._rows)
+            rows = self._rows[0] if len(self._rows) == 1 else np.concatenate(self._rows)
             whole = len(rows) - len(rows) % self._strip_rows
             for top in range(0, whole, self._strip_rows):
                 self._compress(rows[top : top + self._strip_rows])
-            self._rows = [rows[whole:]]
+            self._rows = [rows[whole:]] if whole < len(rows) else []
 
     def end(self) -> None:
-        if len(rows := np.concatenate(self._rows)):
-            self._compress(rows)
+        if self._rows:
+            self._compress(np.concatenate(self._rows))
         self._write_strips(leave=0)
         best = min(self._codings, key=lambda coding: sum(coding.lengths))
         with self._spools:

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from gpuhalftone.backends.native.library import codecs
+from gpuhalftone.backends.native.library import group4_coder
 from gpuhalftone.formats.tiff_tags import Directories, Tag
 from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL
 
@@ -14,8 +14,8 @@ def compress(rows: np.ndarray, width: int, compression: str) -> bytes:
     """`rows` are packed samples. Group 4 alone needs to know the width in pixels."""
     if compression in ("none", "deflate"):
         return rows.tobytes() if compression == "none" else zlib.compress(rows.data, DEFLATE_LEVEL)
-    if compression == "group4" and (native := codecs()):
-        return bytes(native.code_group4(rows, width))
+    if compression == "group4" and (code := group4_coder()):
+        return code(rows, width)
     return by_libtiff(rows, width, compression)
 
 

@@ -47,6 +47,8 @@ class Request(NamedTuple):
     """How many get plates of their own."""
     mixes_overprints: bool
     threads: int
+    uses_profiles: bool
+    """Whether the page was given the profile of `ink_profile.py`."""
 
     def flags(self) -> Iterator[str]:
         across, down = self.view.scale[::-1] if self.view.degrees % 180 else self.view.scale
@@ -57,7 +59,7 @@ class Request(NamedTuple):
         if self.color == "cmyk":
             yield from (f"-sOutputICCProfile={PROFILE}", f"-sDefaultCMYKProfile={PROFILE}")
             yield from (f"--permit-file-read={PROFILE}", "-dRenderIntent=1", "-dBlackPtComp=1")
-        else:
+        elif not self.uses_profiles:
             yield "-dUseFastColor"
         if self.spots:
             yield from (

@@ -41,7 +41,9 @@ class Renderer:
         # The profile that gives inks their look is for RGB.
         color = "rgb" if canvas.color == "gray" and found.has_inks else canvas.color
         mixes = bool(found.spots) and found.overprints
-        request = Request(job.view, color, canvas.smooth, spots, mixes, self._threads)
+        request = Request(
+            job.view, color, canvas.smooth, spots, mixes, self._threads, found.has_inks
+        )
         return Offer(color, partial(self._start, job, request))
 
     def _start(self, job: PageToDraw, request: Request) -> Callable[[], Strips]:

@@ -5,6 +5,8 @@ Left to itself MuPDF would make four inks of RGB black, and a dark grey of black
 
 import array
 import functools
+import operator
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -16,6 +18,10 @@ from gpuhalftone.formats.pdf import ink_profile
 
 GRAY, RGB, CMYK = mupdf.ll_fz_device_gray(), mupdf.ll_fz_device_rgb(), mupdf.ll_fz_device_cmyk()
 SPACES = {"gray": GRAY, "rgb": RGB, "cmyk": CMYK}
+LUMA = 0.299, 0.587, 0.114
+NUDGE = 0.25
+CMYK_BASE = re.compile(r"\w+\((\d+,)?(DeviceCMYK|ICCBased\(CMYK)")
+"""MuPDF shows what named inks are defined in only by their space's name."""
 Colour = tuple[Any, Any]
 """A colour space, and a pointer to floats."""
 
@@ -45,9 +51,7 @@ def _without_profiles() -> Iterator[None]:
 @functools.cache
 def _look_of_inks() -> Any:
     data = mupdf.fz_new_buffer_from_copied_data(ink_profile.profile())
-    return mupdf.ll_fz_new_icc_colorspace(
-        mupdf.FzColorspace.FZ_COLORSPACE_CMYK, 0, "", data.m_internal
-    )
+    return mupdf.ll_fz_new_icc_colorspace(mupdf.ll_fz_colorspace_type(CMYK), 0, "", data.m_internal)
 
 
 @functools.lru_cache(maxsize=1)
@@ -81,7 +85,10 @@ class Colours:
     def solid(self, space: Any, values: Any, params: Any) -> Colour:
         """The pointer that it gives is good until the next call."""
         if self.is_ready(space):
-            return space, values
+            if _is_named(space):
+                return space, values
+            count = mupdf.ll_fz_colorspace_n(space)
+            return self.given(space, [mupdf.floats_getitem(values, at) for at in range(count)])
         if self._keeps_values(space):
             plain = self.plain_space(space)
             with _without_profiles():
@@ -105,8 +112,13 @@ class Colours:
         return self.given(CMYK, self._separated[levels])
 
     def given(self, space: Any, values: Sequence[float]) -> Colour:
-        for at, value in enumerate(values):
-            mupdf.floats_setitem(self._floats, at, value)
+        """MuPDF rounds a colour down to a level, so each is put a little past its nearest one."""
+        if self._color == "gray" and is_same(space, RGB):
+            space, values = GRAY, [sum(map(operator.mul, LUMA, values))]
+        nudge = -NUDGE if self._color == "cmyk" and is_same(space, GRAY) else NUDGE
+        for at, value in enumerate(values[:4]):
+            level = min(max(round(value * 255), 0), 255)
+            mupdf.floats_setitem(self._floats, at, (level + nudge * (0 < level < 255)) / 255)
         return space, self._floats
 
     def plain_space(self, space: Any) -> Any:
@@ -130,7 +142,7 @@ class Colours:
     @staticmethod
     def _stands_for_inks(named: Any) -> bool:
         """Whether named inks are defined in CMYK, and not in Lab or RGB."""
-        return "CMYK" in mupdf.ll_fz_colorspace_name(named).partition(",")[2].partition(",")[0]
+        return bool(CMYK_BASE.match(mupdf.ll_fz_colorspace_name(named)))
 
     def pixmap(self, pixmap: Any, params: Any, is_art: bool) -> Any:
         """`is_art` says that a picture of greys is not a photograph, and so goes on black."""

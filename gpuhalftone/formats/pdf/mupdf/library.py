@@ -10,7 +10,7 @@ from gpuhalftone.errors import ContentError
 
 OLDEST = (1, 26)
 HARMS = re.compile(
-    r"premature|truncated|cannot (load|render|draw|decode|find)|read error|ignoring (?!zlib error: "
+    r"premature(?!.*flate)|truncated|cannot (load|render|draw|decode|find)|read error|ignoring (?!zlib error: "
     r"incorrect data check).*(error|image|shading)|too (many|deep)|recursi|overflow|padding",
     re.I,
 )

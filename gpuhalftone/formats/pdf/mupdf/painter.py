@@ -62,13 +62,28 @@ class Painter:
         )
         if not is_inks:
             mupdf.fz_disable_icc()  # all is plain grey or RGB by now, and grey is to be luma
-        device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap)
-        if recording.has_enlarged_bits:
+        device = self._device_for(pixmap, band.page)
+        if recording.repeats_pixels:
             mupdf.fz_enable_device_hints(device, mupdf.FZ_DONT_INTERPOLATE_IMAGES)
         mupdf.fz_run_display_list(
             recording.list, device, mupdf.FzMatrix(), mupdf.FzRect(*area), mupdf.FzCookie()
         )
         mupdf.fz_close_device(device)
+
+    def _device_for(self, pixmap: Any, page: PageToPaint) -> Any:
+        """MuPDF overprints only on a pixmap that has separations, but then draws to a copy of it.
+
+        Only spots that are mixed afterwards need the copy, which takes longer than the drawing. It
+        is made at the first mark, so that is an empty one, during which they are hidden.
+        """
+        mupdf, separations = self._mupdf, pixmap.m_internal.seps
+        device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap)
+        if separations and not page.mixes_overprints:
+            pixmap.m_internal.seps = None
+            mupdf.fz_clip_path(device, mupdf.FzPath(), 0, mupdf.FzMatrix(), mupdf.FzRect())
+            mupdf.fz_pop_clip(device)
+            pixmap.m_internal.seps = separations
+        return device
 
     def _load(self, page: PageToPaint) -> Any:
         mupdf = self._mupdf

@@ -101,6 +101,7 @@ class Paths:
             mupdf.floats_setitem(own.dash_list, at, length)
         if is_short:  # square ends make it at least a pixel long
             own.start_cap = own.end_cap = mupdf.FZ_LINECAP_SQUARE
+            own.linewidth = fine_shapes.SPECK * pixel
         return mended
 
 

@@ -1,7 +1,7 @@
 """Decodes and converts each picture once, and not for each band."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from pymupdf import mupdf
 
@@ -10,6 +10,7 @@ from gpuhalftone.formats.pdf.mupdf.colours import Colours
 from gpuhalftone.formats.pdf.mupdf.paths import box_of, matrix_of
 from gpuhalftone.formats.pdf.space import Box, Matrix
 
+INTERPOLATE = mupdf.FZ_PIXMAP_FLAG_INTERPOLATE
 UNIT = Box(0, 0, 1, 1)
 MOST_HELD_BYTES = 1 << 26
 """A larger picture that needs no converting is left for MuPDF to decode a band at a time."""
@@ -30,46 +31,74 @@ def fitted(ctm: Any) -> Any:
     return mupdf.FzMatrix(*matrix.scaling(box, Box(*map(round, snapped(box)))))
 
 
+class _Ready(NamedTuple):
+    original: Any
+    """Kept, or another image might get its address."""
+    image: Any
+    is_bilevel: bool
+    is_photo: bool
+
+
 class Pictures:
     def __init__(self, pixels_per_inch: float) -> None:
         self._pixels_per_inch = pixels_per_inch
-        self._ready: dict[tuple[int, int, Colours], tuple[Any, Any]] = {}
-        self.has_enlarged_bits = False
-        """Whether a black-and-white picture is enlarged so little that MuPDF would blur it."""
+        self._ready: dict[tuple[int, int, Colours], _Ready] = {}
+        self._would_blur_bits = self._needs_blending = False
 
-    def note_bits(self, image: Any, ctm: Any) -> None:
-        enlargements = _enlargements(image, ctm)
-        self.has_enlarged_bits |= 1.0001 < max(enlargements) <= 2.0001 and min(enlargements) >= 1
+    @property
+    def repeats_pixels(self) -> bool:
+        """Whether the page's pictures are to be scaled with no blending, which is also quicker.
+
+        MuPDF has one such switch for a page, and by itself blends whatever it less than doubles.
+        """
+        return self._would_blur_bits or not self._needs_blending
+
+    def note_mask(self, image: Any, ctm: Any) -> None:
+        self._note(image, ctm, is_bilevel=image.bpc == 1, is_photo=False)
+
+    def _note(self, image: Any, ctm: Any, is_bilevel: bool, is_photo: bool) -> bool:
+        """Returns whether the picture is so coarse that its pixels would show as squares."""
+        least, most = sorted(round(each, 4) for each in _enlargements(image, ctm))
+        is_coarse = bool(image.interpolate and not is_bilevel) or (
+            is_photo and self._pixels_per_inch < COARSE_PIXELS_PER_INCH * least
+        )
+        if least < 1 or not matrix_of(ctm).is_square_on:
+            self._needs_blending = True
+        elif is_bilevel:
+            self._would_blur_bits |= 1 < most <= 2
+        else:
+            self._needs_blending |= (is_coarse and most > 1) or 1 < least < 2
+        return is_coarse
 
     def ready(self, image: Any, ctm: Any, colours: Colours, params: Any) -> Any:
         """The image to record in place of `image`."""
-        if image.bpc == 1:
-            self.note_bits(image, ctm)
         is_large = image.w * image.h * image.n > MOST_HELD_BYTES
         if (is_large or image.bpc == 1) and colours.is_ready(image.colorspace):
+            self.note_mask(image, ctm)
             return image
-        enlargement = min(_enlargements(image, ctm))
-        key = int(image.this), math.floor(math.log2(max(enlargement, 1e-6))), colours
+        octave = math.floor(math.log2(max(min(_enlargements(image, ctm)), 1e-6)))
+        key = int(image.this), min(octave, 0), colours
         if key not in self._ready:
-            kept = mupdf.FzImage(mupdf.ll_fz_keep_image(image))  # or another might get its address
-            self._ready[key] = kept, self._converted(image, ctm, colours, params)
-        return self._ready[key][1].m_internal
+            self._ready[key] = self._converted(image, ctm, colours, params)
+        ready = self._ready[key]
+        is_coarse = self._note(image, ctm, ready.is_bilevel, ready.is_photo)
+        pixmap = mupdf.fz_get_unscaled_pixmap_from_image(ready.image).m_internal
+        pixmap.flags = pixmap.flags & ~INTERPOLATE | INTERPOLATE * is_coarse
+        return ready.image.m_internal
 
-    def _converted(self, image: Any, ctm: Any, colours: Colours, params: Any) -> Any:
-        size = mupdf.FzMatrix(*matrix_of(ctm))  # which MuPDF changes
+    def _converted(self, image: Any, ctm: Any, colours: Colours, params: Any) -> _Ready:
+        size = mupdf.FzMatrix(*matrix_of(ctm))  # a copy, which MuPDF changes
         pixmap = mupdf.FzPixmap(mupdf.ll_fz_get_pixmap_from_image(image, None, size.internal())[0])
         samples = mupdf.fz_pixmap_samples_memoryview(pixmap)
         is_bilevel = image.bpc == 1 or (len(samples) <= SEARCHED_BYTES and _has_two_values(samples))
-        if is_bilevel:
-            self.note_bits(image, ctm)
         is_art = is_bilevel or bool(mupdf.ll_fz_colorspace_is_indexed(image.colorspace))
-        result = mupdf.fz_new_image_from_pixmap(
-            colours.pixmap(pixmap, params, is_art), mupdf.FzImage()
+        converted = colours.pixmap(pixmap, params, is_art)
+        return _Ready(
+            mupdf.FzImage(mupdf.ll_fz_keep_image(image)),
+            mupdf.fz_new_image_from_pixmap(converted, mupdf.FzImage()),
+            is_bilevel,
+            is_photo=not is_art and min(image.w, image.h) >= SMALLEST_PHOTO,
         )
-        is_coarse = self._pixels_per_inch < COARSE_PIXELS_PER_INCH * min(_enlargements(image, ctm))
-        is_photo = not is_art and min(image.w, image.h) >= SMALLEST_PHOTO
-        result.m_internal.interpolate = int(image.interpolate or (is_coarse and is_photo))
-        return result
 
     def of_shading(self, shade: Any, ctm: Any, area: Any, colours: Colours, params: Any) -> Any:
         """Gives an image and its matrix, or None if nothing shows inside `area`.
@@ -87,6 +116,7 @@ class Pictures:
         space = colours.plain_space(shade.colorspace)
         pixmap = mupdf.FzPixmap(mupdf.ll_fz_new_pixmap_with_bbox(space, place.internal(), None, 1))
         mupdf.fz_clear_pixmap(pixmap)
+        pixmap.m_internal.flags &= ~INTERPOLATE
         smaller = mupdf.FzMatrix(*matrix_of(ctm).then(Matrix(scale, 0, 0, scale, 0, 0)))
         with colours.keeping_values(shade.colorspace):
             device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap)

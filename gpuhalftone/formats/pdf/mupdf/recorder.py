@@ -5,6 +5,7 @@ The list is in pixels, and its colours are those of the output.
 
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from pymupdf import mupdf
@@ -19,13 +20,13 @@ from gpuhalftone.formats.pdf.space import Matrix
 LARGEST_CACHED_GLYPH = 256
 IDENTITY = mupdf.FzMatrix()
 PASSED_ON = (
-    "clip_path", "clip_stroke_path", "clip_text", "clip_stroke_text", "pop_clip", "end_group",
+    "clip_path", "clip_stroke_path", "clip_text", "clip_stroke_text", "pop_clip",
     "render_flags",
 )  # fmt: skip
 MENDED = (
     "fill_path", "stroke_path", "fill_text", "stroke_text", "fill_shade", "fill_image",
     "fill_image_mask", "clip_image_mask", "begin_mask", "end_mask", "begin_group", "begin_tile",
-    "end_tile",
+    "end_group", "end_tile",
 )  # fmt: skip
 
 
@@ -33,7 +34,7 @@ class Recording(NamedTuple):
     list: Any
     space: Any
     separations: Any
-    has_enlarged_bits: bool
+    repeats_pixels: bool
 
 
 def record(loaded: Any, page: PageToPaint, complaints: Complaints) -> Recording:
@@ -49,14 +50,12 @@ def record(loaded: Any, page: PageToPaint, complaints: Complaints) -> Recording:
     mupdf.fz_close_device(recorder)
     mupdf.fz_close_device(device)
     space = mupdf.FzColorspace(mupdf.ll_fz_keep_colorspace(SPACES[page.color]))
-    return Recording(
-        recorded, space, _separations(loaded, page), recorder.pictures.has_enlarged_bits
-    )
+    return Recording(recorded, space, _separations(loaded, page), recorder.pictures.repeats_pixels)
 
 
 def _separations(loaded: Any, page: PageToPaint) -> Any:
     """Even an empty list makes MuPDF put the inks Cyan, Black, All and so on where they belong."""
-    if page.color != "cmyk":
+    if not page.needs_separations:
         return mupdf.FzSeparations()
     if page.mixes_overprints:
         return mupdf.pdf_page_separations(loaded)
@@ -78,6 +77,7 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         self._whole = mupdf.FzRect(0, 0, *page.view.size)
         self._colours = [Colours(page.color, page.separation)]
         self._of_masks = Colours("gray", None)
+        self._groups = 0
         self._tiles: list[Any] = []
         self._paths = None if page.smooth else Paths()
         self._hairline = mupdf.FzStrokeState()
@@ -99,33 +99,54 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
                 self._target, path.m_internal, 0, IDENTITY.internal(), *colour, 1, params.internal()
             )
 
+    def _mark(self, draw: Callable[..., None], bound: Callable[[], Any], paint: Any) -> None:
+        """`paint` is a colour space, a colour, an opacity and its parameters.
+
+        With hard edges MuPDF takes a shape to be opaque wherever it keeps a plane of opacity
+        alone, as in most groups and masks. There the opacity is given to a group round the shape.
+        """
+        space, values, alpha, params = self._paint(*paint)
+        needs_group = alpha < 1 and self._paths and (self._groups or len(self._colours) > 1)
+        if needs_group:
+            area = mupdf.ll_fz_expand_rect(bound(), 2)
+            mupdf.ll_fz_begin_group(self._target, area, None, 1, 0, mupdf.FZ_BLEND_NORMAL, alpha)
+        draw(space, values, 1 if needs_group else alpha, params)
+        if needs_group:
+            mupdf.ll_fz_end_group(self._target)
+
     def fill_path(self, _: Any, path: Any, even_odd: int, ctm: Any, *paint: Any) -> None:
-        paint, target, in_pixels = self._paint(*paint), self._target, IDENTITY.internal()
+        target, in_pixels = self._target, IDENTITY.internal()
         instead, specks, thin = self._paths.mended_fill(path, ctm) if self._paths else [None] * 3
-        if instead:
-            path, ctm = instead.m_internal, in_pixels
-        mupdf.ll_fz_fill_path(target, path, even_odd, ctm, *paint)
-        if specks:
-            mupdf.ll_fz_fill_path(target, specks.m_internal, 0, in_pixels, *paint)
-        if thin:
-            hairline = self._hairline.m_internal
-            mupdf.ll_fz_stroke_path(target, thin.m_internal, hairline, in_pixels, *paint)
+
+        def draw(*paint: Any) -> None:
+            if instead:
+                mupdf.ll_fz_fill_path(target, instead.m_internal, even_odd, in_pixels, *paint)
+            else:
+                mupdf.ll_fz_fill_path(target, path, even_odd, ctm, *paint)
+            if specks:
+                mupdf.ll_fz_fill_path(target, specks.m_internal, 0, in_pixels, *paint)
+            if thin:
+                hairline = self._hairline.m_internal
+                mupdf.ll_fz_stroke_path(target, thin.m_internal, hairline, in_pixels, *paint)
+
+        self._mark(draw, partial(mupdf.ll_fz_bound_path, path, None, ctm), paint)
 
     def stroke_path(self, _: Any, path: Any, stroke: Any, ctm: Any, *paint: Any) -> None:
         if mended := self._paths and self._paths.mended_stroke(path, stroke, ctm):
             stroke = mended.m_internal
-        mupdf.ll_fz_stroke_path(self._target, path, stroke, ctm, *self._paint(*paint))
+        draw = partial(mupdf.ll_fz_stroke_path, self._target, path, stroke, ctm)
+        self._mark(draw, partial(mupdf.ll_fz_bound_path, path, stroke, ctm), paint)
 
     def fill_text(self, _: Any, text: Any, ctm: Any, *paint: Any) -> None:
-        paint = self._paint(*paint)
         for part in _short_texts(text, ctm):
             # The Python face of this one function takes at most four inks.
-            mupdf._mupdf.ll_fz_fill_text(self._target, part, ctm, *paint)
+            draw = partial(mupdf._mupdf.ll_fz_fill_text, self._target, part, ctm)
+            self._mark(draw, partial(mupdf.ll_fz_bound_text, part, None, ctm), paint)
 
     def stroke_text(self, _: Any, text: Any, stroke: Any, ctm: Any, *paint: Any) -> None:
-        paint = self._paint(*paint)
         for part in _short_texts(text, ctm):
-            mupdf.ll_fz_stroke_text(self._target, part, stroke, ctm, *paint)
+            draw = partial(mupdf.ll_fz_stroke_text, self._target, part, stroke, ctm)
+            self._mark(draw, partial(mupdf.ll_fz_bound_text, part, stroke, ctm), paint)
 
     def fill_shade(self, _: Any, shade: Any, ctm: Any, alpha: float, params: Any) -> None:
         colours = self._colours[-1]
@@ -150,11 +171,12 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
 
     def fill_image_mask(self, _: Any, image: Any, ctm: Any, *paint: Any) -> None:
         place = fitted(ctm)
-        self.pictures.note_bits(image, place)
+        self.pictures.note_mask(image, place)
         mupdf.ll_fz_fill_image_mask(self._target, image, place.internal(), *self._paint(*paint))
 
     def clip_image_mask(self, _: Any, image: Any, ctm: Any, scissor: Any) -> None:
         place = fitted(ctm)
+        self.pictures.note_mask(image, place)
         mupdf.ll_fz_clip_image_mask(self._target, image, place.internal(), scissor)
 
     def begin_mask(
@@ -171,6 +193,11 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
     def begin_group(self, _: Any, area: Any, space: Any, *blending: Any) -> None:
         # Blending in the group's own space would send every ink through a profile and back.
         mupdf.ll_fz_begin_group(self._target, area, None, *blending)
+        self._groups += 1
+
+    def end_group(self, _: Any) -> None:
+        self._groups -= 1
+        mupdf.ll_fz_end_group(self._target)
 
     def begin_tile(self, _: Any, area: Any, cell: Any, *rest: Any) -> int:
         across, down, ctm, *ids = rest

@@ -41,6 +41,7 @@ class Renderer:
         page = job.to_paint(color, changes, self._folders)
         if color == "cmyk":
             page = page._replace(
+                needs_separations=found.has_named_inks or found.overprints,
                 spots=tuple(map(spot_name, range(len(spots)))) if canvas.spot_plates else (),
                 mixes_overprints=bool(spots) and found.overprints and not canvas.spot_plates,
                 separation=str(self._separation(canvas.profile)),

@@ -59,8 +59,8 @@ def _write_out(pdf: pikepdf.Pdf, caller: Content, form: Object, suffix: bytes) -
             return None
         words = [each.raw_value for each in operands]
         for at, token in enumerate(operands):
-            if token.type_ == TokenType.name_ and look_up(own, category, words[at]) is not None:
-                found = look_up(own, category, words[at])
+            found = look_up(own, category, words[at]) if token.type_ == TokenType.name_ else None
+            if found is not None:
                 words[at] += suffix
                 resources[category][Object.parse(words[at])] = found
         return b" ".join([*words, operator])

@@ -144,18 +144,18 @@ class _Fitter:
         outlines = outlines_of(path, to_pixels)
         if len(outlines) == 1 and outlines[0].is_rectangle:
             snap(path, to_pixels)
-        elif len(outlines) == 1 and outlines[0].is_speck:
-            snap(path, to_pixels)
-            _add_hairline(path, fill_rule)
+        elif any(outline.is_speck and abs(outline.signed_area) < 1 for outline in outlines):
+            _add_hairline(path, fill_rule, SPECK / matrix_of(path).then(to_pixels).expansion)
         elif any(outline.may_vanish for outline in outlines) or is_thin_ring(outlines):
             _add_hairline(path, fill_rule)
 
 
-def _add_hairline(path: Any, fill_rule: int) -> None:
+def _add_hairline(path: Any, fill_rule: int, width: float = 0) -> None:
+    """A width of 0 is drawn one pixel wide."""
     colour = [ctypes.c_uint() for _ in "rgba"]
     raw.FPDFPageObj_GetFillColor(path, *colour)
     raw.FPDFPageObj_SetStrokeColor(path, *colour)
-    raw.FPDFPageObj_SetStrokeWidth(path, 0)  # which is drawn one pixel wide
+    raw.FPDFPageObj_SetStrokeWidth(path, width)
     raw.FPDFPageObj_SetLineJoin(path, raw.FPDF_LINEJOIN_ROUND)
     raw.FPDFPageObj_SetDashArray(path, None, 0, 0)
     raw.FPDFPath_SetDrawMode(path, fill_rule, True)

@@ -21,7 +21,9 @@ TRUE_SOLIDS = bytes([0] * 3 + list(range(3, 253)) + [255] * 3)
 class Painter:
     def __init__(self, owns_process: bool) -> None:
         raw.FPDF_InitLibrary()
+        self._form_info = raw.FPDF_FORMFILLINFO(version=1)
         self._document: Any = None
+        self._forms: Any = None
         self._page: Any = None
         self._path, self._held_bytes = "", 0
         self._painting: PageToPaint | None = None
@@ -41,11 +43,12 @@ class Painter:
             raise MemoryError
         _clear(bitmap, start, band)
         flags = raw.FPDF_PRINTING | (0 if page.smooth else HARD_EDGES)
+        place = 0, -band.top, width, height, 0
         for each in self._passes:
             with each.alone():
-                raw.FPDF_RenderPageBitmap(
-                    bitmap, self._page, 0, -band.top, width, height, 0, flags | each.flags
-                )
+                raw.FPDF_RenderPageBitmap(bitmap, self._page, *place, flags | each.flags)
+        if self._forms:  # for the fields that have no appearance
+            raw.FPDF_FFLDraw(self._forms, bitmap, self._page, *place, flags | raw.FPDF_ANNOT)
         raw.FPDFBitmap_Destroy(bitmap)
         for box in self._slanted_pictures:
             _restore_solids(box, band, pixels)
@@ -62,6 +65,8 @@ class Painter:
         raw.FPDFPage_SetMediaBox(self._page, *page.view.box)
         raw.FPDFPage_SetCropBox(self._page, *page.view.box)
         raw.FPDFPage_SetRotation(self._page, page.view.degrees // 90)
+        if self._forms:
+            raw.FORM_OnAfterLoadPage(self._page, self._forms)
         return self._page
 
     def _open(self, page: PageToPaint) -> None:
@@ -70,17 +75,20 @@ class Painter:
         if not self._document or raw.FPDF_GetPageCount(self._document) != page.pages:
             raise ContentError("the file is damaged, and PDFium cannot find its pages")
         self._path, self._held_bytes = page.path, 0
+        self._forms = raw.FPDFDOC_InitFormFillEnvironment(self._document, self._form_info)
 
     def _close_page(self) -> None:
         if self._page:
+            raw.FORM_OnBeforeClosePage(self._page, self._forms)
             raw.FPDF_ClosePage(self._page)
         self._page, self._painting, self._passes = None, None, []
 
     def close(self) -> None:
         self._close_page()
         if self._document:
+            raw.FPDFDOC_ExitFormFillEnvironment(self._forms)
             raw.FPDF_CloseDocument(self._document)
-        self._document, self._path = None, ""
+        self._document, self._forms, self._path = None, None, ""
 
 
 def _restore_solids(box: Box, band: BandToPaint, pixels: memoryview) -> None:

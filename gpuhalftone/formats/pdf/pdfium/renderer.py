@@ -31,8 +31,7 @@ GREYS_SEPARATED = (
 class Renderer:
     def __init__(self, threads: int, folders: ScratchFolders) -> None:
         self._folders = folders
-        helpers = threads if threads > 1 else 0
-        self._painters = Painters(RENDERERS["pdfium"], helpers, folders, SMALL_BYTES)
+        self._painters = Painters(RENDERERS["pdfium"], threads, folders, SMALL_BYTES)
 
     @staticmethod
     def version() -> str:
@@ -73,7 +72,7 @@ class Renderer:
 
 def _changes(job: PageToDraw) -> list[Change]:
     needed: list[tuple[bool, Change]] = [
-        (annotations.lacks_field_appearances(job.page), annotations.make_field_appearances),
+        (annotations.has_fields(job.page), annotations.print_fields),
         (job.found.depth > DEEPEST, unnest),
         (job.found.has_inks, recolour),
         (job.found.has_tiles, partial(true_hatching, view=job.view)),
