@@ -9,7 +9,7 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 include_directories(portable)
 
-set(vector_kernels block_med_budget block_med_quotas colour diffuse group4 palette plane refine resample
+set(vector_kernels block_med_budget block_med_quotas colour diffuse group4 palette plane printer refine resample
     screen sharpen tone)
 set(scalar_kernels dot_diffusion frame_med hilbert raster_line repack serpentine vector
     window_med)

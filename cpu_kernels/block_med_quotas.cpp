@@ -17,9 +17,10 @@ void read_noise(const Plane& plane, const i16* noise, int y, std::vector<i16>& o
 
 class QuotaMed {
  public:
-  QuotaMed(const Plane& plane, const i16* noise)
+  QuotaMed(const Plane& plane, const i16* noise, int most_lean)
       : plane_(plane),
         noise_(noise),
+        most_lean_(most_lean),
         grid_(plane),
         quotas_(grid_.rows * i64(grid_.padded)),
         solid_(grid_.rows) {}
@@ -125,7 +126,7 @@ class QuotaMed {
   }
 
   // Tilts the search in one pixel row towards blue noise and, near 50%, a checkerboard.
-  INLINE static void guide(const Strip& strip, int y, Vec light, const i16* noise) {
+  INLINE void guide(const Strip& strip, int y, Vec light, const i16* noise) const {
     Vec thresholds[8];
     load_columns(noise, 8, thresholds);
     UNROLL for (int x = 0; x < 8; ++x) {
@@ -133,7 +134,7 @@ class QuotaMed {
       const int field = y % 4 * 4 + x % 4;
       const Vec tone = strip.get(block, field);
       const Vec lean =
-          clamp(MID_TONES - greater(tone - WHITE / 2, WHITE / 2 - tone), Vec{}, splat(MOST_LEAN));
+          clamp(MID_TONES - greater(tone - WHITE / 2, WHITE / 2 - tone), Vec{}, splat(most_lean_));
       const Vec against = (x + y) % 2 ? light : ~light;
       const Vec guided = tone + select(against, -lean, lean) + ((WHITE / 2 - thresholds[x]) >> 2);
       strip.set(block, field, lesser(guided, splat(WHITE)) & (tone > 0));
@@ -185,6 +186,7 @@ class QuotaMed {
 
   const Plane& plane_;
   const i16* noise_;
+  const int most_lean_;
   Grid grid_;
   Buffer<i16> quotas_;
   Buffer<bool> solid_;
@@ -192,9 +194,10 @@ class QuotaMed {
 
 }  // namespace
 
-void block_med_quotas(const Plane& plane, Workers& workers, const i16* noise, int rounds) {
+void block_med_quotas(const Plane& plane, Workers& workers, const i16* noise, int most_lean,
+                      int rounds) {
   if (write_if_solid(plane, workers)) return;
-  QuotaMed med(plane, noise);
+  QuotaMed med(plane, noise, most_lean);
   const int rows = med.grid().rows;
   workers.strips(rows, 8, [&](int first, int end) { med.load_tiles(first, end); });
   workers.pipeline(rounds, rows + 1, [&](int round, int row) { med.run_round(round, row); });

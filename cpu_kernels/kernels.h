@@ -101,8 +101,10 @@ void diffuse_by_tables(const Plane&, Workers&, const Taps&, Carry, const int* fi
                        int field_count, const i16* entries, int pixel_mask);
 void diffuse_two_way(const Plane&, Workers&, const Taps&, int passes);
 void block_med_budget(const Plane&, Workers&);
-void block_med_quotas(const Plane&, Workers&, const i16* noise, int rounds);
+void block_med_quotas(const Plane&, Workers&, const i16* noise, int most_lean, int rounds);
 void refine(const Plane&, Workers&, const u8* packed_dots, const i16* eye, int passes, int swaps);
+void refine_for_printer(const Plane&, Workers&, const u8* packed_dots, const u8* table,
+                        const int* eye, int passes, int least_gain);
 void join_levels(const Plane&, Workers&, const u8* packed_dots, const u16* level_pairs,
                  int even_levels);
 
@@ -132,6 +134,7 @@ struct VectorKernels {
   KERNEL(block_med_budget);
   KERNEL(block_med_quotas);
   KERNEL(refine);
+  KERNEL(refine_for_printer);
   KERNEL(join_levels);
   KERNEL(palette_diffuse);
   KERNEL(palette_refine);

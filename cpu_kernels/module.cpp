@@ -218,8 +218,8 @@ void bind_kernels_of_one_plane(nb::module_& module) {
       .def("diffuse_hilbert", [](PlaneCall& call) { call.run(diffuse_hilbert); })
       .def("block_med_budget", [](PlaneCall& call) { call.run(call.vector().block_med_budget); })
       .def("block_med_quotas",
-           [](PlaneCall& call, Table noise, int rounds) {
-             call.run(call.vector().block_med_quotas, noise.data(), rounds);
+           [](PlaneCall& call, Table noise, int most_lean, int rounds) {
+             call.run(call.vector().block_med_quotas, noise.data(), most_lean, rounds);
            })
       .def("frame_med", [](PlaneCall& call, bool random_ties) { call.run(frame_med, random_ties); })
       .def("window_med",
@@ -229,6 +229,11 @@ void bind_kernels_of_one_plane(nb::module_& module) {
       .def("refine",
            [](PlaneCall& call, Bytes dots, Table eye, int passes, int swaps) {
              call.run(call.vector().refine, dots.data(), eye.data(), passes, swaps);
+           })
+      .def("refine_for_printer",
+           [](PlaneCall& call, Bytes dots, Bytes table, Ints eye, int passes, int least_gain) {
+             call.run(call.vector().refine_for_printer, dots.data(), table.data(), eye.data(),
+                      passes, least_gain);
            })
       .def("join_levels",
            [](PlaneCall& call, Bytes dots, Array<const u16> level_pairs, int even_levels) {

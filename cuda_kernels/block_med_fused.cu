@@ -48,6 +48,7 @@ PORTABLE Cells cells_of(BlockHead* heads, HalfBlock* halves, int height, int wid
 struct CellReader {
   Values in;
   Noise noise;
+  int most_lean;
   int top, left;
 
   // Returns false for a row that is all paper or all solid, which needs no noise.
@@ -89,7 +90,7 @@ struct CellReader {
       if (read(y + row, tones, thresholds)) {
 #pragma unroll
         for (int x = 0; x < 8; ++x) {
-          const Start pixel = guided(tones[x], thresholds[x], light, (row + x) % 2);
+          const Start pixel = guided(tones[x], thresholds[x], most_lean, light, (row + x) % 2);
           const int path = block_path(row, x);
           halves[x / 4].pairs[path / 2] += u32(pixel.undecided ? pixel.residual : 0) << x % 2 * 16;
           bits[x / 4] |= pair_of(pixel.undecided, pixel.white) << path;
@@ -106,12 +107,12 @@ struct CellReader {
 // Gives each cell its quota and its first residuals. A thread owns a cell, and reads it twice.
 extern "C" __global__ void __launch_bounds__(64)
     start_cells(const void* values, int wide, int height, int width, const u32* seeds, int top,
-                const i16* noise, BlockHead* heads, HalfBlock* halves) {
+                const i16* noise, int most_lean, BlockHead* heads, HalfBlock* halves) {
   const Cells cells = cells_of(heads, halves, height, width);
   const QuotaTile tile(width);
   const u32 seed = seeds[blockIdx.y];
   const CellReader reader{
-      {values, wide, height, width}, {noise, seed, top}, 8 * tile.row, 8 * tile.column};
+      {values, wide, height, width}, {noise, seed, top}, most_lean, 8 * tile.row, 8 * tile.column};
   const CellSum sum = reader.sum();
   const int quota = tile.quota(sum, seed, top);
   const bool inside = cells.has(tile.row, tile.column);

@@ -24,14 +24,15 @@ extern "C" __global__ void __launch_bounds__(64)
 
 extern "C" __global__ void __launch_bounds__(256)
     load(Block* tops, i16* residuals, int height, int width, const u32* seeds, int top,
-         const void* values, int wide, const i16* noise, const CellSum* cells) {
+         const void* values, int wide, const i16* noise, int most_lean, const CellSum* cells) {
   const Grid grid{tops, residuals, height, width};
   const Values in{values, wide, height, width};
   const Noise thresholds{noise, seeds[blockIdx.y], top};
   load_cells(grid, [&](int y, int x) {
     const int threshold = thresholds.at(y, x);
     const int tone = screened(in.tone(blockIdx.y, y, x), threshold);
-    return guided(tone, threshold, cells[grid.cell(y / 8, x / 8)].is_light(), (x + y) % 2);
+    return guided(tone, threshold, most_lean, cells[grid.cell(y / 8, x / 8)].is_light(),
+                  (x + y) % 2);
   });
 }
 

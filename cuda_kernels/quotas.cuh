@@ -24,8 +24,8 @@ PORTABLE int screened(int tone, int noise) {
 
 // Gives a pixel its cell's minority colour, and tilts the search towards blue noise and, near 50%,
 // a checkerboard. `tone` is screened.
-PORTABLE Start guided(int tone, int noise, bool in_light_cell, bool on_odd_square) {
-  const int lean = clamp(MID_TONES - magnitude(tone - WHITE / 2), 0, MOST_LEAN);
+PORTABLE Start guided(int tone, int noise, int most_lean, bool in_light_cell, bool on_odd_square) {
+  const int lean = clamp(MID_TONES - magnitude(tone - WHITE / 2), 0, most_lean);
   const int leaning = on_odd_square ? tone + lean : tone - lean;
   const int residual = (in_light_cell ? WHITE - leaning : leaning) + ((WHITE / 2 - noise) >> 2);
   return {lesser(residual, WHITE), !is_solid(tone), in_light_cell ? tone > 0 : tone == WHITE};

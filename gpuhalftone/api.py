@@ -10,6 +10,7 @@ from gpuhalftone.methods.catalogue import METHODS
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.numbers import Array
 from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.methods.printers import Printer
 from gpuhalftone.options import DEFAULT_METHOD, Option
 
 INDEXED = Option("indexed", bool, "give a palette's indices, and not its colours")
@@ -57,6 +58,9 @@ def halftone(
     run: dict[str, Any] = {"backend": backend, "seed": seed, "threads": threads, "levels": levels}
     run |= {"packed": packed, "gamut": method_options.pop("gamut", None)}
     palette = run["palette"] = _palette(method_options.pop("palette", None))
+    run["printer"] = _printer(
+        method_options.pop("spread", None), method_options.pop("printer", None)
+    )
     indexed = INDEXED.check(method_options.pop("indexed", False))
     if not palette and (indexed or run["gamut"]):
         raise OptionError("indexed and gamut need a palette")
@@ -83,6 +87,14 @@ def _palette(given: Any) -> Palette | None:
     from gpuhalftone.pages.palette_files import to_palette
 
     return to_palette(given)
+
+
+def _printer(spread: Any, path: Any) -> Printer | None:
+    if spread is None and path is None:
+        return None
+    from gpuhalftone.pages.printer_files import to_printer
+
+    return to_printer(spread, path)
 
 
 def _as_rgb(planes: Array) -> Array:

@@ -205,6 +205,17 @@ TONE_OPTIONS = by_name(
     Option("curve", object, "a file of ink in and ink out; K=FILE for one ink; may repeat"),
 )
 
+PRINTER_OPTIONS = by_name(
+    Option(
+        "spread",
+        float,
+        "the printer makes round dots that overlap: 1 just covers a pixel, and 1.25 is usual",
+        1,
+        1.4143,
+    ),
+    Option("printer", object, "a printer file, which `calibrate` makes from a page of patterns"),
+)
+
 FORMATS = ("tiff", "png", "pdf", "pbm", "pgm", "ppm", "bmp", "raw", "pwg")
 
 OUTPUT_OPTIONS = by_name(
@@ -236,9 +247,16 @@ PAGE_OPTIONS = {
     **COLOUR_OPTIONS,
     **PALETTE_OPTIONS,
     **TONE_OPTIONS,
+    **PRINTER_OPTIONS,
     **OUTPUT_OPTIONS,
     **LIMIT_OPTIONS,
 }
+
+WEDGE_OPTIONS = by_name(
+    Option(
+        "patterns", bool, "write the page of patterns, which `calibrate` makes a printer file from"
+    )
+)
 
 CALIBRATE_OPTIONS = by_name(
     Option(
@@ -257,13 +275,7 @@ CALIBRATE_OPTIONS = by_name(
 )
 
 PROOF_OPTIONS = by_name(
-    Option(
-        "spread",
-        float,
-        "draw round dots that overlap: 1 just covers a pixel, and 1.25 is usual",
-        1,
-        1.4143,
-    ),
+    *PRINTER_OPTIONS.values(),
     Option("palette", object, "show this palette's measured colours"),
     Option("ink", object, "a plate's colour, such as Gold=#c9a227; may repeat"),
     Option("page", int, "which page of the files (default: 1)", 1),

@@ -1,5 +1,6 @@
 """Halftoning of Pillow images, which are read as their files would be."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,7 @@ from PIL import Image
 
 from gpuhalftone.engine.bands import gather
 from gpuhalftone.engine.plan import Plan
-from gpuhalftone.errors import file_errors
+from gpuhalftone.errors import HalftoneWarning, file_errors
 from gpuhalftone.formats.read.picture import PLAIN_MODES, to_page
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.palettes import Palette
@@ -29,6 +30,8 @@ def halftone_picture(
         prepared = prepare(page, Settings(color=page.color, palette=palette))
         bands = list(prepared.source)
     (width, height, dpi), color = prepared.size, prepared.color
+    for doubt in run["printer"].doubts(prepared.inks, dpi) if run["printer"] else ():
+        warnings.warn(doubt, HalftoneWarning, 3)
     as_bits = color == "gray" and run["levels"] == 2
     plan = Plan.make(
         prepared.shape,

@@ -24,7 +24,6 @@ constexpr int REACH = 4;  // how far a causal filter may reach sideways and down
 constexpr int NOISE_SIDE = 512;  // of the blue-noise matrix
 constexpr int SPARSE = 160;      // this close to a solid, block-med screens a tone
 constexpr int MID_TONES = 512;   // this close to 50%, it leans towards a checkerboard
-constexpr int MOST_LEAN = 192;   // but never by as much as the noise
 constexpr int TICKETS = 4;       // dots that a cell deals out to its blocks in each cycle
 constexpr int NO_DOT = -2147483647 - 1;
 

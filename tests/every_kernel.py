@@ -56,6 +56,8 @@ if __name__ == "__main__":
         cases = [(mixed(*tall), {}), (np.dstack([mixed(5, 9)] * 2), {"sharpen": 1})]
         if method == "block-med":
             cases.append((mixed(*tall), {"schedule": "macroblock", "refine": 0}))
+        if method == "jarvis":
+            cases.append((mixed(35, 34), {"spread": 1.25}))
         if method == "med":
             cases.append((mixed(5, 9), {"packed": True}))
         for image, options in cases:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from gpuhalftone.backends.cuda import kernels
 from gpuhalftone.backends.cuda.diffuse import filter_macros
-from gpuhalftone.backends.cuda.refine import eye_macros
+from gpuhalftone.backends.cuda.refine import eye_macros, printer_macros
 from gpuhalftone.methods.catalogue import find
+from gpuhalftone.methods.printers import Printer
 
 FILES = sorted(path.stem for path in kernels.FOLDER.glob("*.cu"))
 METHOD_OF = {
@@ -65,6 +66,8 @@ def compile_file(file: str, architecture: int, macros: tuple[str, ...] = ()) -> 
     from cupy._core import core
     from cupy.cuda.compiler import _NVRTCProgram
 
+    if file == "printer":
+        macros = kernels.macro_options(**printer_macros(Printer.of_round_dots(1).refinement("K")))
     macros = macros or (macros_for(METHOD_OF[file]) if file in METHOD_OF else ())
     options = core.assemble_cupy_compiler_options(kernels.OPTIONS + macros)
     if hasattr(core, "add_cupy_include_dirs"):  # a step of its own since CuPy 14.3

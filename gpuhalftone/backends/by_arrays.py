@@ -55,7 +55,8 @@ def jitter(backend: Backend, operation: op.Jitter, band: Band) -> Array:
     xp, tile = module_of(values), operation.ups
     up = xp.asarray(tile[:, np.arange(band.top, band.top + rows) % tile.shape[1]])
     up = xp.tile(up, (1, 1, -(-columns // up.shape[2])))[..., :columns]
-    step = xp.minimum(xp.minimum(values, ~values), full_scale(values) // 255)
+    room, divisors = xp.minimum(values, ~values), xp.asarray(operation.divisors[:, None, None])
+    step = xp.maximum(room // divisors, xp.minimum(room, full_scale(values) // 255))
     return xp.where(up, values + step, values - step)
 
 

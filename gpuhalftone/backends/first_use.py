@@ -73,7 +73,7 @@ def _cut_down(operation: op.Operation) -> list[op.Operation]:
         return [replace(operation, first=np.zeros(1, np.int32), weights=operation.weights[:1])]
     if isinstance(operation, op.TwoWay):
         return [replace(operation, passes=2)]
-    if isinstance(operation, op.Refine | op.PaletteRefine):
+    if isinstance(operation, op.Refine | op.PaletteRefine | op.PrinterRefine):
         return [replace(operation, passes=1)]
     return [operation]
 

@@ -43,6 +43,7 @@ JOB_GROUPS = {
     "to print in colour, or make plates": options.COLOUR_OPTIONS.values(),
     "to drive e-paper, or any fixed set of colours": options.PALETTE_OPTIONS.values(),
     "to correct the tone": options.TONE_OPTIONS.values(),
+    "to search the dots for a printer whose dots overlap": options.PRINTER_OPTIONS.values(),
     "to shape the output file": options.OUTPUT_OPTIONS.values(),
     "to control speed and limits": [
         *_named(RUN_OPTIONS, "backend threads"),
@@ -106,17 +107,23 @@ def _add_proof_and_calibration(commands: Any) -> None:
     _add_options(proof, options.PROOF_OPTIONS.values())
 
     wedge = _command(
-        commands, "wedge", "write a step wedge, to print and measure", has_results=False
+        commands, "wedge", "write a step wedge or patterns, to print and measure", has_results=False
     )
     wedge.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
     wedge.usage = "%(prog)s OUT [options]"
+    _add_options(wedge, options.WEDGE_OPTIONS.values())
     _add_job_options(wedge)
 
-    calibrate = _command(commands, "calibrate", "make a file for --curve from a printed wedge")
+    calibrate = _command(commands, "calibrate", "make a file for --curve or --printer from a print")
     calibrate.add_argument(
         "measured", metavar="MEASURED", help="a scan, or readings in CGATS, .ti3 or CSV"
     )
-    calibrate.add_argument("--out", required=True, metavar="FILE", help="the curve, as CSV")
+    calibrate.add_argument(
+        "--out",
+        required=True,
+        metavar="FILE",
+        help="a curve as CSV or, from the page of patterns, a printer file as JSON",
+    )
     _add_options(calibrate, options.CALIBRATE_OPTIONS.values())
 
 

@@ -1,8 +1,9 @@
 """A request with everything settled, and the pipeline that carries it out."""
 
 import math
+import pickle
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,20 @@ from gpuhalftone.arrays import to_values
 from gpuhalftone.backends.choice import Work, choose, host_backend
 from gpuhalftone.backends.protocol import Backend, Band
 from gpuhalftone.engine.bands import gather, margin
+from gpuhalftone.engine.compensation import compensation
 from gpuhalftone.engine.pipeline import Pipeline, Stopwatch
 from gpuhalftone.engine.preparation import Preparation, Shape
 from gpuhalftone.engine.stages import Apply, Keep, Stage, Through, each_band
 from gpuhalftone.errors import LimitError, OptionError
 from gpuhalftone.methods import preparing
-from gpuhalftone.methods.catalogue import find, named, taking_palettes
+from gpuhalftone.methods.catalogue import check_printer_suits, find, named, taking_palettes
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.levels import split_and_join
 from gpuhalftone.methods.mixing import Mixing, mixing
 from gpuhalftone.methods.numbers import Array, mix
-from gpuhalftone.methods.operations import ALIGNMENT, Operation, Screen, Unpack
+from gpuhalftone.methods.operations import ALIGNMENT, Operation, PrinterRefine, Screen, Unpack
 from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.methods.printers import Printer
 from gpuhalftone.methods.recipe import Recipe
 from gpuhalftone.options import PALETTE_OPTIONS, RUN_OPTIONS
 
@@ -34,6 +37,8 @@ DEVICE_BYTES = 1 << 29
 """For the bands of a page that is already on a GPU. CuPy's pool may hold as much again."""
 TALLEST_DEVICE_BAND = 1 << 15
 """Causal diffusion goes down a band in one launch, which must not outlast a display's watchdog."""
+NO_PREPARATION = Preparation()
+INKS_BY_PLANES = {3: "RGB", 4: "CMYK"}
 UNCHECKED_BYTES = 1 << 26
 """Less memory than this is not worth asking the system about."""
 
@@ -50,12 +55,12 @@ class Plan:
     backend: Backend
     shape: Shape
     seeds: tuple[int, ...]
-    levels: int
-    packed: bool
-    on_gpu: bool
-    threads: int | None
-    mixing: Mixing | None
-    preparation: Preparation
+    levels: int = 2
+    packed: bool = False
+    on_gpu: bool = False
+    threads: int | None = None
+    mixing: Mixing | None = None
+    preparation: Preparation = NO_PREPARATION
 
     @classmethod
     def make(
@@ -75,11 +80,14 @@ class Plan:
         palette: Palette | None = None,
         gamut: str | None = None,
         preparation: Preparation | None = None,
+        printer: Printer | None = None,
+        inks: Sequence[str] = (),
         pages: int = 1,
         toned_share: float = 1,
     ) -> "Plan":
         """`plates` says that the planes are inks, and `pages` how many such pages the job has.
 
+        `inks` names the planes, for the `printer`.
         `toned_share` is roughly how much of the page is neither paper nor solid.
         """
         levels = RUN_OPTIONS["levels"].check(levels)
@@ -97,8 +105,12 @@ class Plan:
         gamut = PALETTE_OPTIONS["gamut"].check(gamut or "compress")
         mixed = mixing(palette, gamut) if palette else None
         recipe = _recipe(method, options, seeds, plates, mixed)
+        if printer:
+            check_printer_suits(levels, bool(palette))
+            inks = inks or INKS_BY_PLANES.get(shape[0], "K" * shape[0])
+            recipe = _for_printer(recipe, method, options, seeds, printer.refinement(inks))
 
-        preparation = preparation or Preparation()
+        preparation = preparation or NO_PREPARATION
         operations = [each for each in preparation.operations if type(each) is not preparing.Frame]
         operations += [mixed.table] if mixed else []
         operations += split_and_join(levels, shape[0]) if levels > 2 else []
@@ -181,6 +193,7 @@ class Plan:
             # The last operation takes the whole page where it can, to write straight to the result.
             last_rows = self._rows_within(math.inf)
             in_one_step = self.backend.on_host and self.levels == 2 and not self.mixing
+            in_one_step &= not self.recipe.compensation
             rows = last_rows if in_one_step else self.band_rows()
         step = last_rows if self.backend.on_host else rows
         bands = (planes[:, top : top + step] for top in range(0, height, step))
@@ -213,6 +226,8 @@ class Plan:
             stages += self._to_palette(self.mixing, rows)
         elif self.levels > 2:
             stages += self._to_levels(rows, rows if travels else last_rows or rows)
+        elif self.recipe.compensation:
+            stages += self._to_printed_dots(self.recipe.compensation, rows, as_bits)
         else:
             stages += self._to_dots(rows, as_bits)
         if travels:
@@ -257,6 +272,20 @@ class Plan:
             )
         return stages
 
+    def _to_printed_dots(self, curve: Operation, rows: int, packed: bool) -> list[Stage]:
+        search, values = self.recipe.printer, Keep()
+        if not search:
+            return [self._apply(curve, rows), *self._to_dots(rows, packed)]
+        behind = sum(
+            margin(step.context) for step in (self.recipe.main, self.recipe.refine) if step
+        )
+        return [
+            values,
+            self._apply(curve, rows),
+            *self._to_dots(rows, packed=True),
+            self._apply(search, rows, packed=packed, values_from=values, behind=behind),
+        ]
+
     def _to_levels(self, rows: int, last_rows: int) -> list[Stage]:
         (split, join), values = split_and_join(self.levels, self.shape[0]), Keep()
         return [
@@ -294,3 +323,30 @@ def _recipe(
         f"method {asked} cannot take a palette. "
         f"Name no method for the best result, or use one of {', '.join(taking_palettes())}"
     )
+
+
+_compensations: dict[bytes, preparing.ToneTable] = {}
+"""The last one that was made, since the pages of a job nearly always share it."""
+
+
+def _for_printer(
+    recipe: Recipe,
+    method: str,
+    options: Mapping[str, Any],
+    seeds: tuple[int, ...],
+    search: PrinterRefine,
+) -> Recipe:
+    """A method that has a smallest dot gets only the curve, since the search moves single pixels."""
+
+    def halftone(planes: Array) -> Array:
+        bare = replace(recipe, sharpen=None)
+        trial = Plan(method, bare, host_backend(), planes.shape, seeds)
+        return trial.run(planes).transpose(2, 0, 1)
+
+    key = pickle.dumps((recipe, seeds, search.tables))
+    if not (curve := _compensations.get(key)):
+        curve = compensation(halftone, search.tables)
+        _compensations.clear()
+        _compensations[key] = curve
+    has_smallest_dot = find(method).settle(options).get("min_dot", 1) > 1
+    return replace(recipe, compensation=curve, printer=None if has_smallest_dot else search)

@@ -7,9 +7,9 @@ from typing import Any
 from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import OptionError
 from gpuhalftone.machine import cores
-from gpuhalftone.methods.catalogue import find, named
+from gpuhalftone.methods.catalogue import check_printer_suits, find, named
 from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, PAGE_OPTIONS, RUN_OPTIONS, unknown
-from gpuhalftone.pages.inks import angles_of, named_angles
+from gpuhalftone.pages.inks import angles_of, ink_key, named_angles
 from gpuhalftone.pages.prepare import Prepared
 from gpuhalftone.pages.settings import Settings
 
@@ -36,6 +36,8 @@ class Request:
         find(method).settle(method_options)
         if settings.palette and run.get("levels", 2) != 2:
             raise OptionError("a palette gives its own colours, so takes no levels")
+        if settings.printer:
+            check_printer_suits(run.get("levels", 2), bool(settings.palette))
         return cls(str(method), method_options, run, settings)
 
     @property
@@ -71,6 +73,8 @@ class Request:
             palette=palette,
             gamut=self.settings.gamut,
             preparation=page.preparation,
+            printer=self.settings.printer,
+            inks=tuple(map(ink_key, page.inks)),
             pages=pages,
             toned_share=page.toned_share,
             **self.run,

@@ -60,7 +60,7 @@ def vector(seeds: Seeds) -> op.Operation:
 
 def dot_diffusion(seeds: Seeds, classes: str) -> op.Operation:
     return op.DotDiffusion(
-        to_numbers("classes", published.CLASS_MATRICES[classes]).astype(np.int16)
+        to_numbers("classes", published.CLASS_MATRICES[classes]).astype(np.int16)[None]
     )
 
 

@@ -32,3 +32,10 @@ def opponent_autocorrelations() -> NDArray[np.int32]:
     luminance, colour = [1, 3, 6, 8, 6, 3, 1, 0], [2, 3, 4, 5, 5, 4, 3, 2]
     blurs = luminance, colour, colour
     return np.array([np.correlate(blur, blur, "full") for blur in blurs], np.int32)
+
+
+def printer_autocorrelation() -> NDArray[np.int32]:
+    """One axis of the eye for the search through a printer. It reaches 6 pixels, so that the
+    printed pixels round a swap are felt no further away than those of a plain swap are."""
+    blur = [1, 3, 6, 8, 6, 3, 1]
+    return np.asarray(np.correlate(blur, blur, "full"), np.int32)

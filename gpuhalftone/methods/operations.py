@@ -125,7 +125,7 @@ class VectorDiffusion(Operation):
 class DotDiffusion(WholeFrame):
     title = "dot diffusion"
     bytes_per_pixel = 7
-    classes: Table
+    classes: Table  # a matrix for each plane, or fewer that they take in turn
 
 
 class HilbertDiffusion(WholeFrame):
@@ -155,6 +155,9 @@ class QuotaMed(Operation):
     noise: Table
     schedule: str = SCHEDULES[0]
     """How a GPU shares out the work. The dots do not depend on it."""
+    most_lean: int = 192
+    """Towards a checkerboard. It is less than the noise, or 50% would be a perfect one, with blotches
+    where it had to break."""
     rounds: int = 40
 
     @property
@@ -221,8 +224,27 @@ class Refine(Operation):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class PrinterRefine(Operation):
+    """At each pixel in turn, makes the swap that most lowers the error of the dots as printed."""
+
+    title = "refinement for a printer"
+    nanoseconds = 25
+    skips_solids = True
+    bytes_per_pixel = 7
+    tables: NDArray[np.uint8]  # for each plane, a pixel's lightness by its neighbourhood's code
+    eye: NDArray[np.int32]  # one axis of a separable filter
+    passes: int
+    least_gain: int
+    """A swap is weighed in full only if its linear term gains this, or twice this on a diagonal."""
+
+    @property
+    def context(self) -> int:
+        return _reach_of_refinement(self.passes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Jitter(Operation):
-    """Moves each value that is not solid one grey level up or down.
+    """Moves each value that is not solid up or down, by at least one grey level.
 
     Diffusion magnifies the difference, until equal plates have no pattern in common.
     """
@@ -230,6 +252,8 @@ class Jitter(Operation):
     title = "jitter"
     rowwise = True
     ups: NDArray[np.bool_]  # a tile for each plane
+    divisors: NDArray[np.uint8]
+    """For each plane: a value moves by its distance from the nearer solid, divided by this."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

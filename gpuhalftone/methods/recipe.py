@@ -1,12 +1,20 @@
-"""A method with its options settled, and how plates and palettes change it."""
+"""A method with its options settled, and how plates, palettes and printers change it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from gpuhalftone.methods import eye, screens
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.mixing import Mixing
 from gpuhalftone.methods.numbers import WHITE
+from gpuhalftone.methods.preparing import BLACK_PLANE, ToneTable
+
+PLATE_LEAN = 64
+"""With the usual lean, two plates near 50% share a checkerboard, and so hide or dodge each other."""
+PLATE_JITTER = 6
+"""It moves 50% by 21 levels, which is about the least that stops diffusion from locking there."""
 
 
 @dataclass(frozen=True)
@@ -16,20 +24,33 @@ class Recipe:
     refine: op.Refine | op.PaletteRefine | None
     jitter: op.Jitter | None = None
     """Changes what `main` sees, and not what `refine` aims at."""
+    compensation: ToneTable | None = None
+    """Changes what the steps above see, and not what `printer` aims at."""
+    printer: op.PrinterRefine | None = None
 
     @property
     def operations(self) -> list[op.Operation]:
-        return [step for step in (self.sharpen, self.jitter, self.main, self.refine) if step]
+        steps = self.sharpen, self.compensation, self.jitter, self.main, self.refine, self.printer
+        return [step for step in steps if step]
 
     def for_plates(self, seeds: Sequence[int]) -> "Recipe":
-        """Keeps the dots of equal plates apart, under methods that ignore their seed."""
-        if isinstance(self.main, op.Screen):
-            return replace(
-                self, main=op.Screen(screens.staggered(self.main.thresholds, len(seeds)))
-            )
-        if self.main.seeded:
+        """Makes equal tints on two plates overlap as if by chance, however they are registered."""
+        main, planes = self.main, len(seeds)
+        if isinstance(main, op.Screen):
+            return replace(self, main=op.Screen(screens.staggered(main.thresholds, planes)))
+        if isinstance(main, op.QuotaMed):
+            return replace(self, main=replace(main, most_lean=PLATE_LEAN))
+        if main.seeded and not isinstance(main, op.Causal):
             return self
-        return replace(self, jitter=op.Jitter(screens.blue_noise(seeds) >= WHITE // 2))
+        divisors = np.full(planes, PLATE_JITTER, np.uint8)
+        if isinstance(main, op.DotDiffusion):
+            main = op.DotDiffusion(_turned_and_mirrored(main.classes[0]))
+        else:
+            divisors[BLACK_PLANE] = (
+                255  # one plate may keep its pattern, and black shows grain most
+            )
+        jitter = op.Jitter(screens.blue_noise(seeds) >= WHITE // 2, divisors)
+        return replace(self, main=main, jitter=jitter)
 
     def for_palette(self, mixing: Mixing) -> "Recipe | None":
         """None if the method cannot take one."""
@@ -43,3 +64,9 @@ class Recipe:
         eyes = eye.opponent_autocorrelations()
         refine = self.refine and op.PaletteRefine(mixing.colours, eyes, self.refine.passes)
         return replace(self, main=main, refine=refine)
+
+
+def _turned_and_mirrored(matrix: op.Table) -> op.Table:
+    """Its eight forms, each from another corner."""
+    forms = (np.rot90(each, turns) for each in (matrix, matrix.T) for turns in range(4))
+    return np.stack([np.roll(form, (at, 3 * at), (0, 1)) for at, form in enumerate(forms)])

@@ -16,7 +16,7 @@ from gpuhalftone.methods.operations import Operation
 from gpuhalftone.methods.preparing import Crisp, InkLimit
 from gpuhalftone.pages import colour, tone
 from gpuhalftone.pages.flatten import flattened
-from gpuhalftone.pages.inks import plate_names
+from gpuhalftone.pages.inks import ink_key, plate_names
 from gpuhalftone.pages.lengths import in_millimetres
 from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Source, Strips
 from gpuhalftone.pages.resampling import resampling
@@ -93,6 +93,8 @@ def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
 
     bands = Turning(turn)(strip.transpose(2, 0, 1) for strip in strips)
     notes = (*page.notes, *_doubts(source, layout.sheet, settings))
+    if settings.printer:
+        notes += tuple(settings.printer.doubts(list(map(ink_key, inks)), layout.sheet.dpi))
     preparation = Preparation(operations, (planes, height, width))
     toned_share = 1 if min(settings.background) < 255 else page.toned_share
     return Prepared(layout.sheet, color, inks, bands, preparation, notes, toned_share)

@@ -10,10 +10,12 @@ from typing import Any
 from gpuhalftone.errors import OptionError, file_errors
 from gpuhalftone.methods.grids import to_resolution
 from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.methods.printers import Printer
 from gpuhalftone.options import PAGE_OPTIONS
 from gpuhalftone.pages.curves import Curve, read_curves
 from gpuhalftone.pages.lengths import NO_MARGINS, Length, Margins, paper_size
 from gpuhalftone.pages.palette_files import to_palette
+from gpuhalftone.pages.printer_files import to_printer
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ class Settings:
     gamma: float = 1.0
     dot_gain: float = 0.0
     curve: Mapping[str, Curve] = field(default_factory=dict)  # by `ink_key`; "" is every ink
+    printer: Printer | None = None
     format: str | None = None
     compression: str | None = None
     bits: int | None = None
@@ -69,6 +72,7 @@ class Settings:
             if "width" in parsed or "height" in parsed:
                 raise OptionError("paper sets the width and the height; give it or them")
             parsed["width"], parsed["height"] = parsed.pop("paper")
+        parsed["printer"] = to_printer(parsed.pop("spread", None), parsed.get("printer"))
         settings = cls(**parsed)
         settings._check_together()
         return settings
@@ -85,6 +89,11 @@ class Settings:
             raise OptionError("gamut needs a palette")
         if self.palette and (self.color not in (None, "rgb") or self.linear):
             raise OptionError("a palette mixes RGB in linear light, so takes no color or linear")
+        if self.printer and (self.curve or self.dot_gain):
+            raise OptionError(
+                "spread and printer already make tones print as they are asked for, so a curve or "
+                "dot_gain would correct them twice; leave it out, and use gamma to lighten or darken"
+            )
         if self.wants_inks and self.output_color("cmyk") != "cmyk":
             raise OptionError("spots plates and ink_limit are for color cmyk")
         if self.spots != "plates" and (names := set(self.curve) - {"", *"CMYKRGB"}):

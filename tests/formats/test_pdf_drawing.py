@@ -81,6 +81,11 @@ def test_a_thin_frame_is_kept_whole(renderer, rule):
     assert ndimage.label(~ink)[1] == 2
 
 
+def test_a_curve_whose_handles_make_a_rectangle_stays_a_curve(renderer):
+    ink = ink_of(one_page((36, 36), "0 0 m 0 36 36 36 36 0 c f"), renderer)
+    assert ink.mean() == pytest.approx(0.6, abs=0.01)
+
+
 def test_a_mesh_has_no_holes(renderer):
     edge = [(0, 0), (0, 1), (0, 2), (0, 3), (1, 3), (2, 3), (3, 3), (3, 2), (3, 1), (3, 0)]
     patches = b"".join(

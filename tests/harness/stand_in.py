@@ -10,7 +10,7 @@ from harness.kernels import RawKernel
 
 ndarray = DeviceArray
 FROM_NUMPY = (
-    "concatenate", "exp", "minimum", "pad", "sort", "sqrt", "sum", "tile", "where",
+    "concatenate", "exp", "maximum", "minimum", "pad", "sort", "sqrt", "sum", "tile", "where",
 )  # fmt: skip
 globals().update({name: on_device(getattr(np, name)) for name in FROM_NUMPY})
 fft = SimpleNamespace(

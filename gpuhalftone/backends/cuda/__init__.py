@@ -136,6 +136,7 @@ _LAUNCHES: dict[type[op.Operation], Callable[[Launcher, Any], Array]] = {
     op.QuotaMed: _by_schedule,
     op.FrameMed: frame_med.frame_med,
     op.Refine: refine.refine,
+    op.PrinterRefine: refine.refine_for_printer,
     op.PaletteDiffusion: palette.diffuse,
     op.PaletteRefine: palette.refine,
 }

@@ -61,7 +61,9 @@ def with_quotas(run: Launcher, operation: op.QuotaMed) -> Array:
     tiles = ceil_div(grid.rows, 8) * ceil_div(grid.columns, 8)
     kernels.survey(blocks=run.patches, **page, **tones, cells=grid.cells)
     kernels.divide(blocks=tiles, **page, cells=grid.cells, quotas=quotas)
-    kernels.load(blocks=grid.fours_of_cells, **page, **tones, cells=grid.cells)
+    kernels.load(
+        blocks=grid.fours_of_cells, **page, **tones, most_lean=operation.most_lean, cells=grid.cells
+    )
     for round in range(operation.rounds):
         kernels.place(blocks=grid.macroblocks, **page, **grid.divisor, round=round, quotas=quotas)
     kernels.finish(

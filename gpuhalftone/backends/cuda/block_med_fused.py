@@ -29,6 +29,7 @@ def with_quotas(run: Launcher, operation: op.QuotaMed) -> Array:
         **page,
         **cells,
         noise=run.table(operation.noise),
+        most_lean=operation.most_lean,
     )
     for round in range(0, operation.rounds, ROUNDS_PER_CYCLE):
         kernels.run_cycle(

@@ -1,4 +1,4 @@
-"""The launches of refinement, to two levels and to a palette."""
+"""The launches of refinement, to two levels, through a printer, and to a palette."""
 
 import itertools
 from collections.abc import Iterator
@@ -52,3 +52,27 @@ def refine(run: Launcher, operation: op.Refine) -> Array:
     for phase in phases(run, operation.passes):
         kernels.descend(**phase, **state, **run.size, changes=changes, swaps=operation.swaps)
     return run.as_wanted(dots, packed=True)
+
+
+def printer_macros(operation: op.PrinterRefine) -> dict[str, np.ndarray]:
+    return {"EYE_HALF": operation.eye[len(operation.eye) // 2 :]}
+
+
+def refine_for_printer(run: Launcher, operation: op.PrinterRefine) -> Array:
+    kernels, tables = (
+        run.kernels("printer", **printer_macros(operation)),
+        run.table(operation.tables),
+    )
+    rows, columns = (round_up(side + TILE, WINDOW) for side in (run.height, run.width))
+    cells = run.cupy.empty((run.planes, rows, columns), np.int32)
+    state = {"cells": cells, "rows": rows, "columns": columns}
+    start, dots = run.cupy.ascontiguousarray(run.band.earlier), run.empty_dots()
+    kernels.see_print(
+        blocks=rows * columns // WINDOW**2, **state, dots=start, **run.source, tables=tables
+    )
+    for phase in phases(run, operation.passes):
+        kernels.descend_print(
+            **phase, **state, width=run.width, tables=tables, least_gain=operation.least_gain
+        )
+    kernels.write_print(blocks=run.patches, **state, **run.size, dots=dots, packed=run.band.packed)
+    return dots

@@ -104,6 +104,17 @@ def _refine(call: Any, refine: op.Refine, band: Band, plane: int) -> None:
     call.refine(np.ascontiguousarray(band.earlier[plane]), refine.eye, refine.passes, refine.swaps)
 
 
+def _refine_for_printer(call: Any, refine: op.PrinterRefine, band: Band, plane: int) -> None:
+    dots = np.ascontiguousarray(band.earlier[plane])
+    call.refine_for_printer(
+        dots, refine.tables[plane], refine.eye, refine.passes, refine.least_gain
+    )
+
+
+def _dot_diffusion(call: Any, operation: op.DotDiffusion, band: Band, plane: int) -> None:
+    call.diffuse_by_class(operation.classes[plane % len(operation.classes)])
+
+
 def _join_levels(call: Any, join: op.JoinLevels, band: Band, plane: int) -> None:
     call.join_levels(
         np.ascontiguousarray(band.earlier[plane]), join.pairs_for(band.values), join.even_levels
@@ -150,13 +161,16 @@ RUNNERS: dict[type[op.Operation], Runner] = {
     op.Serpentine: _each_plane(_serpentine),
     op.VectorDiffusion: _vector,
     op.TwoWay: _each_plane(lambda call, o, *_: call.diffuse_two_way(o.filter.rows(), o.passes)),
-    op.DotDiffusion: _each_plane(lambda call, o, *_: call.diffuse_by_class(o.classes)),
+    op.DotDiffusion: _each_plane(_dot_diffusion),
     op.HilbertDiffusion: _each_plane(lambda call, *_: call.diffuse_hilbert()),
     op.BudgetMed: _each_plane(lambda call, *_: call.block_med_budget()),
-    op.QuotaMed: _each_plane(lambda call, o, *_: call.block_med_quotas(o.noise, o.rounds)),
+    op.QuotaMed: _each_plane(
+        lambda call, o, *_: call.block_med_quotas(o.noise, o.most_lean, o.rounds)
+    ),
     op.FrameMed: _each_plane(lambda call, o, *_: call.frame_med(o.random_ties)),
     op.WindowMed: _each_plane(lambda call, o, *_: call.window_med(o.noise, o.both_colours)),
     op.Refine: _each_plane(_refine),
+    op.PrinterRefine: _each_plane(_refine_for_printer),
     op.JoinLevels: _each_plane(_join_levels),
     op.Unpack: _unpack,
     op.PaletteDiffusion: _palette_diffusion,

@@ -13,6 +13,7 @@ from gpuhalftone.backends.numpy import (
     palette,
     pointwise,
     preparing,
+    printer,
     refine,
     serpentine,
 )
@@ -72,5 +73,6 @@ RUNNERS: dict[type[op.Operation], Runner] = {
     op.BudgetMed: _each_plane(block_med.with_budget),
     op.QuotaMed: _each_plane(block_med.with_quotas),
     op.FrameMed: _each_plane(frame_med.frame_med),
+    op.PrinterRefine: _each_plane(printer.refine),
     op.Refine: _each_plane(refine.refine),
 }

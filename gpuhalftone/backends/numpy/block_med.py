@@ -22,8 +22,6 @@ SPARSE = 160
 """This close to a solid, a tone is screened with blue noise."""
 MID_TONES = 512
 """This close to 50%, the search leans towards a checkerboard."""
-MOST_LEAN = 192
-"""Less than the noise, or 50% is a perfect checkerboard with blotches where it had to break."""
 TICKETS = 4
 """The dots that a cell deals out to its blocks in each cycle of four rounds."""
 
@@ -108,7 +106,7 @@ def _load_with_quotas(operation: op.QuotaMed, plane: Plane) -> tuple[Grid, np.nd
     whites, light_cells = quotas(sums, plane.seed, plane.band.top // 64), 2 * sums > counts * WHITE
     light = light_cells.repeat(8, 0).repeat(8, 1)[: tones.shape[0], : tones.shape[1]]
 
-    lean = (MID_TONES - abs(tones - WHITE // 2)).clip(0, MOST_LEAN)
+    lean = (MID_TONES - abs(tones - WHITE // 2)).clip(0, operation.most_lean)
     leaning = tones + lean * plane.tile(np.array([[-1, 1], [1, -1]], np.int16))
     guided = np.where(light, WHITE - leaning, leaning) + ((WHITE // 2 - noise) >> 2)
     grid = Grid(plane, np.minimum(guided, WHITE), undecided, (tones == WHITE) | (undecided & light))

@@ -38,7 +38,8 @@ def _snapped(start: float, stop: float) -> tuple[float, float]:
 class Outline:
     """One closed part of a path. A curve stands here as the polygon of its control points."""
 
-    def __init__(self, points: Sequence[Point]) -> None:
+    def __init__(self, points: Sequence[Point], has_curves: bool = False) -> None:
+        self._has_curves = has_curves
         xs, ys = zip(*points, strict=True)
         self.box = Box(min(xs), min(ys), max(xs), max(ys))
         self.signed_area = self.perimeter = 0.0
@@ -52,7 +53,7 @@ class Outline:
     def is_rectangle(self) -> bool:
         """Whether it fills its box."""
         whole = self.box.width * self.box.height
-        return whole > 0 and abs(self.signed_area) > 0.9999 * whole
+        return not self._has_curves and whole > 0 and abs(self.signed_area) > 0.9999 * whole
 
     @property
     def is_speck(self) -> bool:

@@ -106,7 +106,9 @@ class Paths:
 
 
 def _with_outline(part: Part) -> tuple[Part, Outline]:
-    return part, Outline([point for step in part for point in step])
+    return part, Outline(
+        [point for step in part for point in step], any(len(step) > 1 for step in part)
+    )
 
 
 def _corners(box: Box, has_positive_area: bool) -> Part:

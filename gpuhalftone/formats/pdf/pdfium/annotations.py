@@ -1,12 +1,13 @@
 """Annotations and form fields, which PDFium leaves out or draws for a screen."""
 
 import pikepdf
-from pikepdf import Array, Dictionary, Name, Object
+from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from gpuhalftone.formats.pdf.contents import dictionary
 
 PRINT, HIDDEN = 4, 2
 COMBO = 1 << 17
+FILL_COLOURS, STROKE_COLOURS = {1: b"g", 3: b"rg", 4: b"k"}, {1: b"G", 3: b"RG", 4: b"K"}
 PDFIUM_CANNOT_MAKE = ("Line", "Polygon", "PolyLine", "FreeText", "Stamp", "Link")
 
 
@@ -50,10 +51,32 @@ def print_fields(pdf: pikepdf.Pdf) -> None:
         widget.F = PRINT
         if "/N" in dictionary(widget, "/AP"):
             widget.Subtype = Name.Stamp
+            if not isinstance(states := widget.AP.N, Stream) and not _has_own_state(widget, states):
+                widget.AP.N = _empty_box(pdf, widget)
         for field in (widget, dictionary(widget, "/Parent")):
             flags = field.get("/Ff")
             if field.get("/FT") == Name.Ch and isinstance(flags, int) and flags & COMBO:
                 field.FT, field.Ff = Name.Tx, 0
+
+
+def _has_own_state(widget: Object, states: Object) -> bool:
+    state = widget.get("/AS")
+    return isinstance(states, Dictionary) and isinstance(states.get(str(state)), Stream)
+
+
+def _empty_box(pdf: pikepdf.Pdf, widget: Object) -> Object:
+    """A box that is not ticked shows only the ground and the border that the file gives it."""
+    marks, rectangle = b"", widget.get("/Rect")
+    if not isinstance(rectangle, Array) or len(rectangle) != 4:
+        rectangle = Array([0, 0, 1, 1])
+    left, bottom, right, top = (float(side) for side in rectangle.as_list())
+    width, height = abs(right - left), abs(top - bottom)
+    for key, operators, paint in (("/BG", FILL_COLOURS, b"f"), ("/BC", STROKE_COLOURS, b"S")):
+        colour = dictionary(widget, "/MK").get(key)
+        if isinstance(colour, Array) and len(colour) in operators:
+            marks += b"%s %s " % (colour.unparse().strip(b"[]"), operators[len(colour)])
+            marks += b".5 .5 %f %f re %s " % (width - 1, height - 1, paint)
+    return pdf.make_stream(marks, Subtype=Name.Form, BBox=[0, 0, width, height])
 
 
 def _has_border(link: Object) -> bool:

@@ -144,7 +144,7 @@ class _Fitter:
         outlines = outlines_of(path, to_pixels)
         if len(outlines) == 1 and outlines[0].is_rectangle:
             snap(path, to_pixels)
-        elif any(outline.is_speck and abs(outline.signed_area) < 1 for outline in outlines):
+        elif any(outline.is_speck for outline in outlines):
             _add_hairline(path, fill_rule, SPECK / matrix_of(path).then(to_pixels).expansion)
         elif any(outline.may_vanish for outline in outlines) or is_thin_ring(outlines):
             _add_hairline(path, fill_rule)

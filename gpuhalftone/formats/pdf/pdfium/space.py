@@ -35,13 +35,15 @@ def snap(shape: Any, to_pixels: Matrix) -> None:
 
 
 def outlines_of(path: Any, to_pixels: Matrix) -> list[Outline]:
-    whole, parts = matrix_of(path).then(to_pixels), list[list[Point]]()
-    segments = list(_segments(path))
+    whole, segments = matrix_of(path).then(to_pixels), list(_segments(path))
+    parts: list[tuple[list[Point], set[int]]] = []
     for segment, point in zip(segments, points_of(segments), strict=True):
-        if not parts or raw.FPDFPathSegment_GetType(segment) == raw.FPDF_SEGMENT_MOVETO:
-            parts.append([])
-        parts[-1].append(whole.point(*point))
-    return list(map(Outline, parts))
+        kind = raw.FPDFPathSegment_GetType(segment)
+        if not parts or kind == raw.FPDF_SEGMENT_MOVETO:
+            parts.append(([], set()))
+        parts[-1][0].append(whole.point(*point))
+        parts[-1][1].add(kind)
+    return [Outline(points, raw.FPDF_SEGMENT_BEZIERTO in kinds) for points, kinds in parts]
 
 
 def check_reach(path: Any, is_stroked: bool, to_pixels: Matrix, view: View) -> None:

@@ -1,0 +1,88 @@
+"""A printer as data: how dark a pixel prints, for each way that its 3x3 neighbourhood is inked.
+
+A neighbourhood's code has a bit for each inked pixel, in raster order from the lowest bit.
+"""
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpuhalftone.methods import eye
+from gpuhalftone.methods.light import Floats
+from gpuhalftone.methods.operations import PrinterRefine
+
+CODES = 512
+INKED = np.arange(CODES)[:, None] >> np.arange(9) & 1
+"""By code, whether each of the nine pixels is inked."""
+PASSES = 2
+LEAST_GAIN = 22_000
+"""It spares four in five of the full weighings, and costs under 0.1 dB."""
+ANY_INK = "K"
+"""The table that serves an ink with none of its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Printer:
+    darkness: Mapping[str, Floats]
+    """By ink, then by code: from 0 for paper to 1 for the solid."""
+    dpi: tuple[float, float] | None = None
+    """That at which it was measured."""
+
+    @classmethod
+    def of_round_dots(cls, spread: float) -> "Printer":
+        return cls({ANY_INK: round_dots(spread)})
+
+    def table_of(self, ink: str) -> Floats:
+        stand_in = self.darkness.get(ANY_INK, next(iter(self.darkness.values())))
+        return self.darkness.get(ink, stand_in)
+
+    def refinement(self, inks: Sequence[str]) -> PrinterRefine:
+        lightness = np.rint(255 * (1 - np.array([self.table_of(ink) for ink in inks])))
+        return PrinterRefine(
+            lightness.astype(np.uint8), eye.printer_autocorrelation(), PASSES, LEAST_GAIN
+        )
+
+    def doubts(self, inks: Sequence[str], dpi: tuple[float, float] | None) -> Iterator[str]:
+        """What a user should know before a page with these inks goes through a measured printer."""
+        if not self.dpi:
+            return
+        if dpi and not np.allclose(dpi, self.dpi, rtol=0.01):
+            yield (
+                f"the printer was measured at {_written(self.dpi)} dpi, and this page is at "
+                f"{_written(dpi)} dpi, so its tones will be wrong; measure it again at that resolution"
+            )
+        if unmeasured := [ink for ink in inks if ink not in self.darkness]:
+            used = ANY_INK if ANY_INK in self.darkness else next(iter(self.darkness))
+            yield f"the printer file has no table for {', '.join(unmeasured)}, so that of {used} is used"
+
+
+def _written(dpi: tuple[float, float]) -> str:
+    return "x".join(dict.fromkeys(f"{each:g}" for each in dpi))
+
+
+def offsets_from_dots(samples: int) -> tuple[Floats, Floats]:
+    """From each of the nine pixels' centres to points spread over the middle one: down, across."""
+    points = (np.arange(samples) + 0.5) / samples - 0.5
+    v, u, y, x = np.meshgrid([-1, 0, 1], [-1, 0, 1], points, points, indexing="ij")
+    return (y - v).reshape(9, -1), (x - u).reshape(9, -1)
+
+
+@functools.lru_cache(maxsize=4)
+def round_dots(spread: float) -> Floats:
+    """Pappas and Neuhoff's printer. At a spread of 1, a dot just covers its pixel."""
+    discs = np.hypot(*offsets_from_dots(128)) <= spread / np.sqrt(2)
+    # Each point is covered by one set of the dots, and there are few such sets.
+    sets, points = np.unique((1 << np.arange(9)) @ discs, return_counts=True)
+    return np.asarray((np.arange(CODES)[:, None] & sets > 0) @ points / points.sum())
+
+
+def codes_of(inked: np.ndarray) -> NDArray[np.int16]:
+    """Of each pixel but those of the outermost rows and columns. The last two axes are the page."""
+    rows, columns = inked.shape[-2] - 2, inked.shape[-1] - 2
+    codes = np.zeros((*inked.shape[:-2], rows, columns), np.int16)
+    for bit, (y, x) in enumerate(np.ndindex(3, 3)):
+        codes |= inked[..., y : y + rows, x : x + columns].astype(np.int16) << bit
+    return codes
