@@ -252,11 +252,7 @@ PAGE_OPTIONS = {
     **LIMIT_OPTIONS,
 }
 
-WEDGE_OPTIONS = by_name(
-    Option(
-        "patterns", bool, "write the page of patterns, which `calibrate` makes a printer file from"
-    )
-)
+WEDGE_OPTIONS = by_name(Option("patterns", bool, "write the page of patterns, for a printer file"))
 
 CALIBRATE_OPTIONS = by_name(
     Option(

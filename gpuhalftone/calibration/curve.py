@@ -1,50 +1,84 @@
-"""Makes a curve file from what was measured."""
+"""Makes a curve file or a printer file from what was measured."""
 
+import warnings
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
+from gpuhalftone.calibration import printer
+from gpuhalftone.calibration.fitting import Fit
+from gpuhalftone.calibration.layout import PatternsLayout, WedgeLayout
 from gpuhalftone.calibration.readings import parse_readings
-from gpuhalftone.calibration.response import Ramp, Response
-from gpuhalftone.calibration.scan import read_scan
-from gpuhalftone.errors import file_errors
+from gpuhalftone.calibration.response import Response
+from gpuhalftone.calibration.scan import Scan, ramps_of, read_scan
+from gpuhalftone.errors import HalftoneWarning, OptionError, file_errors
 from gpuhalftone.formats.read import kinds
 from gpuhalftone.jobs.convert import PathLike
 from gpuhalftone.jobs.staging import write_whole
+from gpuhalftone.methods.printers import Printer
 from gpuhalftone.options import CALIBRATE_OPTIONS
+from gpuhalftone.pages.printer_files import printer_file
 from gpuhalftone.pages.text import read_text
 
 
 def calibrate(
-    measured: PathLike, out: PathLike, *, unit: str | None = None, yule_nielsen: float | None = None
-) -> dict[str, Response]:
-    """Write the curve that makes a printer print each tint with the area asked for.
+    measured: PathLike,
+    out: PathLike,
+    *,
+    unit: Literal["lightness", "density", "percent"] | None = None,
+    yule_nielsen: float | None = None,
+) -> dict[str, Response] | dict[str, Fit]:
+    """Turn a measured print into a file that makes the printer print the tones asked for.
+
+    A step wedge or an instrument's readings give a curve file, for `curve=`. The page of patterns
+    gives a printer file, for `printer=`.
 
     Args:
-        measured: A scan of a printed `wedge`, or readings in CGATS, .ti3 or CSV.
-        out: The curve file to write, for `curve=`.
+        measured: A scan of a page made by `wedge`, or readings in CGATS, .ti3 or CSV.
+        out: The file to write.
         unit: What the readings are, if no heading says: "lightness" (L*), "density" or "percent".
-        yule_nielsen: The factor n, for light that spreads in the paper. The default is 1.
+        yule_nielsen: For a curve, the factor n for light that spreads in the paper (default: 1).
 
     Returns:
-        For each ink, the tints that were `sent` and the areas `printed`, with `gain(tint)`.
+        For each ink of a curve, the tints that were `sent` and the areas `printed`, with
+        `gain(tint)`. For each ink of a printer file, its `darkness` table and its `error`.
+
+    Example:
+        >>> gh.calibrate("scan.png", "press.csv")["K"].gain(50)  # doctest: +SKIP
     """
     unit = unit and CALIBRATE_OPTIONS["unit"].check(unit)
     factor = CALIBRATE_OPTIONS["yule_nielsen"].check(1 if yule_nielsen is None else yule_nielsen)
+    source = Path(measured)
     with file_errors(measured):
-        ramps = _ramps(Path(measured), unit)
+        with source.open("rb") as file:
+            scan = read_scan(source) if kinds.is_known(file.read(kinds.HEAD_BYTES)) else None
+        if scan and isinstance(layout := scan.placed.layout, PatternsLayout):
+            if factor != 1:
+                raise OptionError("yule_nielsen is for a curve; a printer file is made in light")
+            return _calibrate_printer(scan, layout, source, Path(out))
+        if scan:
+            ramps = ramps_of(scan, WedgeLayout(scan.placed.layout.inks))
+        else:
+            ramps = parse_readings(read_text(source), unit)
     responses = {}
     for ink, ramp in ramps.items():
         with file_errors(f"{measured}: ink {ink}" if len(ramps) > 1 else measured):
             responses[ink] = Response.of(ramp, factor)
-    write_whole(Path(out), _curve_file(responses).encode(), inputs=[Path(measured)])
+    write_whole(Path(out), _curve_file(responses).encode(), inputs=[source])
     return responses
 
 
-def _ramps(path: Path, unit: str | None) -> dict[str, Ramp]:
-    with path.open("rb") as file:
-        is_picture = kinds.is_known(file.read(kinds.HEAD_BYTES))
-    return read_scan(path) if is_picture else parse_readings(read_text(path), unit)
+def _calibrate_printer(
+    scan: Scan, layout: PatternsLayout, source: Path, out: Path
+) -> dict[str, Fit]:
+    dpi = printer.resolution_of(scan, layout)
+    fits = {ink: printer.fit_ink(scan, layout, ink, dpi) for ink in layout.inks}
+    for doubt in printer.doubts(scan, fits):
+        warnings.warn(f"{source}: {doubt}", HalftoneWarning, 3)
+    measured = Printer({ink: each.darkness for ink, each in fits.items()}, dpi)
+    write_whole(out, printer_file(measured).encode(), inputs=[source])
+    return fits
 
 
 def _curve_file(responses: dict[str, Response]) -> str:

@@ -1,4 +1,4 @@
-"""Finds a printed wedge in a scan, and reads its patches."""
+"""Finds a printed wedge or page of patterns in a scan, and reads its patches."""
 
 import itertools
 import math
@@ -12,13 +12,13 @@ import numpy as np
 from PIL import JpegImagePlugin
 
 from gpuhalftone.calibration.blobs import corners, largest_shapes
-from gpuhalftone.calibration.layout import Box, Layout
+from gpuhalftone.calibration.layout import Box, Framed, PatternsLayout, WedgeLayout
 from gpuhalftone.calibration.response import Ramp
 from gpuhalftone.engine.bands import drain, gather
-from gpuhalftone.errors import HalftoneWarning
+from gpuhalftone.errors import ContentError, HalftoneWarning
 from gpuhalftone.jobs.load import open_page
 from gpuhalftone.metrics.reducing import as_light, block_means, blocks_of
-from gpuhalftone.pages.page import CHANNELS
+from gpuhalftone.pages.page import CHANNELS, Resolution
 
 SEARCHED_SIDE = 2400
 """The scan is reduced to no more than this."""
@@ -27,19 +27,19 @@ DARKNESSES = (0.5, 0.3, 0.7, 0.15, 0.85)
 LEAST_COLOUR = 0.05
 """In linear light, between a pixel's channels."""
 CANDIDATES = 6
-PROBES = 64
-"""Along each side of a box."""
+PROBES, PATCH_PROBES = 64, 256
+"""Along each side of a box. A patch needs every pixel read, or its dots would alias."""
 CHANNEL_OF = {"C": 0, "R": 0, "M": 1, "G": 1, "Y": 2, "B": 2, "K": 1}
 """The light that each ink takes away."""
 
 
 class Placed(NamedTuple):
-    layout: Layout
+    layout: Framed
     corners: np.ndarray
     """Of the frame in the scan, as x + iy: top left, top right, bottom right, bottom left."""
 
-    def sample(self, picture: np.ndarray, box: Box) -> np.ndarray:
-        steps = np.linspace(0, 1, PROBES)
+    def sample(self, picture: np.ndarray, box: Box, probes: int = PROBES) -> np.ndarray:
+        steps = np.linspace(0, 1, probes)
         u = (box.left + box.width * steps) / self.layout.width
         v = (box.top + box.height * steps[:, None]) / self.layout.height
         a, b, c, d = self.corners
@@ -55,41 +55,51 @@ class Placed(NamedTuple):
         )
 
 
-def read_scan(path: Path) -> dict[str, Ramp]:
-    placed, light = _find_wedge(_reduced_light(path))
-    if len(placed.layout.inks) > 1:
-        _check_colour(path, light)
-    readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in placed.layout.inks}
-    for ink, percent, box in placed.layout.patches():
-        patch = placed.sample(light[..., CHANNEL_OF[ink]], box.middle(0.7))
-        readings[ink].append((percent, float(patch.mean())))
-    return {ink: Ramp(*np.transpose(pairs)) for ink, pairs in readings.items()}
+class Scan(NamedTuple):
+    placed: Placed
+    light: np.ndarray
+    """Linear, and a negative where the marks are light, as on slate."""
+    dark: np.ndarray
+    dpi: Resolution | None
+    reduction: int
+    """How many of the file's pixels lie along one of `light`."""
+
+    def light_of(self, box: Box, ink: str) -> float:
+        return float(self.placed.sample(self.light[..., CHANNEL_OF[ink]], box, PATCH_PROBES).mean())
+
+    def is_inked(self, box: Box) -> bool:
+        return bool(self.placed.sample(self.dark, box.middle(0.5)).mean() > 0.5)
 
 
-def _reduced_light(path: Path) -> np.ndarray:
+def read_scan(path: Path) -> Scan:
+    """Finds a wedge or a page of patterns."""
     with open_page(path, color="rgb") as (prepared, bands):
-        width, height, _ = prepared.size
+        width, height, dpi = prepared.size
         factor = math.ceil(max(width, height) / SEARCHED_SIDE)
         means = (block_means(as_light(each), factor) for each in blocks_of(bands, height, factor))
-        light: np.ndarray = gather(means, math.ceil(height / factor))
+        scanned: np.ndarray = gather(means, math.ceil(height / factor))
         drain(bands)
-    return light
-
-
-def _find_wedge(scanned: np.ndarray) -> tuple[Placed, np.ndarray]:
-    """Also gives the light to measure: a negative, for marks that are light, as on slate."""
     for light in (scanned, 1 - scanned):
-        for placed in _wedges(np.sqrt(light.mean(axis=2).clip(min=0))):
-            return placed, light
-    raise ValueError(
-        "no wedge was found in it. Scan one made by `gpuhalftone wedge`, at 100 dpi or more, "
-        "with all of its frame and some paper round it"
+        for placed, dark in _pages_in(np.sqrt(light.mean(axis=2).clip(min=0))):
+            if len(placed.layout.inks) > 1:
+                _check_colour(path, light)
+            return Scan(placed, light, dark, dpi, factor)
+    raise ContentError(
+        "no wedge was found in it, and no page of patterns. Scan one made by `gpuhalftone wedge`, "
+        "at 100 dpi or more, with all of its frame and some paper round it"
     )
+
+
+def ramps_of(scan: Scan, layout: WedgeLayout) -> dict[str, Ramp]:
+    readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in layout.inks}
+    for ink, percent, box in layout.patches():
+        readings[ink].append((percent, scan.light_of(box.middle(0.7), ink)))
+    return {ink: Ramp(*np.transpose(pairs)) for ink, pairs in readings.items()}
 
 
 def _check_colour(path: Path, light: np.ndarray) -> None:
     if np.ptp(light, axis=2).max() < LEAST_COLOUR:
-        raise ValueError("the wedge is in colour, and the scan is grey; scan it in colour")
+        raise ValueError("the page is in colour, and the scan is grey; scan it in colour")
     if _has_coarse_colour(path):
         warnings.warn(
             f"{path}: its JPEG keeps colour at half resolution, which can misread coloured dots "
@@ -105,12 +115,14 @@ def _has_coarse_colour(path: Path) -> bool:
     return False
 
 
-def _wedges(lightness: np.ndarray) -> Iterator[Placed]:
+def _pages_in(lightness: np.ndarray) -> Iterator[tuple[Placed, np.ndarray]]:
+    """Each comes with the pixels that were taken as dark to find it."""
+    layouts = [kind(inks) for kind in (WedgeLayout, PatternsLayout) for inks in CHANNELS.values()]
     darkest, lightest = np.percentile(lightness, (0.05, 99))
     for darkness in DARKNESSES:
         dark = lightness < darkest + darkness * (lightest - darkest)
         for outline in map(corners, largest_shapes(dark, CANDIDATES)):
             # It may lie any way up, and a film may be scanned from behind.
-            for quarter, way, inks in itertools.product(range(4), (1, -1), CHANNELS.values()):
-                if (placed := Placed(Layout(inks), np.roll(outline, quarter)[::way])).fits(dark):
-                    yield placed
+            for quarter, way, layout in itertools.product(range(4), (1, -1), layouts):
+                if (placed := Placed(layout, np.roll(outline, quarter)[::way])).fits(dark):
+                    yield placed, dark

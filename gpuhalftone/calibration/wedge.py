@@ -1,6 +1,6 @@
-"""Draws a step wedge, and halftones it as any other page would be."""
+"""Draws a step wedge or the page of patterns, and writes it as any other page would be."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,16 +8,47 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from gpuhalftone.calibration.layout import CAPTION_HEIGHT, MARGIN, PATCH_HEIGHT, Box, Layout
+from gpuhalftone.calibration import patterns
+from gpuhalftone.calibration.layout import (
+    CAPTION_HEIGHT,
+    MARGIN,
+    PATCH_HEIGHT,
+    Box,
+    Framed,
+    PatternsLayout,
+    WedgeLayout,
+)
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import OptionError
 from gpuhalftone.jobs.convert import Input, Job, PathLike, Summary
+from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
+from gpuhalftone.methods.grids import to_resolution
+from gpuhalftone.options import (
+    METHOD_OPTIONS,
+    OUTPUT_OPTIONS,
+    PAGE_OPTIONS,
+    RUN_OPTIONS,
+    WEDGE_OPTIONS,
+)
 from gpuhalftone.pages.lengths import MM_PER_INCH
-from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Strips, strip_rows
+from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Resolution, Strips, strip_rows
+from gpuhalftone.pages.size import DRAWING_DPI
 
 TEXT_HEIGHT = 2.6
 SOLID = 65535
+FIT_FOR_PATTERNS = {
+    "dpi",
+    "color",
+    "margin",
+    "mirror",
+    "invert",
+    "backend",
+    "threads",
+    *OUTPUT_OPTIONS,
+}
+"""Any other option would scale the page, turn it or change its dots."""
+PATTERNS_DPI = 72, 9600
 
 
 class Mark(NamedTuple):
@@ -39,36 +70,61 @@ def wedge(destination: PathLike, **options: Any) -> list[Path]:
     Returns:
         The files written.
     """
-    return write_wedge(Job.of(destination, options)).paths
+    return write_wedge(destination, options)[1].paths
 
 
-def write_wedge(job: Job) -> Summary:
+def write_wedge(destination: PathLike, options: dict[str, Any]) -> tuple[Job, Summary]:
+    options = dict(options)
+    of_patterns = WEDGE_OPTIONS["patterns"].check(options.pop("patterns", None) or False)
+    job = Job.of(destination, _for_patterns(options) if of_patterns else options)
     settings = job.request.settings
     if settings.palette:
         raise OptionError("a wedge is tints of an ink, so takes no palette")
     color = settings.output_color("gray")
-    layout = Layout(CHANNELS[color])
-    size = layout.width + 2 * MARGIN, layout.height + 2 * MARGIN + CAPTION_HEIGHT
+    layout: Framed
+    if of_patterns:
+        layout = PatternsLayout(CHANNELS[color])
+        marks, lines = partial(_pattern_marks, layout), 3
+    else:
+        layout = WedgeLayout(CHANNELS[color])
+        marks, lines = partial(_wedge_marks, layout, _caption(job.request)), 1
+    size = layout.width + 2 * MARGIN, layout.height + 2 * MARGIN + lines * CAPTION_HEIGHT
+    inches = size[0] / MM_PER_INCH, size[1] / MM_PER_INCH
+    drawing = Drawing(inches, partial(_draw, layout, marks), color=color)
+    with Staging() as staging:
+        return job, job.write(Input("the wedge", iter([(1, drawing)])), staging)
+
+
+def _for_patterns(options: dict[str, Any]) -> dict[str, Any]:
+    given = {name for name, value in options.items() if value is not None}
+    if unfit := sorted(given & {*METHOD_OPTIONS, *RUN_OPTIONS, *PAGE_OPTIONS} - FIT_FOR_PATTERNS):
+        raise OptionError(
+            f"the page of patterns is printed dot for dot, so takes no {unfit[0]}; give it the "
+            "printer's resolution with dpi"
+        )
+    dpi = to_resolution(options.get("dpi") or DRAWING_DPI)
+    if not PATTERNS_DPI[0] <= min(dpi) <= max(dpi) <= PATTERNS_DPI[1]:
+        raise OptionError("the page of patterns needs from {} to {} dpi".format(*PATTERNS_DPI))
+    return options | {"method": "threshold"}
+
+
+def _caption(request: Request) -> str:
     options = (
         f"{name} {value}"
-        for name, value in job.request.method_options.items()
+        for name, value in request.method_options.items()
         if isinstance(value, int | float)
     )
-    caption = ", ".join(["gpuhalftone wedge", job.request.method, *options])
-    if settings.curve:
-        caption += ", with a curve"
-    drawing = Drawing(
-        (size[0] / MM_PER_INCH, size[1] / MM_PER_INCH), partial(_draw, layout, caption), color=color
-    )
-    with Staging() as staging:
-        return job.write(Input("the wedge", iter([(1, drawing)])), staging)
+    corrections = ["with a curve"] * bool(request.settings.curve)
+    corrections += ["searched for a printer"] * bool(request.settings.printer)
+    return ", ".join(["gpuhalftone wedge", request.method, *options, *corrections])
 
 
-def _draw(layout: Layout, caption: str, canvas: Canvas) -> Page:
+def _draw(layout: Framed, own_marks: Callable[["_Pen"], Iterator[Mark]], canvas: Canvas) -> Page:
     unturned = canvas.before_turn()
     width, height = unturned.width, unturned.height
-    across, down = (dots / MM_PER_INCH for dots in unturned.per_inch)
-    marks = list(_marks(layout, caption, across, down))
+    pen = _Pen(layout, unturned.per_inch)
+    key = (box for box, is_inked in layout.key() if is_inked)
+    marks = [*map(pen.filled, layout.frame()), *map(pen.filled, key), *own_marks(pen)]
 
     def strips() -> Strips:
         step = strip_rows(width * len(layout.inks))
@@ -83,30 +139,50 @@ def _draw(layout: Layout, caption: str, canvas: Canvas) -> Page:
     return Page(width, height, None, canvas.color, strips, turn=Turn.clockwise(canvas.degrees))
 
 
-def _marks(layout: Layout, caption: str, across: float, down: float) -> Iterator[Mark]:
-    """`across` and `down` are pixels in a millimetre."""
-    black = slice(3, 4) if len(layout.inks) == 4 else slice(None)
+class _Pen:
+    """Turns places in millimetres into marks."""
 
-    def corner(left: float, top: float) -> tuple[int, int]:
-        return round((top + MARGIN) * down), round((left + MARGIN) * across)
+    def __init__(self, layout: Framed, dpi: Resolution) -> None:
+        self.dpi = dpi
+        self._black = slice(3, 4) if len(layout.inks) == 4 else slice(None)
+        self._layout = layout
 
-    def filled(box: Box, planes: slice = black, ink: int = SOLID) -> Mark:
-        top, left = corner(box.left, box.top)
-        bottom, right = corner(box.left + box.width, box.top + box.height)
-        return Mark(top, left, np.broadcast_to(True, (bottom - top, right - left)), planes, ink)
+    def filled(self, box: Box, ink: str = "", amount: int = SOLID, mask: Any = True) -> Mark:
+        top, left, bottom, right = patterns.pixels_of(box, self.dpi)
+        plane = self._layout.inks.index(ink)
+        planes = slice(plane, plane + 1) if ink else self._black
+        return Mark(top, left, np.broadcast_to(mask, (bottom - top, right - left)), planes, amount)
 
-    def written(text: str, left: float, top: float) -> Mark:
-        return Mark(
-            *corner(left, top), _lettering(text, TEXT_HEIGHT * down, across / down), black, SOLID
-        )
+    def written(self, text: str, left: float, top: float) -> Mark:
+        across, down = self.dpi
+        letters = _lettering(text, TEXT_HEIGHT * down / MM_PER_INCH, across / down)
+        corner = patterns.pixels_of(Box(left, top, 0, 0), self.dpi)[:2]
+        return Mark(*corner, letters, self._black, SOLID)
 
-    yield from map(filled, layout.frame())
-    yield from (filled(box) for box, is_inked in layout.key() if is_inked)
+
+def _wedge_marks(layout: WedgeLayout, caption: str, pen: _Pen) -> Iterator[Mark]:
     for ink, percent, box in layout.patches():
-        plane = layout.inks.index(ink)
-        yield filled(box, slice(plane, plane + 1), round(SOLID * percent / 100))
-        yield written(f"{ink} {percent}%", box.left, box.top + PATCH_HEIGHT)
-    yield written(caption, 0, layout.height + 2)
+        yield pen.filled(box, ink, round(SOLID * percent / 100))
+        yield pen.written(f"{ink} {percent}%", box.left, box.top + PATCH_HEIGHT)
+    yield pen.written(caption, 0, layout.height + 2)
+
+
+def _pattern_marks(layout: PatternsLayout, pen: _Pen) -> Iterator[Mark]:
+    squares = zip(layout.dpi_squares(), layout.dpi_bits(pen.dpi), strict=True)
+    yield from (pen.filled(box) for box, is_inked in squares if is_inked)
+    for ink in layout.inks:
+        for tile, box in zip(patterns.tiles(), layout.boxes_of(ink), strict=True):
+            yield pen.filled(box, ink, mask=patterns.patch(tile, box, pen.dpi))
+    dpi = "x".join(dict.fromkeys(f"{each:g}" for each in pen.dpi))
+    lines = (
+        f"gpuhalftone patterns. Print this page at exactly {dpi} dpi and 100%, so that the "
+        f"frame is {layout.width:g} mm wide.",
+        "Turn off the driver's scaling, halftoning and colour correction: a pixel must be a dot.",
+        "Scan all of it at 200 dpi or more, with no sharpening, and give the scan to "
+        "gpuhalftone calibrate.",
+    )
+    for number, line in enumerate(lines):
+        yield pen.written(line, 0, layout.height + 2 + number * CAPTION_HEIGHT)
 
 
 def _lettering(text: str, size: float, stretch: float) -> np.ndarray:

@@ -122,7 +122,7 @@ def _add_proof_and_calibration(commands: Any) -> None:
         "--out",
         required=True,
         metavar="FILE",
-        help="a curve as CSV or, from the page of patterns, a printer file as JSON",
+        help="a curve as CSV, or a printer file as JSON",
     )
     _add_options(calibrate, options.CALIBRATE_OPTIONS.values())
 

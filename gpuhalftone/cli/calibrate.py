@@ -1,20 +1,31 @@
+"""`gpuhalftone calibrate`."""
+
 from typing import Any
 
 from gpuhalftone.calibration.curve import calibrate
+from gpuhalftone.calibration.fitting import Fit
+from gpuhalftone.calibration.printer import POOR_FIT
+from gpuhalftone.calibration.response import Response
 from gpuhalftone.cli.output import print_json
 
 SHOWN_TINTS = (10, 25, 50, 75, 90)
 
 
 def run(json: bool, **options: Any) -> None:
-    responses = calibrate(**options)
-    gains = {
-        ink: {tint: response.gain(tint) for tint in SHOWN_TINTS}
-        for ink, response in responses.items()
-    }
+    results = calibrate(**options)
     if json:
-        print_json({ink: {**each._asdict(), "gain": gains[ink]} for ink, each in responses.items()})
+        print_json({ink: _as_json(result) for ink, result in results.items()})
         return
-    print("dot gain at", *(f"{tint:6}%" for tint in SHOWN_TINTS))
-    for ink, found in gains.items():
-        print(f"{ink:11}", *(f"{gain:+6.1f}%" for gain in found.values()))
+    if any(isinstance(result, Response) for result in results.values()):
+        print("dot gain at", *(f"{tint:6}%" for tint in SHOWN_TINTS))
+    for ink, result in results.items():
+        if isinstance(result, Response):
+            print(f"{ink:11}", *(f"{result.gain(tint):+6.1f}%" for tint in SHOWN_TINTS))
+        else:
+            print(f"{ink}: the table fits to {result.error:.2f}%; under {POOR_FIT:g}% is good")
+
+
+def _as_json(result: Response | Fit) -> dict[str, Any]:
+    if isinstance(result, Fit):
+        return result._asdict()
+    return {**result._asdict(), "gain": {tint: result.gain(tint) for tint in SHOWN_TINTS}}

@@ -336,7 +336,7 @@ def _for_printer(
     seeds: tuple[int, ...],
     search: PrinterRefine,
 ) -> Recipe:
-    """A method that has a smallest dot gets only the curve, since the search moves single pixels."""
+    """A method with a smallest dot gets only the curve, since the search moves single pixels."""
 
     def halftone(planes: Array) -> Array:
         bare = replace(recipe, sharpen=None)

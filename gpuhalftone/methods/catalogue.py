@@ -287,5 +287,5 @@ def check_printer_suits(levels: int, has_palette: bool) -> None:
     if has_palette or levels != 2:
         given = "a palette" if has_palette else f"{levels} levels"
         raise OptionError(
-            f"spread and printer describe dots of one ink that are on or off, so cannot go with {given}"
+            f"spread and printer describe dots that are on or off, so cannot go with {given}"
         )

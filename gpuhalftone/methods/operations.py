@@ -156,8 +156,7 @@ class QuotaMed(Operation):
     schedule: str = SCHEDULES[0]
     """How a GPU shares out the work. The dots do not depend on it."""
     most_lean: int = 192
-    """Towards a checkerboard. It is less than the noise, or 50% would be a perfect one, with blotches
-    where it had to break."""
+    """Towards a checkerboard. With more, 50% is a perfect one, with blotches where it breaks."""
     rounds: int = 40
 
     @property

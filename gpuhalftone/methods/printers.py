@@ -52,11 +52,13 @@ class Printer:
         if dpi and not np.allclose(dpi, self.dpi, rtol=0.01):
             yield (
                 f"the printer was measured at {_written(self.dpi)} dpi, and this page is at "
-                f"{_written(dpi)} dpi, so its tones will be wrong; measure it again at that resolution"
+                f"{_written(dpi)} dpi, so its tones will be wrong; measure it again at that "
+                "resolution"
             )
         if unmeasured := [ink for ink in inks if ink not in self.darkness]:
             used = ANY_INK if ANY_INK in self.darkness else next(iter(self.darkness))
-            yield f"the printer file has no table for {', '.join(unmeasured)}, so that of {used} is used"
+            names = ", ".join(unmeasured)
+            yield f"the printer file has no table for {names}, so that of {used} is used"
 
 
 def _written(dpi: tuple[float, float]) -> str:

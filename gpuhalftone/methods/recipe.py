@@ -12,7 +12,7 @@ from gpuhalftone.methods.numbers import WHITE
 from gpuhalftone.methods.preparing import BLACK_PLANE, ToneTable
 
 PLATE_LEAN = 64
-"""With the usual lean, two plates near 50% share a checkerboard, and so hide or dodge each other."""
+"""With the usual lean, two plates near 50% share a checkerboard, and hide or dodge each other."""
 PLATE_JITTER = 6
 """It moves 50% by 21 levels, which is about the least that stops diffusion from locking there."""
 
@@ -46,9 +46,7 @@ class Recipe:
         if isinstance(main, op.DotDiffusion):
             main = op.DotDiffusion(_turned_and_mirrored(main.classes[0]))
         else:
-            divisors[BLACK_PLANE] = (
-                255  # one plate may keep its pattern, and black shows grain most
-            )
+            divisors[BLACK_PLANE] = 255  # one plate may keep its pattern; black shows grain most
         jitter = op.Jitter(screens.blue_noise(seeds) >= WHITE // 2, divisors)
         return replace(self, main=main, jitter=jitter)
 

@@ -92,7 +92,7 @@ class Settings:
         if self.printer and (self.curve or self.dot_gain):
             raise OptionError(
                 "spread and printer already make tones print as they are asked for, so a curve or "
-                "dot_gain would correct them twice; leave it out, and use gamma to lighten or darken"
+                "dot_gain would correct them twice; leave it out, and use gamma to change the tones"
             )
         if self.wants_inks and self.output_color("cmyk") != "cmyk":
             raise OptionError("spots plates and ink_limit are for color cmyk")

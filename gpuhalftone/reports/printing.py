@@ -13,6 +13,7 @@ from gpuhalftone.arrays import full_scale
 from gpuhalftone.errors import ImageError
 from gpuhalftone.methods.light import to_linear
 from gpuhalftone.methods.palettes import Colour, Palette
+from gpuhalftone.methods.printers import Printer, codes_of
 from gpuhalftone.metrics.reducing import as_light
 from gpuhalftone.pages.inks import ink_key, safe_name
 from gpuhalftone.reports import overlap
@@ -49,8 +50,12 @@ class Overprinted:
 
     inks: Sequence[Ink]
     spread: float | None
+    printer: Printer | None = None
+    """A measured one, in place of round dots."""
 
     def light(self, planes: np.ndarray) -> np.ndarray:
+        if self.printer:
+            return self._by_table(self.printer, np.pad(planes, ((0, 0), (0, 0), (1, 1)), "edge"))
         if spread := self.spread:
             return self._through(
                 planes,
@@ -59,7 +64,24 @@ class Overprinted:
             )
         return self._through(planes[:, 1:-1], _area, planes[0, 1:-1].shape)
 
+    def _by_table(self, printer: Printer, planes: np.ndarray) -> np.ndarray:
+        """For all but the outermost pixels."""
+        if ((planes > 0) & (planes < full_scale(planes))).any():
+            raise ImageError("it has greys, and a printer file describes dots that are on or off")
+        tables = (255 * (1 - printer.table_of(ink_key(ink.name))) for ink in self.inks)
+        printed = np.array(
+            [
+                np.rint(table * 257).astype(np.uint16)[codes_of(plane == 0)]
+                for table, plane in zip(tables, planes, strict=True)
+            ]
+        )
+        return self._through(printed, _area, printed.shape[1:])
+
     def enlarged(self, planes: np.ndarray, zoom: int) -> np.ndarray:
+        if self.printer:
+            rimmed = np.pad(planes, ((0, 0), (1, 1), (1, 1)), "edge")
+            return _zoomed(self._by_table(self.printer, rimmed), zoom)
+
         def area(plane: np.ndarray) -> np.ndarray:
             square = _zoomed(_area(plane), zoom)
             return (

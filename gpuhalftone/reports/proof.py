@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from gpuhalftone.engine.bands import Spool, drain, gather
-from gpuhalftone.errors import ImageError, OptionError, file_errors
+from gpuhalftone.errors import HalftoneWarning, ImageError, OptionError, file_errors
 from gpuhalftone.jobs.convert import PathLike
 from gpuhalftone.jobs.load import OpenPage, open_page
 from gpuhalftone.methods.light import to_srgb
@@ -21,6 +21,7 @@ from gpuhalftone.metrics.reducing import block_means, rows_at_a_time
 from gpuhalftone.options import PROOF_OPTIONS
 from gpuhalftone.pages.inks import ink_key
 from gpuhalftone.pages.palette_files import to_palette
+from gpuhalftone.pages.printer_files import to_printer
 from gpuhalftone.pages.size import Size
 from gpuhalftone.reports import drawing
 from gpuhalftone.reports.printing import (
@@ -54,6 +55,7 @@ def proof(
     palette: Any = None,
     ink: Mapping[str, Any] | Sequence[str] | None = None,
     page: int | None = None,
+    printer: PathLike | None = None,
 ) -> Path:
     """Draw what a halftone will look like on paper.
 
@@ -64,16 +66,24 @@ def proof(
         palette: Shows its measured colours. An indexed file of a named panel needs none.
         ink: Colours for plates, such as ``{"Gold": "#c9a227"}``.
         page: Which page of the files, from 1.
+        printer: A printer file. Each pixel is shown as dark as that printer would make it.
+
+    Returns:
+        The file written.
+
+    Example:
+        >>> gh.proof("page.tif", "proof.png", spread=1.25)  # doctest: +SKIP
     """
     paths = [Path(each) for each in ([dots] if isinstance(dots, str | os.PathLike) else dots)]
     drawing.check_name(Path(out))
     spread = None if spread is None else PROOF_OPTIONS["spread"].check(spread)
+    measured = None if printer is None else to_printer(spread, printer)
     if not paths:
         raise OptionError("a proof needs a halftone")
     table = _colour_table(paths[0])
     panel = _panel_of(table) if palette is None else to_palette(palette)
-    if panel and (spread or len(paths) > 1):
-        raise OptionError("a palette's proof is of one file, and takes no spread")
+    if panel and (spread or measured or len(paths) > 1):
+        raise OptionError("a palette's proof is of one file, and takes no spread or printer")
     how: dict[str, Any] = {"resample": "nearest"}
     if panel:
         how["color"] = "rgb"
@@ -85,7 +95,14 @@ def proof(
             for path in paths
         ]
         size = pages[0].prepared.size
-        printing = OnPanel(panel) if panel else _printing(paths, pages, _ink_colours(ink), spread)
+        printing: Printing
+        if panel:
+            printing = OnPanel(panel)
+        else:
+            printing = Overprinted(_inks(paths, pages, _ink_colours(ink)), spread, measured)
+            names = [ink_key(each.name) for each in printing.inks]
+            for doubt in measured.doubts(names, size.dpi) if measured else ():
+                warnings.warn(f"{paths[0]}: {doubt}", HalftoneWarning, 2)
         zoom = 8 if spread and max(size.dpi or [0]) < 1200 else 4
         with file_errors(paths[0]):
             light, crops = _look_over(
@@ -131,9 +148,7 @@ def _ink_colours(given: Mapping[str, Any] | Sequence[str] | None) -> dict[str, C
     return {ink_key(name): to_colour(colour) for name, colour in pairs}
 
 
-def _printing(
-    paths: list[Path], pages: list[OpenPage], colours: dict[str, Colour], spread: float | None
-) -> Printing:
+def _inks(paths: list[Path], pages: list[OpenPage], colours: dict[str, Colour]) -> list[Ink]:
     first = pages[0].prepared
     if len(pages) == 1 and first.color != "gray":
         inks = [Ink(name, colours.get(name, INK_COLOURS[name])) for name in first.inks]
@@ -151,7 +166,7 @@ def _printing(
             f"there is a colour for {min(unused)}, and the inks are "
             f"{', '.join(ink.name for ink in inks)}"
         )
-    return Overprinted(inks, spread)
+    return inks
 
 
 def _look_over(
@@ -218,9 +233,8 @@ def _caption(size: Size, printing: Printing, zoom: int) -> str:
     ]
     if isinstance(printing, Overprinted):
         parts.append(", ".join(ink.name for ink in printing.inks))
-        parts.append(
-            f"round dots of spread {printing.spread:g}" if printing.spread else "square dots"
-        )
+        dots = f"round dots of spread {printing.spread:g}" if printing.spread else "square dots"
+        parts.append("as the measured printer makes them" if printing.printer else dots)
     return "; ".join([*parts, f"crops at {zoom}x"])
 
 

@@ -10,8 +10,9 @@ from gpuhalftone.errors import ContentError
 
 OLDEST = (1, 26)
 HARMS = re.compile(
-    r"premature(?!.*flate)|truncated|cannot (load|render|draw|decode|find)|read error|ignoring (?!zlib error: "
-    r"incorrect data check).*(error|image|shading)|too (many|deep)|recursi|overflow|padding",
+    r"premature(?!.*flate)|truncated|cannot (load|render|draw|decode|find)|read error|padding"
+    r"|ignoring (?!zlib error: incorrect data check).*(error|image|shading)"
+    r"|too (many|deep)|recursi|overflow",
     re.I,
 )
 """Of its warnings, those which mean that something is missing from the page."""

@@ -13,7 +13,7 @@ PDFIUM_CANNOT_MAKE = ("Line", "Polygon", "PolyLine", "FreeText", "Stamp", "Link"
 
 def _annotations(page: Object) -> list[Object]:
     listed = page.get("/Annots")
-    found = listed.as_list() if isinstance(listed, Array) else []
+    found: list[Object] = list(listed.as_list()) if isinstance(listed, Array) else []
     return [each for each in found if isinstance(each, Dictionary)]
 
 

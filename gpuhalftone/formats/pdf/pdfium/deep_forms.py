@@ -1,6 +1,7 @@
 """PDFium draws nothing of forms that lie over 40 deep, so some are written out in their callers."""
 
 import itertools
+from typing import cast
 
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream, Token, TokenType
@@ -62,7 +63,7 @@ def _write_out(pdf: pikepdf.Pdf, caller: Content, form: Object, suffix: bytes) -
             found = look_up(own, category, words[at]) if token.type_ == TokenType.name_ else None
             if found is not None:
                 words[at] += suffix
-                resources[category][Object.parse(words[at])] = found
+                resources[category][cast(Name, Object.parse(words[at]))] = found
         return b" ".join([*words, operator])
 
     left, bottom, right, top = (float(side) for side in form.BBox.as_list())
