@@ -110,7 +110,7 @@ void join_levels(const Plane&, Workers&, const u8* packed_dots, const u16* level
 
 void palette_diffuse(const Planes& totals, Workers&, u8* indices, const Taps&, Carry);
 void palette_refine(const Planes& totals, Workers&, u8* indices, const int* colours,
-                    const int* eyes, int passes);
+                    const int* eyes, int passes, int coloured);
 
 // One strip of CCITT Group 4. Rows are packed, with 1 for black.
 std::vector<u8> code_group4(const u8* rows, int height, int width);

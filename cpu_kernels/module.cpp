@@ -169,11 +169,11 @@ void bind_kernels_of_all_planes(nb::module_& module) {
              on.run(on.kernels->palette_diffuse, planes(totals), indices.data(), taps(rows),
                     carry.data());
            })
-      .def("palette_refine",
-           [](Machine& on, Strided totals, Array<u8> indices, Ints colours, Ints eyes, int passes) {
-             on.run(on.kernels->palette_refine, planes(totals), indices.data(), colours.data(),
-                    eyes.data(), passes);
-           });
+      .def("palette_refine", [](Machine& on, Strided totals, Array<u8> indices, Ints colours,
+                                Ints eyes, int passes, int coloured) {
+        on.run(on.kernels->palette_refine, planes(totals), indices.data(), colours.data(),
+               eyes.data(), passes, coloured);
+      });
 }
 
 void bind_kernels_of_one_plane(nb::module_& module) {

@@ -24,11 +24,12 @@ void read_shares(const Planes& totals, int y, std::vector<Entries>& shares) {
 // phases; those of one phase cannot feel each other.
 class Refiner {
  public:
-  Refiner(const Planes& totals, u8* indices, const int* colours, const int* eyes)
+  Refiner(const Planes& totals, u8* indices, const int* colours, const int* eyes, int coloured)
       : totals_(totals),
         indices_(indices),
         colours_(colours),
         eyes_(eyes),
+        coloured_(coloured),
         pitch_(totals.width + 2 * MARGIN),
         size_((totals.height + 2 * MARGIN) * pitch_),
         blurred_(CHANNELS * size_),
@@ -51,7 +52,13 @@ class Refiner {
           for (int e = 0; e <= totals_.count; ++e) mixed += shares[x][e] * colour(e, c);
           errors[c * pitch_ + MARGIN + x] = colour(own, c) - mixed / WHITE;
         }
-        if (shares[x][own] == WHITE) own |= PINNED;
+        int coloured_share = 0;
+        for (int e = 0; e <= totals_.count; ++e)
+          coloured_share += shares[x][e] * (coloured_ >> e & 1);
+        if (shares[x][own] == WHITE)
+          own |= PINNED;
+        else if (stays_neutral(own, coloured_, coloured_share, y, x))
+          own |= NEUTRAL;
       }
       for (int c = 0; c < CHANNELS; ++c)
         filter(c, &errors[c * pitch_ + MARGIN], 1, &blurred_[place(c, y, 0)]);
@@ -87,9 +94,11 @@ class Refiner {
   }
 
   void improve(int y, int x) {
-    const int own = index(y, x);
+    const int marked = index(y, x);
+    const int own = marked & ENTRY;
     i64 best = 0;  // the cost, above the move
     auto consider = [&](int move, int entry, int dy, int dx) {
+      if (!may_take(marked, entry, coloured_)) return;
       i64 cost = 0;
       for (int c = 0; c < CHANNELS; ++c) {
         i64 slope = seen_[place(c, y, x)];
@@ -106,8 +115,9 @@ class Refiner {
     for (int move = 0; move < NEIGHBOURS; ++move) {
       const int v = y + neighbour_dy(move);
       const int u = x + neighbour_dx(move);
-      if (u32(v) < u32(totals_.height) && u32(u) < u32(totals_.width) && index(v, u) < PINNED)
-        consider(move, index(v, u), v - y, u - x);
+      if (u32(v) < u32(totals_.height) && u32(u) < u32(totals_.width) && index(v, u) < PINNED &&
+          may_take(index(v, u), own, coloured_))
+        consider(move, index(v, u) & ENTRY, v - y, u - x);
     }
     for (int entry = 0; entry <= totals_.count; ++entry) consider(NEIGHBOURS + entry, entry, 0, 0);
     if (best >= 0) return;
@@ -115,24 +125,25 @@ class Refiner {
     if (move >= NEIGHBOURS) return change(y, x, move - NEIGHBOURS);
     const int v = y + neighbour_dy(move);
     const int u = x + neighbour_dx(move);
-    change(y, x, index(v, u));
+    change(y, x, index(v, u) & ENTRY);
     change(v, u, own);
   }
 
   void change(int y, int x, int entry) {
     for (int c = 0; c < CHANNELS; ++c) {
-      const int step = colour(entry, c) - colour(index(y, x), c);
+      const int step = colour(entry, c) - colour(index(y, x) & ENTRY, c);
       for (int v = 0; v < EYE_SIDE; ++v) {
         int* __restrict row = &seen_[place(c, y + v - EYE_RADIUS, x - EYE_RADIUS)];
         for (int u = 0; u <= EYE_SIDE; ++u) row[u] += step * patches_[c][v][u];
       }
     }
-    index(y, x) = entry;
+    index(y, x) = (index(y, x) & NEUTRAL) | entry;
   }
 
   const Planes& totals_;
   u8* indices_;
   const int *colours_, *eyes_;
+  int coloured_;
   i64 pitch_, size_;
   Buffer<int> blurred_, seen_;
   int patches_[CHANNELS][EYE_SIDE][EYE_SIDE + 1] = {};  // a spare column makes whole vectors
@@ -179,8 +190,8 @@ void palette_diffuse(const Planes& totals, Workers& workers, u8* indices, const 
 }
 
 void palette_refine(const Planes& totals, Workers& workers, u8* indices, const int* colours,
-                    const int* eyes, int passes) {
-  Refiner refiner(totals, indices, colours, eyes);
+                    const int* eyes, int passes, int coloured) {
+  Refiner refiner(totals, indices, colours, eyes, coloured);
   workers.strips(totals.height, 32, [&](int first, int end) { refiner.filter_across(first, end); });
   workers.strips(totals.height, 32, [&](int first, int end) { refiner.filter_down(first, end); });
   for (int phase = 0; phase < 2 * passes; ++phase) {
@@ -188,5 +199,5 @@ void palette_refine(const Planes& totals, Workers& workers, u8* indices, const i
     workers.run(ceil_div(greater(totals.height - first, 0), 2 * TILE),
                 [&](int row) { refiner.descend_row(first + row * 2 * TILE); });
   }
-  for (i64 i = 0, count = i64(totals.height) * totals.width; i < count; ++i) indices[i] &= ~PINNED;
+  for (i64 i = 0, count = i64(totals.height) * totals.width; i < count; ++i) indices[i] &= ENTRY;
 }

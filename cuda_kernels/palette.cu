@@ -51,7 +51,7 @@ extern "C" __global__ void __launch_bounds__(256)
 // 8 pixels.
 extern "C" __global__ void __launch_bounds__(256)
     find_errors(const void* values, int wide, int height, int width, int entries,
-                const int* colours, u8* indices, int* errors) {
+                const int* colours, int coloured, u8* indices, int* errors) {
   const Shares shares{{values, wide, height, width}, entries};
   for_pixels(height, width, [&](int y, int x) {
     u8& own = indices[i64(y) * width + x];
@@ -62,7 +62,13 @@ extern "C" __global__ void __launch_bounds__(256)
       errors[shares.totals.index(channel, y, x)] =
           colours[own * CHANNELS + channel] - mixed / WHITE;
     }
-    if (shares.of(own, y, x) == WHITE) own |= PINNED;
+    int coloured_share = 0;
+    for (int entry = 0; entry < entries; ++entry)
+      coloured_share += shares.of(entry, y, x) * (coloured >> entry & 1);
+    if (shares.of(own, y, x) == WHITE)
+      own |= PINNED;
+    else if (stays_neutral(own, coloured, coloured_share, y, x))
+      own |= NEUTRAL;
   });
 }
 
@@ -94,6 +100,7 @@ struct Window {
 struct Search {
   Window& window;
   const int *colours, *eyes;
+  int coloured;
 
   PORTABLE int step(int from, int to, int channel) const {
     return colours[to * CHANNELS + channel] - colours[from * CHANNELS + channel];
@@ -109,16 +116,20 @@ struct Search {
     const bool swaps = move < NEIGHBOURS;
     const int dy = swaps ? neighbour_dy(move) : 0;
     const int dx = swaps ? neighbour_dx(move) : 0;
-    const int entry = swaps ? window.indices[y + dy][x + dx] : move - NEIGHBOURS;
+    const int own = window.indices[y][x];
+    const int other = swaps ? window.indices[y + dy][x + dx] : move - NEIGHBOURS;
+    const int entry = other & ~NEUTRAL;
+    const bool allowed =
+        entry < entries && may_take(own, entry, coloured) && may_take(other, own & ENTRY, coloured);
     i64 sum = 0;
-    for (int channel = 0; entry < entries && channel < CHANNELS; ++channel) {
+    for (int channel = 0; allowed && channel < CHANNELS; ++channel) {
       i64 slope = window.seen[channel][y][x];
       int curvature = eye(channel, 0, 0);
       if (swaps) {
         slope -= window.seen[channel][y + dy][x + dx];
         curvature = 2 * (curvature - eye(channel, dy, dx));
       }
-      sum += move_cost(step(window.indices[y][x], entry, channel), slope, curvature);
+      sum += move_cost(step(own & ENTRY, entry, channel), slope, curvature);
     }
     return sum;
   }
@@ -133,14 +144,14 @@ struct Search {
       for (int channel = 0; channel < CHANNELS; ++channel)
         window.seen[channel][y + dy][x + dx] += step(from, to, channel) * eye(channel, dy, dx);
     }
-    if (threadIdx.x == 0) window.indices[y][x] = to;
+    if (threadIdx.x == 0) window.indices[y][x] = (window.indices[y][x] & NEUTRAL) | to;
     __syncwarp();
   }
 
   // A lane owns a move. Of equals, the first wins.
   PORTABLE void improve(int y, int x, int entries) const {
-    const int own = window.indices[y][x];
-    if (own >= PINNED) return;
+    if (window.indices[y][x] >= PINNED) return;
+    const int own = window.indices[y][x] & ENTRY;
     const i64 gain = -cost(y, x, threadIdx.x, entries);
     if (!__ballot_sync(ALL_LANES, gain > 0)) return;
     const int high = gain >> 26, highest = greatest_of_lanes<1, 32>(high);
@@ -149,7 +160,7 @@ struct Search {
     if (move >= NEIGHBOURS) return change(y, x, own, move - NEIGHBOURS);
     const int v = y + neighbour_dy(move);
     const int u = x + neighbour_dx(move);
-    const int other = window.indices[v][u];
+    const int other = window.indices[v][u] & ENTRY;
     change(y, x, own, other);
     change(v, u, other, own);
   }
@@ -159,7 +170,8 @@ struct Search {
 // Tiles of one phase stand two margins apart, so blocks never race.
 extern "C" __global__ void __launch_bounds__(32)
     descend_to_palette(int* seen, u8* indices, int height, int width, int entries,
-                       const int* colours, const int* eyes, int first_y, int first_x) {
+                       const int* colours, int coloured, const int* eyes, int first_y,
+                       int first_x) {
   __shared__ Window window;
   const Values layout{seen, false, height, width};
   const int across = ceil_div(width - first_x, WINDOW);
@@ -174,7 +186,7 @@ extern "C" __global__ void __launch_bounds__(32)
   }
   __syncwarp();
   for (int i = 0; i < TILE * TILE; ++i)
-    Search{window, colours, eyes}.improve(MARGIN + i / TILE, MARGIN + i % TILE, entries);
+    Search{window, colours, eyes, coloured}.improve(MARGIN + i / TILE, MARGIN + i % TILE, entries);
   for (int row = 0; row < WINDOW; ++row) {
     if (!layout.inside(top + row, x)) continue;
     indices[layout.index(0, top + row, x)] = window.indices[row][lane];

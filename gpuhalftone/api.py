@@ -57,13 +57,14 @@ def halftone(
     """
     run: dict[str, Any] = {"backend": backend, "seed": seed, "threads": threads, "levels": levels}
     run |= {"packed": packed, "gamut": method_options.pop("gamut", None)}
+    run["neutrals"] = method_options.pop("neutrals", None)
     palette = run["palette"] = _palette(method_options.pop("palette", None))
     run["printer"] = _printer(
         method_options.pop("spread", None), method_options.pop("printer", None)
     )
     indexed = INDEXED.check(method_options.pop("indexed", False))
-    if not palette and (indexed or run["gamut"]):
-        raise OptionError("indexed and gamut need a palette")
+    if not palette and (indexed or run["gamut"] or run["neutrals"]):
+        raise OptionError("indexed, neutrals and gamut need a palette")
     if "PIL.Image" in sys.modules and isinstance(image, sys.modules["PIL.Image"].Image):
         from gpuhalftone.pictures import halftone_picture
 

@@ -1,12 +1,24 @@
 """Everything that gpuhalftone raises or warns with."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+"""With those that break a line or reverse its direction, and the bytes of an undecodable name."""
+
+
+def printable(text: object) -> str:
+    """Escape what a terminal would obey. Names of files, inks and fonts can hold anything."""
+    return CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 class HalftoneError(Exception):
     """The base of every error that gpuhalftone raises."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class ImageError(HalftoneError, ValueError):
@@ -33,24 +45,54 @@ class LimitError(HalftoneError):
     """Work that is past a stated limit, or needs more memory than there is."""
 
 
+class InternalError(HalftoneError, RuntimeError):
+    """A bug in gpuhalftone, met while it worked on a file. `__cause__` holds what went wrong."""
+
+
 class HalftoneWarning(UserWarning):
     """The job is done, but slowly, or perhaps not as it was meant."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
+
+
+def describe_bug(error: BaseException) -> str:
+    return (
+        f"this is a bug in gpuhalftone ({type(error).__name__}: {_first_line(error)}); please "
+        "report it, with the traceback that --debug shows"
+    )
+
+
+def _first_line(error: BaseException) -> str:
+    cause = getattr(error, "strerror", None) or getattr(error, "detail", None) or str(error)
+    return next(iter(cause.strip().splitlines()), type(error).__name__)
+
+
+@contextmanager
+def decoding(what: str, *raised: type[Exception]) -> Iterator[None]:
+    """Blame the data for the errors that its decoder is known to raise."""
+    try:
+        yield
+    except HalftoneError:
+        raise
+    except raised as error:
+        raise ContentError(f"{what} cannot be read: {_first_line(error)}") from error
 
 
 @contextmanager
 def file_errors(name: str | os.PathLike[str]) -> Iterator[None]:
-    """Turn whatever goes wrong with a file into one line that names it."""
+    """Put a file's name to the errors that arise while it is read or written."""
     try:
         yield
     except (ImageError, LimitError) as error:
         raise type(error)(f"{name}: {error}") from None
     except ContentError as error:
-        raise FileError(f"{name}: {error}") from None
+        raise FileError(f"{name}: {error}") from error.__cause__
     except (HalftoneError, HalftoneWarning):
         raise
     except MemoryError:
         raise LimitError(f"{name}: out of memory") from None
-    except Exception as error:  # each decoder has error classes of its own
-        cause = getattr(error, "strerror", None) or getattr(error, "detail", None) or str(error)
-        first_line = next(iter(cause.strip().splitlines()), type(error).__name__)
-        raise FileError(f"{name}: {first_line}") from error
+    except OSError as error:
+        raise FileError(f"{name}: {_first_line(error)}") from error
+    except Exception as error:
+        raise InternalError(f"{name}: {describe_bug(error)}") from error

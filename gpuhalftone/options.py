@@ -128,6 +128,12 @@ PALETTE_OPTIONS = by_name(
         "of colours that the palette cannot mix (default: compress)",
         choices=("compress", "clip"),
     ),
+    Option(
+        "neutrals",
+        str,
+        "make greys from the neutral entries alone (pure, the default), or from any",
+        choices=("pure", "mixed"),
+    ),
 )
 
 SIZE_OPTIONS = by_name(
@@ -143,6 +149,8 @@ SIZE_OPTIONS = by_name(
         "how the page meets both width and height (default: contain)",
         choices=("contain", "pad", "cover", "stretch"),
     ),
+    Option("crop", object, "keep this part: left,top,width,height in px, mm, cm or in"),
+    Option("trim", bool, "cut away the blank border"),
     Option("margin", object, "a clear edge, such as 5mm; or top,right,bottom,left"),
     Option(
         "rotate",
@@ -195,6 +203,8 @@ COLOUR_OPTIONS = by_name(
 TONE_OPTIONS = by_name(
     Option("white_point", float, "this level, and all that is lighter, is paper", 1, 255),
     Option("black_point", float, "this level, and all that is darker, is solid ink", 0, 254),
+    Option("contrast", float, "a factor; above 1 moves tones away from mid grey", 0, 16),
+    Option("saturation", float, "a factor; 0 is grey, and above 1 strengthens colours", 0, 16),
     Option("crisp", bool, "keep text and barcodes in a picture sharp"),
     Option("invert", bool, "make a negative"),
     Option("linear", bool, "halftone sRGB in linear light"),
@@ -226,12 +236,23 @@ OUTPUT_OPTIONS = by_name(
         "of TIFF; auto keeps the smallest (default: group4 for 1 bit, else lzw)",
         choices=("auto", "group4", "lzw", "deflate", "packbits", "none"),
     ),
-    Option("bits", int, "bits a sample (default: the fewest)", choices=(1, 2, 4, 8)),
+    Option(
+        "bits",
+        int,
+        "bits a sample (default: the fewest); 24 is a full-colour BMP",
+        choices=(1, 2, 4, 8, 24),
+    ),
+    Option(
+        "bit_order",
+        str,
+        "of raw output: which end of a byte holds the first pixel (default: msb)",
+        choices=("msb", "lsb"),
+    ),
     Option("single_strip", bool, "write each TIFF page as one strip"),
     Option(
         "photometric",
         str,
-        "of grey TIFF (default: min-is-white for 1 bit)",
+        "what 0 means in grey TIFF and raw output (default: white in 1-bit TIFF, else black)",
         choices=("min-is-white", "min-is-black"),
     ),
 )

@@ -9,6 +9,19 @@ constexpr int CHANNELS = 3;    // luminance, and two opponent colours
 constexpr int NEIGHBOURS = 8;  // moves under this are swaps; NEIGHBOURS + e changes to entry e
 constexpr int MOVES = 32;      // at most
 constexpr int PINNED = 128;    // marks the index of a pixel that is all one entry
+constexpr int NEUTRAL = 64;    // marks the index of a pixel that takes no coloured entry
+constexpr int ENTRY = MAX_ENTRIES - 1;  // the bits of an index that are not marks
+
+// Whether a pixel is marked NEUTRAL. All are in a grey, and none is where an eighth of the mix is
+// coloured. Between, they thin out at random, so that there is no seam. Bands start on multiples
+// of 64 rows. `coloured` has a bit for each entry that is not neutral.
+PORTABLE bool stays_neutral(int entry, int coloured, int coloured_share, int y, int x) {
+  return coloured && !(coloured >> entry & 1) && 8 * coloured_share <= int(mix(y % 64, x) % WHITE);
+}
+
+PORTABLE bool may_take(int index, int entry, int coloured) {
+  return !(index & NEUTRAL && coloured >> entry & 1);
+}
 
 // What an entry is owed at a pixel, in the units of causal diffusion.
 PORTABLE int owed_to_entry(int share, int incoming) {

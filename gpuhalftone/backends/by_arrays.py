@@ -12,26 +12,38 @@ from gpuhalftone.methods.numbers import Array
 
 
 def _near(mask: Array, radius: int) -> Array:
-    """Whether the square round each pixel holds a true one."""
+    """Whether the square round each pixel holds a true one, or else its greatest value."""
+    maximum = module_of(mask).maximum
     for _ in "yx":
         grown = mask.copy(order="K")
         for step in range(1, radius + 1):
-            grown[..., step:] |= mask[..., :-step]
-            grown[..., :-step] |= mask[..., step:]
+            grown[..., step:] = maximum(grown[..., step:], mask[..., :-step])
+            grown[..., :-step] = maximum(grown[..., :-step], mask[..., step:])
         mask = grown.swapaxes(-1, -2)
     return mask
 
 
 def crisp(backend: Backend, operation: preparing.Crisp, band: Band) -> Array:
-    values, full = band.values, full_scale(band.values)
+    values, full, radius = band.values, full_scale(band.values), operation.radius
     if not ((values > 0) & (values < full)).any():
         return values
+    xp, white = module_of(values), values.dtype.type(full)
     slack = full // 32  # JPEG leaves solids a little short
-    between = _near(values <= slack, operation.radius) & _near(
-        values >= full - slack, operation.radius
-    )
-    solid = (values > full // 2) * values.dtype.type(full)
-    return module_of(values).where(between, solid, values)
+    paper = values >= full - slack
+    near_paper = _near(paper, radius)
+    at_black_edge = _near(values <= slack, radius) & near_paper
+    hardened = xp.where(at_black_edge, (values > full // 2) * white, values)
+    if not operation.finds_stems:
+        return hardened
+    # Something pale is near every pixel round a thin stroke, and not so at the edge of an area.
+    near_pale = _near(values >= full - full // 4, radius)
+    in_stroke = ~_near(~near_pale, 2 * radius) & _near(near_paper, radius)
+    ink = white - values
+    deepest = _near(ink, radius)
+    is_text = in_stroke & (_near(deepest, radius) >= full // 4)
+    # A stem is cut at half of its own depth, so that a pale one is not lost.
+    is_stem = (ink > deepest // 2) & (ink >= full // 8)
+    return xp.where(is_text, ~is_stem * white, hardened)
 
 
 def text_on_black(backend: Backend, operation: preparing.TextOnBlack, band: Band) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from gpuhalftone.errors import LimitError
 from gpuhalftone.machine import free_host_bytes
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 from gpuhalftone.methods.operations import Operation
 
 
@@ -29,7 +29,7 @@ class Band:
 
     def dots_shape(self) -> tuple[int, int, int]:
         planes, rows, columns = self.values.shape
-        return planes, rows, -(-columns // 8) if self.packed else columns
+        return planes, rows, ceil_div(columns, 8) if self.packed else columns
 
 
 Runner = Callable[[Any, Any, Band], Array]

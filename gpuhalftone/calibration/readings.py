@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuhalftone.calibration.response import LEAST_STEPS, Ramp
+from gpuhalftone.calibration.spectra import tristimulus
+from gpuhalftone.errors import ContentError, decoding
 from gpuhalftone.methods.light import Floats
 from gpuhalftone.pages.inks import ink_key
 from gpuhalftone.pages.text import cells_of, decimal_commas, to_number
@@ -21,6 +23,13 @@ SENT = r"INPUT|IN|INK|TINT|SENT|NOMINAL|TONE|GR[AE]Y(_K)?|K_K"
 COUNTERS = r"(SAMPLE|PATCH|STEP)?_?(ID|NO|NAME|LOC|NUMBER|INDEX)?"
 FILTERS = {"C": "RED", "R": "RED", "M": "GREEN", "G": "GREEN", "Y": "BLUE", "B": "BLUE", "K": "VIS"}
 HIGHEST_DENSITY = 6
+SPECTRAL = r"(?:SPECTRAL|SPECTRUM|SPEC|R)?_?(?:NM)?_?([3-8]\d\d)(?:_0+)?_?(?:NM)?"
+LAB_OFFSETS = {
+    "X": (r"(CIE_?)?(LAB_?)?A(_?STAR)?", 116 / 500),
+    "Z": (r"(CIE_?)?(LAB_?)?B(_?STAR)?", -116 / 200),
+}
+"""L* plus so much of a* is to X as L* is to Y, and likewise with b* for Z."""
+MANY_INKS = r"(?:PC)?(\d+|[A-F])CLR_\d+|PC(\d+)_\d+|(CMYK[A-Z]+|[A-Z]*CMY[A-Z]{2,})_\w+"
 
 
 class Table(NamedTuple):
@@ -39,7 +48,7 @@ class Table(NamedTuple):
         values = [to_number(cells[at]) if at < len(cells) else None for _, cells in self.rows]
         if None in values:
             number, cells = self.rows[values.index(None)]
-            raise ValueError(
+            raise ContentError(
                 f"line {number} should have a number in column {at + 1}: {' '.join(cells)!r:.60}"
             )
         return np.array(values, float)
@@ -49,14 +58,19 @@ def parse_readings(text: str, unit: str | None) -> dict[str, Ramp]:
     """`unit` says what they are, where no heading does."""
     table = _cgats(text) if "BEGIN_DATA_FORMAT" in text else _csv(text)
     if not table.rows:
-        raise ValueError("no readings were found in it")
+        raise ContentError("no readings were found in it")
+    if (inks := sum(bool(re.fullmatch(MANY_INKS, name)) for name in table.headings)) > 1:
+        raise ContentError(
+            f"it holds readings of a device with {inks} inks, and only grey, RGB and CMYK charts "
+            "can be read; save each ink's ramp as a CSV of tints and readings, and calibrate each"
+        )
     ramps = dict(
         _device_ramps(table, unit)
         if table.find(r"(CMYK?|RGB)_\w") is not None
         else _plain_ramps(table, unit)
     )
     if not ramps:
-        raise ValueError("no ink has a ramp of its own: rows with the other inks at 0")
+        raise ContentError("no ink has a ramp of its own: rows with the other inks at 0")
     return ramps
 
 
@@ -76,13 +90,18 @@ def _cgats(text: str) -> Table:
             names, end, _ = line.partition("#")[0].partition("END_DATA_FORMAT")
             table.headings.extend(map(_heading, names.split()))
             section = "" if end else section
-        elif section and (cells := shlex.split(line, comments=True)):
+        elif section and (cells := _words(line, number)):
             if len(cells) != len(table.headings):
-                raise ValueError(
+                raise ContentError(
                     f"line {number} has {len(cells)} values, for {len(table.headings)} fields"
                 )
             table.rows.append((number, cells))
-    raise ValueError("the file is truncated: it has no END_DATA")
+    raise ContentError("the file is truncated: it has no END_DATA")
+
+
+def _words(line: str, number: int) -> list[str]:
+    with decoding(f"line {number}", ValueError):
+        return shlex.split(line, comments=True)
 
 
 def _csv(text: str) -> Table:
@@ -122,7 +141,7 @@ def _device_ramps(table: Table, unit: str | None) -> Iterator[tuple[str, Ramp]]:
     for ink, (own, rows) in ramps.items():
         reflectance = _named_reflectance(table, ink, unit)
         if reflectance is None:
-            raise ValueError("it has no readings of L*, XYZ, density or area")
+            raise ContentError("it has no readings of L*, XYZ, spectra, density or area")
         yield ink, Ramp(own[rows], reflectance[rows])
 
 
@@ -168,17 +187,22 @@ def _named_reflectance(table: Table, ink: str, unit: str | None) -> Floats | Non
         at = table.find(pattern) if at is None else at
         if at is not None and unit in (None, kind):
             values = table.column(at)
-            if (
-                kind == "lightness"
-                and axis == "Z"
-                and (yellowness := table.find("LAB_B")) is not None
-            ):
-                values = (
-                    values - table.column(yellowness) * 116 / 200
-                )  # as L* is to Y, this is to Z
-                return _reflectance(values.clip(0, 100), kind)
+            if kind == "lightness" and axis in LAB_OFFSETS:
+                heading, scale = LAB_OFFSETS[axis]
+                if (opponent := table.find(heading)) is not None:
+                    _reflectance(values, kind)  # which refuses values that are no L*
+                    return _from_lightness(values + table.column(opponent) * scale)
             return _reflectance(values, kind)
-    return None
+    spectral = {
+        int(found[1]): table.column(at)
+        for at, name in enumerate(table.headings)
+        if (found := re.fullmatch(SPECTRAL, name))
+    }
+    return tristimulus(axis, spectral) if spectral and unit is None else None
+
+
+def _from_lightness(values: Floats) -> Floats:
+    return np.where(values > 8, ((values + 16) / 116) ** 3, values / 903.3)
 
 
 def _guess_unit(sent: Floats, values: Floats) -> str:
@@ -187,7 +211,7 @@ def _guess_unit(sent: Floats, values: Floats) -> str:
         return "lightness"
     if paper < solid and (paper, solid) != (0, 1):
         return "density" if solid < HIGHEST_DENSITY else "percent"
-    raise ValueError(
+    raise ContentError(
         "cannot tell what the readings are; head their column L*, density or area, or use --unit"
     )
 
@@ -197,7 +221,7 @@ def _reflectance(values: Floats, unit: str) -> Floats:
         unit
     ]
     if (stray := values[(values < low) | (values > high)]).size:
-        raise ValueError(f"{stray[0]:g} is no reading of {unit}")
+        raise ContentError(f"{stray[0]:g} is no reading of {unit}")
     if unit == "lightness":
-        return np.where(values > 8, ((values + 16) / 116) ** 3, values / 903.3)
+        return _from_lightness(values)
     return 10**-values if unit == "density" else 1 - values / max(values.max(), 1)

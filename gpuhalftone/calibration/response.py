@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpuhalftone.errors import ContentError
 from gpuhalftone.methods.light import Floats
 
 LEAST_STEPS = 3
@@ -33,20 +34,20 @@ class Response(NamedTuple):
         """Raises ValueError if the readings make no sense."""
         sent, step = np.unique(ramp.sent, return_inverse=True)
         if len(sent) < LEAST_STEPS or sent[0] != 0 or sent[-1] != 100:
-            raise ValueError(
+            raise ContentError(
                 "the readings must have the paper (0%), the solid (100%) and a tint between"
             )
         if ramp.reflectance.min() < 0:
-            raise ValueError("a reading is past what paper or ink can give")
+            raise ContentError("a reading is past what paper or ink can give")
         reflectance = np.bincount(step, ramp.reflectance) / np.bincount(step)
         if reflectance[-1] >= reflectance[0] * LIGHTEST_SOLID:
-            raise ValueError("the solid is no darker than the paper, or hardly so")
+            raise ContentError("the solid is no darker than the paper, or hardly so")
         light = reflectance ** (1 / yule_nielsen)
         printed = 100 * (light[0] - light) / (light[0] - light[-1])
         highest, lowest = np.maximum.accumulate(printed), np.minimum.accumulate(printed[::-1])[::-1]
         if (highest - printed).max() > LARGEST_REVERSAL:
             late = (highest - printed).argmax()
-            raise ValueError(
+            raise ContentError(
                 f"the {sent[late]:g}% patch is much lighter than the "
                 f"{sent[printed[:late].argmax()]:g}% one; are the readings in order?"
             )

@@ -99,7 +99,7 @@ def ramps_of(scan: Scan, layout: WedgeLayout) -> dict[str, Ramp]:
 
 def _check_colour(path: Path, light: np.ndarray) -> None:
     if np.ptp(light, axis=2).max() < LEAST_COLOUR:
-        raise ValueError("the page is in colour, and the scan is grey; scan it in colour")
+        raise ContentError("the page is in colour, and the scan is grey; scan it in colour")
     if _has_coarse_colour(path):
         warnings.warn(
             f"{path}: its JPEG keeps colour at half resolution, which can misread coloured dots "

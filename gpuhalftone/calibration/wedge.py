@@ -20,7 +20,7 @@ from gpuhalftone.calibration.layout import (
 )
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import OptionError
-from gpuhalftone.jobs.convert import Input, Job, PathLike, Summary
+from gpuhalftone.jobs.convert import Conversion, Input, PathLike, Summary
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
 from gpuhalftone.methods.grids import to_resolution
@@ -73,13 +73,15 @@ def wedge(destination: PathLike, **options: Any) -> list[Path]:
     return write_wedge(destination, options)[1].paths
 
 
-def write_wedge(destination: PathLike, options: dict[str, Any]) -> tuple[Job, Summary]:
+def write_wedge(destination: PathLike, options: dict[str, Any]) -> tuple[Conversion, Summary]:
     options = dict(options)
     of_patterns = WEDGE_OPTIONS["patterns"].check(options.pop("patterns", None) or False)
-    job = Job.of(destination, _for_patterns(options) if of_patterns else options)
+    job = Conversion.of(destination, _for_patterns(options) if of_patterns else options)
     settings = job.request.settings
     if settings.palette:
         raise OptionError("a wedge is tints of an ink, so takes no palette")
+    if settings.crop or settings.trim:
+        raise OptionError("a wedge must be printed whole, so takes no crop or trim")
     color = settings.output_color("gray")
     layout: Framed
     if of_patterns:

@@ -6,13 +6,13 @@ from gpuhalftone.cli import say
 from gpuhalftone.cli.output import progress_bar
 from gpuhalftone.cli.process import STARTED
 from gpuhalftone.cli.values import with_tables
-from gpuhalftone.jobs.convert import Job, Summary, to_path
+from gpuhalftone.jobs.convert import Conversion, Summary, to_path
 from gpuhalftone.pages.lengths import in_millimetres
 
 
 def run(source: str, destination: str, **options: Any) -> None:
     with progress_bar("rows") as show:
-        job = Job.of(
+        job = Conversion.of(
             destination,
             with_tables(options),
             lambda page, done, rows: show(f"page {page}", done, rows),
@@ -21,7 +21,7 @@ def run(source: str, destination: str, **options: Any) -> None:
     say_what_was_written(job, summary)
 
 
-def say_what_was_written(job: Job, summary: Summary) -> None:
+def say_what_was_written(job: Conversion, summary: Summary) -> None:
     if sys.stderr.isatty():
         say(_closing_line(summary, job.request.method))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.errors import ContentError, OptionError, file_errors
 from gpuhalftone.formats.read import kinds, open_document
 from gpuhalftone.jobs.load import load
 from gpuhalftone.methods import builders
@@ -52,10 +52,10 @@ def _table(path: Path) -> Any:
             return read_text(path)
         with open_document(path) as pages:
             if sum(1 for _ in pages) > 1:
-                raise ValueError("it has several pages, and a table is one")
+                raise ContentError("it has several pages, and a table is one")
         pixels = np.atleast_3d(load(path)[0])
         if (pixels != pixels[..., :1]).any():
-            raise ValueError(
+            raise ContentError(
                 "it is in colour; use a grey picture, or a .npy with a table for each plane"
             )
     return pixels[..., 0]

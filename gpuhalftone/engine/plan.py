@@ -18,6 +18,7 @@ from gpuhalftone.engine.preparation import Preparation, Shape
 from gpuhalftone.engine.stages import Apply, Keep, Stage, Through, each_band
 from gpuhalftone.errors import LimitError, OptionError
 from gpuhalftone.methods import preparing
+from gpuhalftone.methods.adjusting import UNADJUSTED, Adjustment
 from gpuhalftone.methods.catalogue import check_printer_suits, find, named, taking_palettes
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.levels import split_and_join
@@ -79,6 +80,8 @@ class Plan:
         dpi: tuple[float, float] | None = None,
         palette: Palette | None = None,
         gamut: str | None = None,
+        neutrals: str | None = None,
+        adjustment: Adjustment = UNADJUSTED,
         preparation: Preparation | None = None,
         printer: Printer | None = None,
         inks: Sequence[str] = (),
@@ -103,7 +106,8 @@ class Plan:
         if dpi and "dpi" in find(method).defaults:
             options = {"dpi": dpi, **options}
         gamut = PALETTE_OPTIONS["gamut"].check(gamut or "compress")
-        mixed = mixing(palette, gamut) if palette else None
+        neutrals = PALETTE_OPTIONS["neutrals"].check(neutrals or "pure")
+        mixed = mixing(palette, gamut, neutrals, adjustment) if palette else None
         recipe = _recipe(method, options, seeds, plates, mixed)
         if printer:
             check_printer_suits(levels, bool(palette))

@@ -9,6 +9,8 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpuhalftone.errors import ContentError
+
 
 class Tag(IntEnum):
     SUBFILE_TYPE = 254
@@ -181,11 +183,13 @@ class Directories:
         counter = self.flavour.entry_count
         (count,) = counter.unpack(self._read(offset, counter.size))
         if not 0 < count <= MOST_ENTRIES:
-            raise ValueError("the file is corrupt: a TIFF directory is empty or too long")
+            raise ContentError("the file is corrupt: a TIFF directory is empty or too long")
         return self._read(offset + counter.size, count * self.flavour.entry.size)
 
     def _read(self, offset: int, size: int) -> bytes:
         if offset + size > self.size:
-            raise ValueError("the file is truncated or corrupt: a TIFF directory lies past its end")
+            raise ContentError(
+                "the file is truncated or corrupt: a TIFF directory lies past its end"
+            )
         self._file.seek(offset)
         return self._file.read(size)

@@ -50,7 +50,7 @@ def convert(
     Returns:
         The files written. If anything fails, none is.
     """
-    return Job.of(destination, options, progress).convert(to_path(source)).paths
+    return Conversion.of(destination, options, progress).convert(to_path(source)).paths
 
 
 def to_path(given: PathLike) -> Path | None:
@@ -83,7 +83,7 @@ class Summary(NamedTuple):
 
 
 @dataclass
-class Job:
+class Conversion:
     destination: Destination
     request: Request
     progress: Progress | None = None
@@ -93,7 +93,7 @@ class Job:
     @classmethod
     def of(
         cls, destination: PathLike, options: dict[str, Any], progress: Progress | None = None
-    ) -> "Job":
+    ) -> "Conversion":
         return cls(Destination.parse(to_path(destination)), Request.of(options), progress)
 
     def convert(self, source: Path | None) -> Summary:
@@ -118,17 +118,22 @@ class Job:
     def write(self, given: Input, staging: Staging) -> Summary:
         outputs = Outputs(self.destination, self.request.settings, staging, self.request.threads)
         done, said = [], set[str]()
-        prepared = _blaming(given.name, self._prepared(given.pages))
-        for number, page, is_drawn in self.stopwatch.timed("opening", prepared):
-            for note in page.notes:
+
+        def say_once(notes: Iterable[str]) -> None:
+            for note in notes:
                 if note not in said:
                     self.warn(f"{given.name}: {note}")
                     said.add(note)
+
+        prepared = _blaming(given.name, self._prepared(given.pages))
+        for number, page, is_drawn in self.stopwatch.timed("opening", prepared):
+            say_once(page.notes)
             source = _blaming(given.name, page.source)
             with read_ahead(
                 source, 1 if is_drawn else BANDS_AHEAD, may_block=given.is_pipe or is_drawn
             ) as bands:
                 done.append(self._write_page(given, number, page, bands, outputs))
+            say_once(page.late_notes)
         with self.stopwatch.timing("coding"):
             outputs.close()
         for doubt in outputs.doubts():
@@ -145,7 +150,9 @@ class Job:
             ahead.append(
                 (number, prepare(source, self.request.settings, self.request.levels), is_drawn)
             )
-            if len(ahead) > min(self.request.threads, MOST_DRAWINGS_AHEAD) * is_drawn:
+            # Trimming reads a drawing at once, which cannot be done while an earlier one waits.
+            looks_ahead = is_drawn and not self.request.settings.trim
+            if len(ahead) > min(self.request.threads, MOST_DRAWINGS_AHEAD) * looks_ahead:
                 yield ahead.popleft()
         yield from ahead
 

@@ -72,6 +72,8 @@ class Request:
             dpi=page.size.dpi,
             palette=palette,
             gamut=self.settings.gamut,
+            neutrals=self.settings.neutrals,
+            adjustment=self.settings.adjustment,
             preparation=page.preparation,
             printer=self.settings.printer,
             inks=tuple(map(ink_key, page.inks)),

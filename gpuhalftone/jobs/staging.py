@@ -12,7 +12,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import IO, NamedTuple
 
-from gpuhalftone.errors import FileError, file_errors
+from gpuhalftone.errors import ContentError, FileError, file_errors
 from gpuhalftone.scratch import scratch_file
 
 STANDARD_OUTPUT = "standard output"
@@ -136,7 +136,7 @@ def _replace(path: Path, new: Path) -> None:
 
 def _standard_output() -> int:
     if sys.stdout is None:
-        raise ValueError("it is closed")
+        raise ContentError("it is closed")
     sys.stdout.flush()
     return sys.stdout.fileno()
 

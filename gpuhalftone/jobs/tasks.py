@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.errors import ContentError, OptionError, file_errors
 from gpuhalftone.formats import read, write
 from gpuhalftone.formats.read import kinds
 from gpuhalftone.jobs import records
@@ -63,7 +63,7 @@ def list_tasks(source: Path, folder: Path, settings: Settings, request_digest: s
     """`name.tif`, with `-2` for a page of several and `-C` for a plate."""
     with file_errors(source):
         if source.exists() and not (source.is_file() or source.is_dir()):
-            raise ValueError("a batch reads files, not pipes or devices")
+            raise ContentError("a batch reads files, not pipes or devices")
         with read.open_document(source, settings) as pages:
             inks, count = {}, 0
             for count, open_page in enumerate(pages, 1):

@@ -6,10 +6,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gpuhalftone.errors import HalftoneError, file_errors
+from gpuhalftone.errors import ContentError, HalftoneError, file_errors
 from gpuhalftone.formats.read import Pages, open_document
 from gpuhalftone.jobs import records
-from gpuhalftone.jobs.convert import Input, Job
+from gpuhalftone.jobs.convert import Conversion, Input
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
 from gpuhalftone.jobs.tasks import Task
@@ -44,7 +44,7 @@ class _Document:
         skipped, self._passed = number - self._passed - 1, number
         for open_page in itertools.islice(self._pages, skipped, None):
             return open_page()
-        raise ValueError("it has changed since the batch began")
+        raise ContentError("it has changed since the batch began")
 
     def close(self) -> None:
         self._stack.close()
@@ -72,7 +72,7 @@ def _take_document(task: Task, run: Path, request: Request) -> _Document:
 
 def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
     notes: list[str] = []
-    job = Job(task.destination, request, warn=notes.append)
+    job = Conversion(task.destination, request, warn=notes.append)
     try:
         with file_errors(task.outputs[0]):
             task.outputs[0].parent.mkdir(parents=True, exist_ok=True)

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.methods import hull
+from gpuhalftone.methods.adjusting import UNADJUSTED, Adjustment
 from gpuhalftone.methods.light import TO_XYZ, Floats, to_linear
 from gpuhalftone.methods.numbers import WHITE
-from gpuhalftone.methods.palettes import Palette
+from gpuhalftone.methods.palettes import Colour, Palette
 from gpuhalftone.methods.preparing import ColourTable, colour_keys, grid_colours
 
 _RELATIVE_XYZ = TO_XYZ / TO_XYZ.sum(axis=1, keepdims=True)
@@ -30,6 +31,10 @@ JUST_OUTSIDE = 0.07
 """In linear light, about the longest side of a cell of the table."""
 FLAT = 1e-3
 """A palette that is thinner than this, along some axis, is taken as a plane or a line."""
+FADE_CHROMA = 0.25
+"""In sRGB. Below this, the grey part of a colour passes over to the neutral entries."""
+MOST_FADE_GAIN = 8
+"""How much sooner a colour near the edge of the gamut may take its coloured entries."""
 
 
 class Mixing(NamedTuple):
@@ -39,16 +44,26 @@ class Mixing(NamedTuple):
     """Gives running totals: plane k is the share of entries 0 to k. The last has the rest."""
     colours: NDArray[np.int32]
     """Entries x 3 opponent channels, from 0 to WHITE, for refinement."""
+    coloured: int = 0
+    """A bit for each entry that is kept out of greys."""
 
 
 @functools.lru_cache(maxsize=8)
-def mixing(palette: Palette, gamut: str) -> Mixing:
+def mixing(
+    palette: Palette, gamut: str, neutrals: str = "pure", adjustment: Adjustment = UNADJUSTED
+) -> Mixing:
     light = to_linear(np.array(palette.measured) / 255)
     order = np.argsort(light @ TO_XYZ[1], kind="stable")
     light, written = light[order], np.array(palette.written)[order] / 255
-    corners, points, simplices = (
-        _compressed(light, written) if gamut == "compress" else _clipped(light)
-    )
+    nodes = adjustment(grid_colours())
+    mapped = _compressed(nodes, light, written) if gamut == "compress" else _clipped(nodes, light)
+    shares = hull.shares_of(mapped.points, mapped.corners, mapped.simplices)
+    is_neutral = np.array([palette.entries[at].is_neutral for at in order])
+    coloured = 0
+    if neutrals == "pure" and 2 <= is_neutral.sum() < len(order):
+        fade = (np.ptp(nodes, axis=1, keepdims=True) / FADE_CHROMA).clip(max=1)
+        shares = _with_pure_greys(shares, fade, mapped, light @ TO_XYZ[1], is_neutral)
+        coloured = int(2 ** np.arange(len(order)) @ ~is_neutral)
 
     # Under `compress`, a measured grey would cut a stripe through every ramp.
     own = {
@@ -57,16 +72,23 @@ def mixing(palette: Palette, gamut: str) -> Mixing:
         if gamut == "clip" or len(set(colour)) > 1
     }
     own |= {colour: at for at, colour in enumerate(palette.written)}
+    own = {colour: at for colour, at in own.items() if _stays(colour, adjustment)}
     solids = np.array(list(own.values()))[:, None] == order
     table = ColourTable(
         keeps_depth=False,
-        nodes=_running_totals(hull.shares_of(points, corners, simplices)),
-        exact_colours=colour_keys(*np.array(list(own)).T * 257),
+        nodes=_running_totals(shares),
+        exact_colours=colour_keys(*np.array(list(own), np.int64).reshape(-1, 3).T * 257),
         exact_values=_running_totals(solids),
     )
     seen = light @ TO_OPPONENT.T * SEEING_WEIGHTS
     seen -= seen.min(axis=0)
-    return Mixing(order, table, np.rint(seen * WHITE / seen.max()).astype(np.int32, order="C"))
+    colours = np.rint(seen * WHITE / seen.max()).astype(np.int32, order="C")
+    return Mixing(order, table, colours, coloured)
+
+
+def _stays(colour: Colour, adjustment: Adjustment) -> bool:
+    given = np.array([colour]) / 255
+    return np.allclose(adjustment(given), given)
 
 
 class Mapped(NamedTuple):
@@ -78,8 +100,25 @@ class Mapped(NamedTuple):
     simplices: list[list[int]]
 
 
-def _compressed(light: Floats, written: Floats) -> Mapped:
-    nodes = grid_colours()
+def _with_pure_greys(
+    shares: Floats, fade: Floats, mapped: Mapped, luminances: Floats, is_neutral: NDArray[np.bool_]
+) -> Floats:
+    """Mix each colour anew, from a grey of neutral entries and `fade` of a stronger colour."""
+    corners, points, simplices = mapped
+    greys = np.zeros_like(shares)
+    for entry, alone in zip(np.flatnonzero(is_neutral), np.eye(is_neutral.sum()), strict=True):
+        greys[:, entry] = np.interp(shares @ luminances, luminances[is_neutral], alone)
+    anchors = greys @ corners
+    anchors += (corners.mean(axis=0) - anchors) * 1e-6  # the greys may lie on the hull
+    offsets = points - anchors
+    # The stronger colour must still be one that the palette can mix.
+    reach = hull.reach_of(points, anchors, corners, simplices)[:, None]
+    part = np.maximum(fade, np.minimum(reach, fade * MOST_FADE_GAIN)).clip(1e-9, 1)
+    stronger = hull.shares_of(anchors + offsets / np.maximum(part, reach), corners, simplices)
+    return np.asarray(np.where(fade < 1, greys + (stronger - greys) * part, shares))
+
+
+def _compressed(nodes: Floats, light: Floats, written: Floats) -> Mapped:
     corners, points = _in_span(light, _in_range(to_linear(np.vstack([nodes, written])), light))
     simplices = hull.triangulation(corners)
     points, landed = np.split(_in_gamut(points, corners, simplices, soft=True), [len(nodes)])
@@ -91,8 +130,8 @@ def _compressed(light: Floats, written: Floats) -> Mapped:
     return Mapped(corners, _in_gamut(points, corners, simplices, soft=False), simplices)
 
 
-def _clipped(light: Floats) -> Mapped:
-    wanted = to_linear(grid_colours())
+def _clipped(nodes: Floats, light: Floats) -> Mapped:
+    wanted = to_linear(nodes)
     corners, unmoved = _in_span(light, wanted)
     simplices = hull.triangulation(corners)
     points = _in_gamut(unmoved, corners, simplices, soft=False)

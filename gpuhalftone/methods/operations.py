@@ -307,6 +307,8 @@ class PaletteRefine(Operation):
     colours: NDArray[np.int32]  # entries x channels
     eyes: NDArray[np.int32]  # for each channel, one axis of a separable filter
     passes: int
+    coloured: int = 0
+    """A bit for each entry that may not be moved to a grey pixel. See `portable/palette.h`."""
 
     @property
     def context(self) -> int:

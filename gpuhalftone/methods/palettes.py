@@ -1,7 +1,10 @@
 """Palettes: the named panels, and lists of colours as users write them."""
 
+import colorsys
+import itertools
 import numbers
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,6 +13,8 @@ from gpuhalftone.errors import OptionError
 
 Colour = tuple[int, int, int]
 MAX_ENTRIES = 16
+NEUTRAL_CHROMA = 24
+"""A panel's black and white are measured with a tint, of up to so many levels."""
 
 
 class Entry(NamedTuple):
@@ -17,23 +22,38 @@ class Entry(NamedTuple):
     measured: Colour
     """What the device shows for it, and so what dots are mixed from."""
 
+    @property
+    def is_neutral(self) -> bool:
+        return max(self.written) - min(self.written) <= NEUTRAL_CHROMA
+
 
 @dataclass(frozen=True)
 class Palette:
     entries: tuple[Entry, ...]
     panel: str | None = None
-    """The name of the panel, whose own codes raw output then takes."""
+    """The name of the panel, whose own layout raw output then takes."""
+    codes: tuple[int, ...] | None = None
+    """What raw output holds for each entry, if that is not its index."""
 
     @classmethod
-    def of(cls, given: Iterable[Any]) -> "Palette":
-        """Each entry is a colour, or a written colour and then a measured one."""
-        entries = tuple(map(_entry, given))
+    def of(cls, given: Iterable[Any], codes: Iterable[int] = ()) -> "Palette":
+        """Each entry is a colour, or a written colour and then a measured one.
+
+        An entry that repeats an earlier one is dropped, with its code.
+        """
+        codes_of_entries: dict[Entry, int | None] = {}
+        for entry, code in itertools.zip_longest(map(_entry, given), codes):
+            codes_of_entries.setdefault(entry, code)
+        entries = tuple(codes_of_entries)
         if not 2 <= len(entries) <= MAX_ENTRIES:
-            raise OptionError(f"a palette has 2 to {MAX_ENTRIES} colours, not {len(entries)}")
+            raise wrong_count(len(entries))
         for colours in zip(*entries, strict=True):
             if twice := [colour for colour in colours if colours.count(colour) > 1]:
-                raise OptionError(f"the palette has #{bytes(twice[0]).hex()} twice")
-        return cls(entries)
+                raise OptionError(f"two entries of the palette share #{bytes(twice[0]).hex()}")
+        kept = tuple(code for code in codes_of_entries.values() if code is not None)
+        if len(set(kept)) < len(kept):
+            raise OptionError("two entries of the palette have the same code")
+        return cls(entries, codes=kept or None)
 
     @property
     def written(self) -> list[Colour]:
@@ -42,6 +62,10 @@ class Palette:
     @property
     def measured(self) -> list[Colour]:
         return [entry.measured for entry in self.entries]
+
+
+def wrong_count(count: int) -> OptionError:
+    return OptionError(f"a palette has 2 to {MAX_ENTRIES} different colours, not {count:,}")
 
 
 def to_colour(given: Any) -> Colour:
@@ -110,3 +134,24 @@ PANELS = {
     name: Palette(tuple(Entry(*pair) for pair in colours.items()), name)
     for name, colours in _MEASURED.items()
 }
+
+SPECTRA6_CODES = {BLACK: 0, WHITE: 1, YELLOW: 2, RED: 3, BLUE: 5, GREEN: 6}
+HUES = ((20, RED), (40, ORANGE), (75, YELLOW), (180, GREEN), (265, BLUE), (330, None), (360, RED))
+"""The hue in degrees at which each colour ends."""
+GREY_SATURATION, DARK = 0.25, 0.25
+
+
+def spectra6_codes(palette: Palette) -> list[int] | None:
+    """The code of each entry on a Spectra 6 panel, if the palette is that panel's six colours."""
+    named = [_plain_colour(colour) for colour in palette.written]
+    if Counter(named) != Counter(list(SPECTRA6_CODES)):
+        return None
+    return [SPECTRA6_CODES[colour] for colour in named if colour]
+
+
+def _plain_colour(colour: Colour) -> Colour | None:
+    """What someone would call it."""
+    hue, saturation, value = colorsys.rgb_to_hsv(*(each / 255 for each in colour))
+    if saturation < GREY_SATURATION or (value < DARK and Entry(colour, colour).is_neutral):
+        return WHITE if value > 0.5 else BLACK
+    return next(name for end, name in HUES if hue * 360 < end)

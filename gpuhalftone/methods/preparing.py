@@ -199,10 +199,12 @@ class Crisp(Operation):
 
     title = "crisp edges"
     radius: int
+    finds_stems: bool = False
+    """Whether it also hardens thin or grey strokes that have paper on both sides."""
 
     @property
     def context(self) -> int:
-        return self.radius
+        return self.radius * (3 if self.finds_stems else 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

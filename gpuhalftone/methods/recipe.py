@@ -60,7 +60,9 @@ class Recipe:
         else:
             return None
         eyes = eye.opponent_autocorrelations()
-        refine = self.refine and op.PaletteRefine(mixing.colours, eyes, self.refine.passes)
+        refine = self.refine and op.PaletteRefine(
+            mixing.colours, eyes, self.refine.passes, mixing.coloured
+        )
         return replace(self, main=main, refine=refine)
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gpuhalftone.errors import OptionError
 from gpuhalftone.methods import screens
+from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.methods.operations import Table
 
 Ranks = NDArray[np.int64]
@@ -37,7 +38,7 @@ def hybrid(
             f"use an lpi of {math.floor(math.sqrt(dpi[0] * dpi[1] / (3 * min_dot)))} or less"
         )
     planes = screens.clustered(lpi, angles, shape, dpi)
-    planes = np.tile(planes, (1, *(-(-LEAST_SIDE // side) for side in planes.shape[1:])))
+    planes = np.tile(planes, (1, *(ceil_div(LEAST_SIDE, side) for side in planes.shape[1:])))
     spacing = max(1, int(0.4 * math.sqrt(cell)))
     return np.stack([holding(plane, min_dot, spacing, turn) for turn, plane in enumerate(planes)])
 

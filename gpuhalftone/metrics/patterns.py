@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.arrays import full_scale, module_of, to_array, to_host, to_planes
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 from gpuhalftone.metrics.planes import in_levels, on_its_device
 from gpuhalftone.options import Option
 
@@ -77,7 +77,7 @@ class _Pairs:
         self.found, self.by_chance = np.zeros(self.dy.shape), np.zeros(self.dy.shape)
         for minority in map(minority_of, planes):
             density = float(minority.mean())
-            for top, left in np.ndindex(*(-(-side // self.TILE) for side in minority.shape)):
+            for top, left in np.ndindex(*(ceil_div(side, self.TILE) for side in minority.shape)):
                 tile = minority[top * self.TILE :, left * self.TILE :][: self.TILE, : self.TILE]
                 xp = module_of(tile)
                 padded = tuple(_quick_length(side + 2 * reach) for side in tile.shape)

@@ -8,12 +8,13 @@ import numpy as np
 from gpuhalftone.arrays import full_scale
 from gpuhalftone.engine.bands import Spool
 from gpuhalftone.methods.light import to_linear
+from gpuhalftone.methods.numbers import ceil_div
 
 LEAST_ROWS = 16
 
 
 def rows_at_a_time(factor: int) -> int:
-    return factor * -(-LEAST_ROWS // factor)
+    return factor * ceil_div(LEAST_ROWS, factor)
 
 
 def blocks_of(bands: Iterable[np.ndarray], height: int, factor: int) -> Iterator[np.ndarray]:

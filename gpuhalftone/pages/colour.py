@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gpuhalftone.methods.adjusting import LUMA, UNADJUSTED, Adjustment
 from gpuhalftone.methods.light import Floats
 from gpuhalftone.methods.operations import Operation
 from gpuhalftone.methods.preparing import (
@@ -18,7 +19,6 @@ from gpuhalftone.methods.preparing import (
 )
 from gpuhalftone.pages import profiles
 
-LUMA = np.array(Luma.WEIGHTS) / 65536
 SAME_AS_SRGB = 1 / 255
 """A profile that moves no colour by more than this is not applied."""
 FADE_LIGHTNESS, FADE_CHROMA = (8 / 255, 40 / 255), (0, 24 / 255)
@@ -26,10 +26,14 @@ FADE_LIGHTNESS, FADE_CHROMA = (8 / 255, 40 / 255), (0, 24 / 255)
 
 
 def from_rgb(
-    own: bytes | None, wanted: str, press: Path | None, photo_areas: tuple[Area, ...] | None
+    own: bytes | None,
+    wanted: str,
+    press: Path | None,
+    photo_areas: tuple[Area, ...] | None,
+    adjustment: Adjustment = UNADJUSTED,
 ) -> tuple[Operation, ...]:
     """`own` is the page's profile, and `press` the one that separates it."""
-    table = _table_for(own, wanted, press)
+    table = _table_for(own, wanted, press, adjustment)
     if table is None:
         return (Luma(),) if wanted == "gray" else ()
     if wanted != "cmyk":
@@ -47,8 +51,12 @@ def separation(press: Path | None) -> Floats:
 
 
 @functools.lru_cache(maxsize=8)
-def _table_for(own: bytes | None, wanted: str, press: Path | None) -> ColourTable | None:
+def _table_for(
+    own: bytes | None, wanted: str, press: Path | None, adjustment: Adjustment
+) -> ColourTable | None:
     srgb = _in_srgb(own) if own else None
+    if adjustment != UNADJUSTED:
+        srgb = adjustment(grid_colours() if srgb is None else srgb)
     if wanted == "cmyk":
         lightness = 1 - (separation(press) if srgb is None else _separated(srgb, press))
     elif srgb is None:

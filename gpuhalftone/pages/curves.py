@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.errors import ContentError, OptionError, file_errors
 from gpuhalftone.pages.inks import PROCESS_INKS, ink_key
 from gpuhalftone.pages.text import cells_of, decimal_commas, read_text, to_number
 
@@ -41,7 +41,7 @@ def read_curves(given: Any) -> dict[str, Curve]:
             elif ink in found:
                 curves[ink] = found[ink]
             else:
-                raise ValueError(f"it has columns for {', '.join(found)}, and none for {ink}")
+                raise ContentError(f"it has columns for {', '.join(found)}, and none for {ink}")
     return from_columns | curves
 
 
@@ -65,7 +65,7 @@ def _parse(text: str) -> dict[str, Curve]:
         else:
             headings = cells
     if not rows:
-        raise ValueError("no pairs of numbers were found")
+        raise ContentError("no pairs of numbers were found")
     number, cells = rows[0]
     if len(headings) < 3 < len(cells) and all(re.fullmatch(r"\d+ ?%?", cell) for cell in cells):
         raise decimal_commas(number)
@@ -86,7 +86,7 @@ def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
         both = cells[:1] + cells[column : column + 1]
         numbers = [value for value in map(to_number, both) if value is not None]
         if len(numbers) < 2:
-            raise ValueError(
+            raise ContentError(
                 f"line {number} should start with two numbers, not {' '.join(cells)!r:.60}"
             )
         pairs.append((numbers[0], numbers[1]))
@@ -97,7 +97,7 @@ def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
     ]
     pairs = [(first / scales[0], second / scales[1]) for first, second in pairs]
     if not all(0 <= value <= 1 for pair in pairs for value in pair):
-        raise ValueError(
+        raise ContentError(
             "values must lie in 0 to 1, 0 to 100 percent, or 0 to 255 with a row for 255"
         )
     if re.match(r"out|measured|printed", headings[0], re.I) and headings[0] != headings[1]:
@@ -106,7 +106,7 @@ def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
         pairs = [(printed, sent) for sent, printed in pairs if 0 < printed < 1]
     curve = dict(pairs)
     if len(curve) < len(set(pairs)):
-        raise ValueError("one tone is given two different values")
+        raise ContentError("one tone is given two different values")
     return tuple(sorted({0.0: 0.0, 1.0: 1.0, **curve}.items()))
 
 

@@ -14,12 +14,16 @@ from gpuhalftone.pages.page import CHANNELS, Page, Spot
 from gpuhalftone.pages.settings import Settings
 
 
-def flattened(page: Page, settings: Settings, wanted: str) -> Page:
+def flattened(
+    page: Page, settings: Settings, wanted: str, warn: Callable[[str], None] = lambda note: None
+) -> Page:
     """It has no alpha, has spots only if they get plates, and is CMYK only if that is wanted."""
     page = replace(page, profile=profiles.fitting(page.profile, page.color))
     tinted = len(set(settings.background)) > 1
     if page.color == "gray" and ((page.alpha and tinted) or page.spots):
         page = replace(_through(page, _grey_as_rgb), color="rgb", profile=None)
+    if page.alpha and settings.invert and min(settings.background) == 255:
+        page = _through(page, partial(_watch_for_clear_ground, warn))
     if page.alpha:
         page = replace(_through(page, partial(_on_paper, page, settings.background)), alpha=None)
     if page.spots and settings.spots != "plates":
@@ -59,6 +63,12 @@ def _through(page: Page, function: Callable[[np.ndarray], np.ndarray]) -> Page:
 
 def _grey_as_rgb(strip: np.ndarray) -> np.ndarray:
     return strip[..., [0, 0, *range(strip.shape[2])]]
+
+
+def _watch_for_clear_ground(warn: Callable[[str], None], strip: np.ndarray) -> np.ndarray:
+    if not strip[..., -1].all():
+        warn("its transparent ground is inked by --invert; --background black leaves it bare")
+    return strip
 
 
 def _on_paper(page: Page, background: tuple[int, ...], strip: np.ndarray) -> np.ndarray:

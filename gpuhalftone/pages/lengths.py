@@ -54,6 +54,20 @@ class Margins(NamedTuple):
         return cls(*[Length.parse(part, may_be_zero=True) for part in parts] * (4 // len(parts)))
 
 
+class Crop(NamedTuple):
+    left: Length
+    top: Length
+    width: Length
+    height: Length
+
+    @classmethod
+    def parse(cls, given: Any) -> "Crop":
+        parts = given if isinstance(given, list | tuple) else str(given).split(",")
+        if len(parts) != 4:
+            raise OptionError(f"crop is four lengths, left,top,width,height, not {given!r}")
+        return cls(*(Length.parse(part, may_be_zero=at < 2) for at, part in enumerate(parts)))
+
+
 NO_MARGINS = Margins.parse(0)
 
 

@@ -57,6 +57,37 @@ class Page:
     """What the user should be warned of."""
 
 
+class Part(NamedTuple):
+    """A rectangle, in fractions of an upright page's width and height."""
+
+    left: float = 0
+    top: float = 0
+    right: float = 1
+    bottom: float = 1
+
+    def of(self, outer: "Part") -> "Part":
+        """This part of a page that is itself a part."""
+        width, height = outer.right - outer.left, outer.bottom - outer.top
+        return Part(
+            outer.left + self.left * width,
+            outer.top + self.top * height,
+            outer.left + self.right * width,
+            outer.top + self.bottom * height,
+        )
+
+    def before(self, turn: Turn) -> "Part":
+        """Where it lay before the page was turned."""
+        left, top, right, bottom = self
+        if turn.mirrored:
+            left, right = 1 - right, 1 - left
+        if turn.upside_down:
+            top, bottom = 1 - bottom, 1 - top
+        return Part(top, left, bottom, right) if turn.transposed else Part(left, top, right, bottom)
+
+
+WHOLE = Part()
+
+
 class Canvas(NamedTuple):
     """What a drawing is drawn on. Its size and scale are those after the turn."""
 
@@ -69,6 +100,8 @@ class Canvas(NamedTuple):
     smooth: bool
     spot_plates: bool
     profile: Path | None
+    part: Part = WHOLE
+    """Of the drawing, before the turn."""
 
     def before_turn(self) -> "Canvas":
         """For a drawing that is made upright, and whose pixels are turned afterwards."""
@@ -98,6 +131,8 @@ class Drawing:
     """Those that can have plates."""
     find_raster: Callable[[], Raster | None] = lambda: None
     color: str = "rgb"
+    doubt_of_size: str | None = None
+    """A warning for a user who does not give a size."""
 
 
 Source = Page | Drawing

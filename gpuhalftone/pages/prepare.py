@@ -1,7 +1,7 @@
 """Settles all that is to be done to a page before it is halftoned."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,20 +10,21 @@ from gpuhalftone.arrays import full_scale
 from gpuhalftone.engine.bands import drain
 from gpuhalftone.engine.preparation import Preparation, Shape
 from gpuhalftone.engine.turning import Turn, Turning
-from gpuhalftone.errors import LimitError
-from gpuhalftone.machine import free_host_bytes
+from gpuhalftone.errors import ImageError
+from gpuhalftone.methods.adjusting import Adjustment
 from gpuhalftone.methods.operations import Operation
 from gpuhalftone.methods.preparing import Crisp, InkLimit
 from gpuhalftone.pages import colour, tone
+from gpuhalftone.pages.cutting import cut_to_size
 from gpuhalftone.pages.flatten import flattened
 from gpuhalftone.pages.inks import ink_key, plate_names
 from gpuhalftone.pages.lengths import in_millimetres
+from gpuhalftone.pages.limits import check_sizes, check_source
 from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Source, Strips
 from gpuhalftone.pages.resampling import resampling
 from gpuhalftone.pages.settings import Settings
 from gpuhalftone.pages.size import Layout, Size, lay_out
 
-UNCHECKED_BYTES = 1 << 28
 SCREEN_DPI, POSTER_INCHES = 100, 24
 """A picture that claims so low a resolution is seldom meant to be printed so large."""
 CRISP_RADIUS, LARGEST_CRISP_RADIUS = 2, 48
@@ -40,6 +41,8 @@ class Prepared:
     notes: tuple[str, ...]
     """What the user should be warned of."""
     toned_share: float = 1
+    late_notes: Sequence[str] = ()
+    """Warnings that are known only when all of `source` has been read."""
 
     @property
     def shape(self) -> Shape:
@@ -62,13 +65,16 @@ def inks_of(source: Source, settings: Settings) -> tuple[str, ...]:
 
 def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
     """For output of so many levels. The limits are checked before anything is decoded."""
+    check_source(source, settings)
+    source, cutting_notes = cut_to_size(source, settings)
     layout, color = lay_out(source, settings), settings.output_color(source.color)
-    _check_limits(source, layout, settings)
+    check_sizes([layout.scaled, layout.sheet[:2]], settings)
     if isinstance(source, Drawing):
         page, turn = source.draw(_canvas(source, layout, settings, smooth=levels > 2)), Turn()
     else:
         page, turn = source, Turn.clockwise(layout.degrees)
-    page = flattened(page, settings, color)
+    late_notes: list[str] = []
+    page = flattened(page, settings, color, late_notes.append)
     turn = page.turn.then(turn).then(Turn(mirrored=settings.mirror))
     width, height = (page.height, page.width) if turn.transposed else (page.width, page.height)
 
@@ -82,34 +88,43 @@ def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
     operations = _colour_operations(page, settings, color, planes)
     operations += resampling((width, height), layout.scaled, nearest)
     if settings.crisp or page.has_soft_edges:
-        operations.append(
-            Crisp(min(round(CRISP_RADIUS * max(1, *enlargement)), LARGEST_CRISP_RADIUS))
-        )
+        radius = min(round(CRISP_RADIUS * max(1, *enlargement)), LARGEST_CRISP_RADIUS)
+        operations.append(Crisp(radius, finds_stems=settings.crisp))
     given = {"gray": "gray", "rgb": "lightness", "cmyk": "inks"}[page.color]
-    operations += tone.tone(settings, given, page.profile if given == "gray" else None, color, inks)
+    # A palette's table takes the contrast in, and a separation has it first.
+    has_contrast = settings.palette or (page.color, color) == ("rgb", "cmyk")
+    grey_profile = page.profile if given == "gray" else None
+    operations += tone.tone(
+        settings, given, grey_profile, color, inks, 1 if has_contrast else settings.contrast
+    )
     if settings.ink_limit:
         operations.append(InkLimit(settings.ink_limit))
     operations += layout.frames(colour.ground(settings.background, color, len(inks)))
 
     bands = Turning(turn)(strip.transpose(2, 0, 1) for strip in strips)
-    notes = (*page.notes, *_doubts(source, layout.sheet, settings))
+    notes = (*cutting_notes, *page.notes, *_doubts(source, layout.sheet, settings))
     if settings.printer:
         notes += tuple(settings.printer.doubts(list(map(ink_key, inks)), layout.sheet.dpi))
     preparation = Preparation(operations, (planes, height, width))
     toned_share = 1 if min(settings.background) < 255 else page.toned_share
-    return Prepared(layout.sheet, color, inks, bands, preparation, notes, toned_share)
+    return Prepared(layout.sheet, color, inks, bands, preparation, notes, toned_share, late_notes)
 
 
 def _colour_operations(page: Page, settings: Settings, color: str, planes: int) -> list[Operation]:
+    if page.color == "cmyk" and settings.saturation != 1:
+        raise ImageError("saturation is for RGB, and this page's inks are passed on as they are")
     if page.color != "rgb":
         return [*tone.end_points(settings, planes, page.color == "cmyk")]
     areas = page.photo_areas
     if areas and settings.mirror:
         areas = tuple(area.mirrored(page.width) for area in areas)
-    conversion = colour.from_rgb(page.profile, color, settings.profile or page.press, areas)
+    saturation = 1 if settings.palette or color == "gray" else settings.saturation
+    press = settings.profile or page.press
+    conversion = colour.from_rgb(page.profile, color, press, areas, Adjustment(1, saturation))
     if color == "gray":
         return [*conversion, *tone.end_points(settings, 1, False)]
-    return [*tone.end_points(settings, planes, False), *conversion]
+    contrast = settings.contrast if color == "cmyk" else 1
+    return [*tone.end_points(settings, planes, False, contrast), *conversion]
 
 
 def _canvas(drawing: Drawing, layout: Layout, settings: Settings, smooth: bool) -> Canvas:
@@ -144,36 +159,13 @@ def _is_black_and_white(strips: Strips, color: str) -> tuple[bool, Strips]:
     return not rest, itertools.chain(again, rest, strips)
 
 
-def _check_limits(source: Source, layout: Layout, settings: Settings) -> None:
-    sizes = [layout.scaled, layout.sheet[:2]]
-    if isinstance(source, Page):
-        sizes.insert(0, (source.width, source.height))
-    elif max(source.inches) > settings.max_page_inches:
-        raise LimitError(
-            f"a page is {max(source.inches):,.0f} inches long, and the limit is "
-            f"{settings.max_page_inches:g}; raise it with --max-page-inches"
-        )
-    for width, height in sizes:
-        if width * height > settings.max_pixels:
-            raise LimitError(
-                f"a page of {width:,} x {height:,} pixels is past the limit of "
-                f"{settings.max_pixels:,}; raise it with --max-pixels"
-            )
-    held = source.held_bytes if isinstance(source, Page) else 0
-    if held > UNCHECKED_BYTES and held > (free := free_host_bytes()):
-        raise LimitError(
-            f"decoding this file needs {held / 1e9:.1f} GB of memory at once, "
-            f"and {free / 1e9:.1f} GB is free"
-        )
-
-
 def _doubts(source: Source, sheet: Size, settings: Settings) -> Iterator[str]:
-    if (
-        isinstance(source, Drawing)
-        or not (source.dpi and settings.dpi)
-        or settings.width
-        or settings.height
-    ):
+    if settings.width or settings.height:
+        return
+    if isinstance(source, Drawing):
+        yield from filter(None, [source.doubt_of_size])
+        return
+    if not (source.dpi and settings.dpi):
         return
     across, down = sheet.width / settings.dpi[0], sheet.height / settings.dpi[1]
     if max(source.dpi) <= SCREEN_DPI < min(settings.dpi) and max(across, down) > POSTER_INCHES:

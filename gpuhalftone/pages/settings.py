@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.methods.adjusting import Adjustment
 from gpuhalftone.methods.grids import to_resolution
 from gpuhalftone.methods.palettes import Palette
 from gpuhalftone.methods.printers import Printer
 from gpuhalftone.options import PAGE_OPTIONS
 from gpuhalftone.pages.curves import Curve, read_curves
-from gpuhalftone.pages.lengths import NO_MARGINS, Length, Margins, paper_size
+from gpuhalftone.pages.lengths import NO_MARGINS, Crop, Length, Margins, paper_size
 from gpuhalftone.pages.palette_files import to_palette
 from gpuhalftone.pages.printer_files import to_printer
 
@@ -24,6 +25,8 @@ class Settings:
     width: Length | None = None
     height: Length | None = None
     fit: str = "contain"
+    crop: Crop | None = None
+    trim: bool = False
     margin: Margins = NO_MARGINS
     rotate: str = "0"
     mirror: bool = False
@@ -39,6 +42,9 @@ class Settings:
     background: tuple[int, ...] = (255, 255, 255)
     palette: Palette | None = None
     gamut: str | None = None
+    neutrals: str | None = None
+    contrast: float = 1.0
+    saturation: float = 1.0
     white_point: float = 255.0
     black_point: float = 0.0
     crisp: bool = False
@@ -51,6 +57,7 @@ class Settings:
     format: str | None = None
     compression: str | None = None
     bits: int | None = None
+    bit_order: str | None = None
     single_strip: bool = False
     photometric: str | None = None
     max_pixels: int = 10**10
@@ -85,8 +92,8 @@ class Settings:
             raise OptionError("rotate auto needs both width and height, or paper")
         if self.black_point >= self.white_point:
             raise OptionError("black_point must be under white_point")
-        if self.gamut and not self.palette:
-            raise OptionError("gamut needs a palette")
+        if (self.gamut or self.neutrals) and not self.palette:
+            raise OptionError(f"{'gamut' if self.gamut else 'neutrals'} needs a palette")
         if self.palette and (self.color not in (None, "rgb") or self.linear):
             raise OptionError("a palette mixes RGB in linear light, so takes no color or linear")
         if self.printer and (self.curve or self.dot_gain):
@@ -101,6 +108,10 @@ class Settings:
                 f"there is a curve for {min(names)}, which is not one of CMYKRGB; a spot ink "
                 "needs spots plates"
             )
+
+    @property
+    def adjustment(self) -> Adjustment:
+        return Adjustment(self.contrast, self.saturation)
 
     @property
     def wants_inks(self) -> bool:
@@ -183,6 +194,7 @@ _PARSERS: dict[str, Any] = {
     "width": Length.parse,
     "height": Length.parse,
     "paper": paper_size,
+    "crop": Crop.parse,
     "margin": Margins.parse,
     "palette": to_palette,
     "pages": _pages,

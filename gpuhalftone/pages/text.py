@@ -6,20 +6,32 @@ import math
 import re
 from pathlib import Path
 
+from gpuhalftone.errors import ContentError, LimitError, decoding
+
 MAX_BYTES = 1 << 24
+MAX_LINES = 70_000
+"""A curve with a row for every 16-bit value fits."""
 COMMENT = re.compile(r"#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!).*")
 """A spreadsheet's error is no comment."""
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_lines: int = MAX_LINES) -> str:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
-        raise ValueError(f"a table of numbers may be {MAX_BYTES:,} bytes at most")
+        raise ContentError(f"a table of numbers may be {MAX_BYTES:,} bytes at most")
+    text = _decoded(data)
+    if (lines := max(text.count("\n"), text.count("\r"))) > max_lines:
+        raise LimitError(f"it has {lines:,} lines, and the limit is {max_lines:,}")
+    return text
+
+
+def _decoded(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
+        with decoding("the UTF-16 text", UnicodeError):
+            return data.decode("utf-16")
     if b"\0" in data:
-        raise ValueError("not a text file; save it as CSV")
+        raise ContentError("not a text file; save it as CSV")
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -46,10 +58,9 @@ def cells_of(line: str) -> list[str]:
     # The first mark that is not a comma, unless it is in a note that follows two cells.
     mark = re.match(r'(?:"[^"]*"|[^;\t|,]*,?[^;\t|,]*)([;\t|])', line)
     delimiter = mark[1] if mark else ","
-    cells = [
-        cell.strip()
-        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    ]
+    with decoding("a line", csv.Error):
+        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    cells = [cell.strip() for cell in row]
     filled = [at for at, cell in enumerate(cells) if cell]
     if len(filled) < 2:
         return words if starts_with_numbers or len(cells) < 2 else [cells[at] for at in filled]
@@ -60,8 +71,8 @@ def cells_of(line: str) -> list[str]:
     )
 
 
-def decimal_commas(line_number: int) -> ValueError:
-    return ValueError(
+def decimal_commas(line_number: int) -> ContentError:
+    return ContentError(
         f"line {line_number} may hold decimal commas; use semicolons between the columns, or head "
         "each column"
     )

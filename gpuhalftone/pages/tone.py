@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpuhalftone.errors import ImageError
+from gpuhalftone.methods.adjusting import with_contrast
 from gpuhalftone.methods.light import Floats, to_linear
 from gpuhalftone.methods.preparing import BLACK_PLANE, ToneTable
 from gpuhalftone.pages.colour import grey_in_srgb
@@ -22,18 +23,25 @@ def _table(planes: list[Floats], keeps_depth: bool) -> ToneTable:
 
 
 @functools.lru_cache(maxsize=4)
-def end_points(settings: Settings, planes: int, are_inks: bool) -> list[ToneTable]:
+def end_points(
+    settings: Settings, planes: int, are_inks: bool, contrast: float = 1
+) -> list[ToneTable]:
     """Stretches the black and white points to the ends."""
     black, white = settings.black_point / 255, settings.white_point / 255
-    if (black, white) == (0, 1):
+    if (black, white, contrast) == (0, 1, 1):
         return []
-    stretched = ((_ramp() - black) / (white - black)).clip(0, 1)
+    stretched = with_contrast(((_ramp() - black) / (white - black)).clip(0, 1), contrast)
     return [_table([1 - stretched[::-1] if are_inks else stretched] * planes, keeps_depth=True)]
 
 
 @functools.lru_cache(maxsize=4)
 def tone(
-    settings: Settings, given: str, profile: bytes | None, color: str, inks: tuple[str, ...]
+    settings: Settings,
+    given: str,
+    profile: bytes | None,
+    color: str,
+    inks: tuple[str, ...],
+    contrast: float = 1,
 ) -> list[ToneTable]:
     """From what is `given`, which is "gray", "inks" or "lightness", to each ink's lightness."""
     if unused := (set(settings.curve) & set("CMYKRGB")) - set(inks):
@@ -44,18 +52,26 @@ def tone(
         settings.linear or settings.gamma != 1 or settings.dot_gain or settings.curve or profile
     )
     spreads = given == "gray" and color != "gray"
-    if not (bends or spreads) and (given == "inks") == settings.invert:
+    if not (bends or spreads or contrast != 1) and (given == "inks") == settings.invert:
         return []
     as_given = 1 - _ramp() if given == "inks" else _ramp()
     light = grey_in_srgb(profile) if profile else as_given
-    planes = [light] * len(inks)
+    planes = [_contrasted(light, ink, given, contrast) for ink in inks]
     if spreads and color == "cmyk":
-        planes = [light if plane == BLACK_PLANE else np.ones_like(light) for plane in range(4)]
+        planes = [planes[at] if at == BLACK_PLANE else np.ones_like(light) for at in range(4)]
     if settings.invert:
         planes = [1 - plane for plane in planes]
     if bends:
         planes = [_bent(plane, ink, settings) for plane, ink in zip(planes, inks, strict=True)]
-    return [replace(_table(planes, keeps_depth=not bends), inverts=not (bends or spreads))]
+    only_inverts = not (bends or spreads) and contrast == 1
+    return [replace(_table(planes, keeps_depth=not bends), inverts=only_inverts)]
+
+
+def _contrasted(light: Floats, ink: str, given: str, contrast: float) -> Floats:
+    """Less contrast makes paper grey, which takes black ink and no other."""
+    if given == "inks" and ink != "K" and contrast < 1:
+        return 1 - (1 - light) * contrast
+    return with_contrast(light, contrast)
 
 
 def _bent(given: Floats, ink: str, settings: Settings) -> Floats:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gpuhalftone.formats.pdf.renderers import RENDERERS
-from gpuhalftone.jobs.convert import Job
+from gpuhalftone.jobs.convert import Conversion
 from gpuhalftone.machine import cores
 from gpuhalftone.reports import timing
 
@@ -81,6 +81,6 @@ def time_job(name: str, folder: Path, backends: Sequence[str], repeat: int) -> I
 
 def stage_seconds(name: str, folder: Path, backend: str) -> dict[str, float]:
     """On the thread that leads the job. Reading and coding run beside it, so theirs is waiting."""
-    job = Job.of(folder / OUTPUT, {**JOBS[name].options, "backend": backend})
+    job = Conversion.of(folder / OUTPUT, {**JOBS[name].options, "backend": backend})
     job.convert(folder / JOBS[name].source)
     return dict(job.stopwatch.seconds)

@@ -64,7 +64,7 @@ def diffuse_to_palette(shares, taps):
     return chosen
 
 
-def refine_to_palette(shares, start, colours, eyes, passes):
+def refine_to_palette(shares, start, colours, eyes, passes, allowed=lambda dots: True):
     """Tries every move by working out the whole seen error afresh."""
     height, width = start.shape
     aim, dots = (shares @ colours + ONE // 2) // ONE, start.copy()
@@ -98,5 +98,5 @@ def refine_to_palette(shares, start, colours, eyes, passes):
         zip(*np.nonzero(free), strict=True), key=lambda at: (at[0] // 16 % 2, at[1] // 16 % 2)
     )
     for y, x in in_phases * passes:
-        dots = min([dots, *moves(y, x)], key=cost)
+        dots = min([dots, *filter(allowed, moves(y, x))], key=cost)
     return dots

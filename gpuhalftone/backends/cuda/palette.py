@@ -8,8 +8,8 @@ from gpuhalftone.backends.cuda.refine import phases
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.filters import REACH
 from gpuhalftone.methods.numbers import Array, ceil_div
+from gpuhalftone.methods.palettes import MAX_ENTRIES
 
-PINNED = 128
 THREADS = 256
 TAPS_PER_LAUNCH = 1 << 15
 """The most that one thread reads in a launch, so that a display's watchdog never has to wait."""
@@ -42,7 +42,11 @@ def diffuse(run: Launcher, operation: op.PaletteDiffusion) -> Array:
 def refine(run: Launcher, operation: op.PaletteRefine) -> Array:
     kernels, indices = Kernels(run.cupy, "palette", planes=1), run.band.earlier.copy()
     channels, eyes = len(operation.eyes), run.table(operation.eyes)
-    palette = {"entries": run.planes + 1, "colours": run.table(operation.colours)}
+    palette = {
+        "entries": run.planes + 1,
+        "colours": run.table(operation.colours),
+        "coloured": operation.coloured,
+    }
     seen, half_seen = run.empty(channels, np.int32), run.empty(channels, np.int32)
     kernels.find_errors(blocks=run.patches, **run.source, **palette, indices=indices, errors=seen)
     for down, errors, out in ((False, seen, half_seen), (True, half_seen, seen)):
@@ -59,4 +63,4 @@ def refine(run: Launcher, operation: op.PaletteRefine) -> Array:
         kernels.descend_to_palette(
             **phase, seen=seen, indices=indices, **run.size, **palette, eyes=eyes
         )
-    return indices & np.uint8(PINNED - 1)
+    return indices & np.uint8(MAX_ENTRIES - 1)  # the higher bits are the kernels' marks

@@ -147,7 +147,7 @@ def _palette_diffusion(backend: "Native", operation: op.PaletteDiffusion, band: 
 def _palette_refine(backend: "Native", refine: op.PaletteRefine, band: Band) -> np.ndarray:
     indices = np.array(band.earlier, order="C")
     backend.kernels.machine(indices, refine.nanoseconds).palette_refine(
-        band.values, indices, refine.colours, refine.eyes, refine.passes
+        band.values, indices, refine.colours, refine.eyes, refine.passes, refine.coloured
     )
     return indices
 

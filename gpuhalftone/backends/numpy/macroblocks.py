@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane
 from gpuhalftone.backends.numpy.quadtree import DOWN, RIGHT, greatest, pad_to, parents
-from gpuhalftone.methods.numbers import WHITE, mix, mix16
+from gpuhalftone.methods.numbers import WHITE, ceil_div, mix, mix16
 
 Indices = NDArray[np.intp]
 
@@ -65,7 +65,7 @@ class Grid:
     def macroblocks(self, round: int) -> Places:
         """The first block of every macroblock of a round, in raster order."""
         up, left = GROUPINGS[round % 4]
-        row, column = np.ogrid[: -(-self.height // 8) + up, : -(-self.width // 8) + left]
+        row, column = np.ogrid[: ceil_div(self.height, 8) + up, : ceil_div(self.width, 8) + left]
         ties = mix16(mix(mix(self.plane.seed, round), self.plane.band.top // 8 + row), column)
         y, x = np.broadcast_arrays(2 * row + 1 - up, 2 * column + 1 - left)
         return Places(y.ravel(), x.ravel(), ties.ravel())

@@ -11,7 +11,7 @@ from gpuhalftone.backends.protocol import Band
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.eye import RADIUS
 from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import FINE, HALF, WHITE, share
+from gpuhalftone.methods.numbers import FINE, HALF, WHITE, mix, share
 
 NEIGHBOURS = np.array([(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx])
 
@@ -61,6 +61,10 @@ class _Search:
         self.indices = np.pad(start, padding)
         own_share = np.take_along_axis(shares, start[..., None], axis=2)[..., 0]
         self.free = np.pad(own_share < WHITE, padding)
+        self.is_coloured = operation.coloured >> np.arange(len(self.colours)) & 1 > 0
+        rows, columns = np.ogrid[: start.shape[0], : start.shape[1]]
+        is_grey = 8 * (shares @ self.is_coloured) <= mix(rows % op.ALIGNMENT, columns) % WHITE
+        self.stays_neutral = np.pad(is_grey & ~self.is_coloured[start], padding)
         errors = self.colours[start] - (shares @ self.colours + WHITE // 2) // WHITE
         self.seen = np.pad(errors, (*padding, (0, 0)))
         for axis in (0, 1):
@@ -77,11 +81,12 @@ class _Search:
         curvature = 2 * (
             centre - self.eye[:, RADIUS + NEIGHBOURS[:, 0], RADIUS + NEIGHBOURS[:, 1]].T
         )
-        swaps = (steps * (2 * (here - self.seen[v, u]) + steps * curvature)).sum(2) * self.free[
-            v, u
-        ]
+        may_take = ~(self.stays_neutral[y, x, None] & self.is_coloured)
+        may_swap = self.free[v, u] & np.take_along_axis(may_take, self.indices[v, u], axis=1)
+        may_swap &= ~(self.stays_neutral[v, u] & self.is_coloured[own, None])
+        swaps = (steps * (2 * (here - self.seen[v, u]) + steps * curvature)).sum(2) * may_swap
         steps = self.colours - self.colours[own][:, None]
-        costs = np.hstack([swaps, (steps * (2 * here + steps * centre)).sum(2)])
+        costs = np.hstack([swaps, (steps * (2 * here + steps * centre)).sum(2) * may_take])
         moves, gaining = costs.argmin(axis=1), costs.min(axis=1) < 0
 
         changing = gaining & (moves >= len(NEIGHBOURS))

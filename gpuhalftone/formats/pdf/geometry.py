@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import pikepdf
 
+from gpuhalftone.engine.turning import Turn
 from gpuhalftone.formats.pdf.space import Box, View
-from gpuhalftone.pages.page import Canvas
+from gpuhalftone.pages.page import Canvas, Part
 
 LETTER = Box(0, 0, 612, 792)
 """What viewers take a page with no size to be."""
@@ -39,10 +40,20 @@ class Geometry(NamedTuple):
         down = canvas.height * self.units_per_inch / canvas.per_inch[1]
         width, height = (down, across) if degrees % 180 else (across, down)
         # The corner that comes out at the top left stays where it is.
-        left = self.box.left if degrees in (0, 90) else self.box.right - width
-        bottom = self.box.bottom if degrees in (90, 180) else self.box.top - height
+        shown = self._box_of(canvas.part)
+        left = shown.left if degrees in (0, 90) else shown.right - width
+        bottom = shown.bottom if degrees in (90, 180) else shown.top - height
         box = Box(left, bottom, left + width, bottom + height)
         return View(box, degrees, canvas.width, canvas.height)
+
+    def _box_of(self, part: Part) -> Box:
+        box, (left, top, right, bottom) = self.box, part.before(Turn.clockwise(self.degrees))
+        return Box(
+            box.left + left * box.width,
+            box.bottom + (1 - bottom) * box.height,
+            box.right - (1 - right) * box.width,
+            box.top - top * box.height,
+        )
 
 
 def _number(value: object) -> float:

@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from gpuhalftone.errors import LimitError
+from gpuhalftone.errors import ContentError, LimitError
 from gpuhalftone.formats.read.kinds import HEAD_BYTES, RASTER, RAW_PNM, reader_of
 from gpuhalftone.pages.page import Source
 from gpuhalftone.pages.settings import Settings
@@ -26,7 +26,7 @@ def open_document(
 ) -> Iterator[Pages]:
     """None is standard input."""
     if path is None and sys.stdin is None:
-        raise ValueError("it is closed")
+        raise ContentError("it is closed")
     with ExitStack() as stack:
         # A thread may be left waiting on a pipe, with the lock of its buffer. So the buffer is our
         # own, not that of sys.stdin, and it is the file under it that is closed.
@@ -82,7 +82,9 @@ def _copied(head: bytes, rest: BinaryIO, path: Path) -> Path:
 
 def check_page_count(count: int, settings: Settings, complete: bool = True) -> None:
     if complete and count < settings.highest_page_named:
-        raise ValueError(f"page {settings.highest_page_named} was asked for, and there are {count}")
+        raise ContentError(
+            f"page {settings.highest_page_named} was asked for, and there are {count}"
+        )
     if count > settings.max_pages:
         raise LimitError(
             f"it has more than {settings.max_pages:,} pages; raise the limit with --max-pages"

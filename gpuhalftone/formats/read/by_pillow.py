@@ -11,21 +11,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener, picture
 from gpuhalftone.formats.read.spliced import Part, Spliced
 from gpuhalftone.pages.page import Page, Strips
 
 TITLES = {"Ppm": "PNM", "Jpeg2K": "JPEG 2000", "Heif": "HEIC"}
 HELD_BYTES_A_PIXEL = 12
-_WARNING_FILTERS = threading.RLock()
+WARNING_FILTERS = threading.RLock()
 """Two threads in `catch_warnings` at once could leave their filter behind for good."""
 
 
 def pages(path: Path, kind: str, parts: Sequence[Part] | None = None) -> list[Opener]:
     frames = _Frames(path, kind, parts)
     with frames.at(0) as opened:
-        # Pillow counts a PSD's layers as frames, and an APNG's picture for viewers that lack it.
-        count = 1 if kind == "Psd" else getattr(opened, "n_frames", 1)
+        # Pillow counts an APNG's picture for viewers that lack animation as a frame.
+        count = getattr(opened, "n_frames", 1)
         first = int(bool(opened.info.get("default_image")))
     return [partial(frames.page, index) for index in range(first, count)]
 
@@ -36,7 +37,7 @@ def _opener(kind: str) -> Any:
         try:
             return importlib.import_module("pillow_heif.as_plugin").HeifImageFile
         except ImportError:
-            raise ValueError(
+            raise ContentError(
                 'this is HEIC, which needs the heic extra: pip install "gpuhalftone[heic]"'
             ) from None
     plugin = importlib.import_module(f"PIL.{kind}ImagePlugin")
@@ -53,21 +54,17 @@ class _Frames:
     @contextmanager
     def at(self, index: int) -> Iterator[Any]:
         opener = _opener(self._kind)
-        with _WARNING_FILTERS, warnings.catch_warnings():
+        with WARNING_FILTERS, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module=r"PIL\.")  # of tags that we do not use
             try:
                 if self._opened is None:
                     self._opened = opener(io.BufferedReader(Spliced(self._path, self._parts)))
-                    if self._kind == "Psd":
-                        _check_photoshop(self._opened)
-                if index or self._kind != "Psd":
-                    self._opened.seek(index)
+                self._opened.seek(index)
                 yield self._opened
             except (OSError, SyntaxError, ValueError, RuntimeError, EOFError, KeyError) as error:
                 title = TITLES.get(self._kind, self._kind.upper())
-                advice = "; save it as TIFF, or in 8 bits" if self._kind == "Psd" else ""
-                raise ValueError(
-                    f"the {title} data is truncated, corrupt or of a rare kind ({error}){advice}"
+                raise ContentError(
+                    f"the {title} data is truncated, corrupt or of a rare kind ({error})"
                 ) from None
 
     def page(self, index: int) -> Page:
@@ -83,14 +80,3 @@ class _Frames:
         with self.at(index) as opened:
             pixels = picture.samples(opened, page)
         yield from picture.in_strips(pixels)
-
-
-def _check_photoshop(opened: Any) -> None:
-    """Its flattened picture already lies on white, and a fourth channel may be only a selection."""
-    version_info = next((data for number, _, data in opened.resources if number == 1057), b"")
-    if version_info[4:5] == b"\0":
-        raise ValueError(
-            'it was saved without "Maximize compatibility", so has no flattened picture'
-        )
-    if opened.mode == "RGBA":
-        opened.info["matted"] = True

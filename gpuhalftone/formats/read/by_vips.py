@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from gpuhalftone import libvips
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read.spliced import Part, Spliced
 from gpuhalftone.pages.page import Strips, strip_rows
 
@@ -111,11 +112,13 @@ class Decoder:
             said = [*_warnings.take(), *(error.detail or "").splitlines()]
             self._check(said)
             if not (self._strict and re.search(HARMLESS, " ".join(said))):
-                raise ValueError(f"the {self.kind.upper()} data is truncated or corrupt") from None
+                raise ContentError(
+                    f"the {self.kind.upper()} data is truncated or corrupt"
+                ) from None
             self._strict = False
             raise _OnlyHarmless from None
 
     def _check(self, said: list[str]) -> None:
         for message in (re.sub(r"^(\w+: )+", "", line.strip()) for line in said):
             if not (re.search(HARMLESS, message) or re.search(NO_CAUSE, message)):
-                raise ValueError(f"the {self.kind.upper()} data cannot be read whole: {message}")
+                raise ContentError(f"the {self.kind.upper()} data cannot be read whole: {message}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gpuhalftone.engine.turning import Turn
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
@@ -80,5 +81,5 @@ def _segment(file: BinaryIO) -> tuple[int, bytes]:
     length = int.from_bytes(file.read(2), "big") - 2
     body = file.read(max(length, 0))
     if len(pair) < 2 or len(body) < length:
-        raise ValueError("the file is truncated inside its JPEG header")
+        raise ContentError("the file is truncated inside its JPEG header")
     return pair[1], body

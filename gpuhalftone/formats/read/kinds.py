@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from gpuhalftone.errors import ContentError
+
 HEAD_BYTES = 4096
 RAW_PNM = (b"P4", b"P5", b"P6", b"P7")
 RASTER = (b"RaS2", b"2SaR", b"RaS3", b"3SaR", b"RaSt", b"tSaR")
@@ -10,9 +12,10 @@ SVG = (
     rb"(\xef\xbb\xbf)?\s*(?=<)(?!<!doctype html|<!DOCTYPE html|<html)"
     rb".*(<(\w+:)?svg[\s>]|<!DOCTYPE svg)"
 )
+SVG_IN_UTF16 = rb"(\xff\xfe|\xfe\xff)?[\s\0]*(?=<).*<\0s\0v\0g\0"
 EXTENSIONS = {
     *".png .apng .jpg .jpeg .tif .tiff .pbm .pgm .ppm .pnm .pam .bmp .gif .webp .pdf".split(),  # noqa: SIM905
-    *".avif .heic .heif .jp2 .j2k .psd .svg .pwg".split(),  # noqa: SIM905
+    *".avif .heic .heif .jp2 .j2k .psd .psb .svg .pwg".split(),  # noqa: SIM905
 }
 """A batch tries these whatever they hold, so that a broken one is reported."""
 
@@ -22,7 +25,6 @@ UNREAD = {
     rb"II\*\0....CR\x02|II\x1a\0\0\0HEAPCCDR|....ftypcrx ": CAMERA_RAW,
     rb"FUJIFILMCCD-RAW|IIR[OS]|MMOR|IIU\0|\0MRM|FOVb": CAMERA_RAW,
     rb"\xff\x0a|\0\0\0\x0cJXL ": "JPEG XL; make a PNG of it first, with `djxl`",
-    rb"8BPS\0\x02": "a large Photoshop document (PSB); save it as TIFF",
     rb"gimp xcf": "a GIMP document; export it as PNG or TIFF",
     rb"v/1\x01|#\?(RADIANCE|RGBE)": "a picture of high dynamic range; export it as a 16-bit TIFF",
     rb"AT&TFORM": "DjVu; make a TIFF of it first, with `ddjvu -format=tiff`",
@@ -50,16 +52,13 @@ READERS = (
     Reader("animation", "webp", rb"RIFF....WEBP"),
     Reader("by_pillow", "Ppm", rb"P[1-3][\s#]"),
     Reader("by_pillow", "Bmp", rb"BM"),
-    Reader("by_pillow", "Psd", rb"8BPS"),
+    Reader("photoshop", "psd", rb"8BPS"),
     Reader("by_pillow", "Jpeg2K", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
-    Reader("by_pillow", "Avif", rb"....ftyp(....){0,8}avi[fs]"),
+    Reader("avif", "avif", rb"....ftyp(....){0,8}avi[fs]"),
     Reader("by_pillow", "Heif", rb"....ftyp(....){0,8}he[iv][cxms]"),
     Reader("pdf", "pdf", rb".{0,1024}%PDF-"),
-    Reader(
-        "svg",
-        "svg",
-        SVG,
-    ),
+    Reader("svg", "svg", SVG),
+    Reader("svg", "svg", SVG_IN_UTF16),
 )
 
 
@@ -78,10 +77,10 @@ def reader_of(head: bytes) -> Reader:
     if not reader or reader.kind in ("tiff", "pdf"):  # which raw files and archives can look like
         for signature, what in UNREAD.items():
             if re.match(signature, head, re.S):
-                raise ValueError(f"this is {what}")
+                raise ContentError(f"this is {what}")
     if reader:
         return reader
-    raise ValueError(
+    raise ContentError(
         "not a PNG, JPEG, TIFF, PDF, SVG, PNM, BMP, GIF, WebP, AVIF, HEIC, JPEG 2000, PSD or PWG "
         "file"
         if head

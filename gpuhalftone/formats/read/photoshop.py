@@ -1,69 +1,207 @@
-"""What Photoshop's resources in a TIFF say of its extra channels."""
+"""Photoshop's PSD and PSB, parsed and decoded by psd-tools."""
 
+import logging
 import struct
-from contextlib import suppress
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from psd_tools import PSDImage
+from psd_tools.constants import ColorMode, Resource, Tag
+from psd_tools.psd import PSD
 
+from gpuhalftone.arrays import full_scale
+from gpuhalftone.errors import ContentError
+from gpuhalftone.formats.read import Opener
+from gpuhalftone.formats.read.by_pillow import WARNING_FILTERS
+from gpuhalftone.formats.read.photoshop_channels import extra_channels
+from gpuhalftone.formats.read.picture import in_strips
 from gpuhalftone.formats.read.samples import lab_to_srgb
-from gpuhalftone.pages.page import Spot
+from gpuhalftone.methods.light import to_srgb
+from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.pages.inks import PROCESS_INKS, ink_key
+from gpuhalftone.pages.page import Page, Resolution, Spot, Strips, strip_rows, tidy_resolution
 
-# The resources that describe extra channels.
-NAMES, UNICODE_NAMES = 1006, 1045
-OLD_DISPLAY, DISPLAY = 1007, 1077
-RGB, CMYK, LAB = 0, 2, 7
-SPOT_KIND = 2
-DISPLAY_ENTRY = struct.Struct(">H4HHB")  # colour space, colour, opacity and kind
+MODES = {
+    ColorMode.BITMAP: ("gray", 1),
+    ColorMode.GRAYSCALE: ("gray", 1),
+    ColorMode.DUOTONE: ("gray", 1),
+    ColorMode.INDEXED: ("rgb", 1),
+    ColorMode.RGB: ("rgb", 3),
+    ColorMode.LAB: ("rgb", 3),
+    ColorMode.CMYK: ("cmyk", 4),
+    ColorMode.MULTICHANNEL: ("cmyk", 0),
+}
+"""The page's colour, and how many channels hold it."""
+TRANSPARENCY_TAGS = (
+    Tag.SAVING_MERGED_TRANSPARENCY,
+    Tag.SAVING_MERGED_TRANSPARENCY16,
+    Tag.SAVING_MERGED_TRANSPARENCY32,
+)
+FAULTS = (OSError, ValueError, LookupError, AssertionError, EOFError, struct.error, zlib.error)
+FIXED_POINT = 1 << 16
+
+logging.getLogger("psd_tools").addHandler(logging.NullHandler())  # it tells of every unknown tag
 
 
-def extra_channels(data: bytes) -> list[Spot | None]:
-    """None for a channel that is a saved selection."""
-    resources = _resources(data)
-    entries, step = resources.get(DISPLAY, b"")[4:], DISPLAY_ENTRY.size
-    if not entries:
-        entries, step = resources.get(OLD_DISPLAY, b""), step + 1
-    names, channels = _names(resources), list[Spot | None]()
-    for at in range(len(entries) // step):
-        space, *colour, _, kind = DISPLAY_ENTRY.unpack_from(entries, at * step)
-        name = names[at] if at < len(names) else f"Spot {at + 1}"
-        channels.append(
-            _spot(name, space, np.array(colour, np.uint16)) if kind == SPOT_KIND else None
+@contextmanager
+def _decoding() -> Iterator[None]:
+    """psd-tools only warns of a channel that it cannot decode, and makes it black."""
+    with WARNING_FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("error", message=".*decode failed")
+        try:
+            yield
+        except (*FAULTS, UserWarning) as error:
+            raise ContentError(f"the PSD data is truncated or corrupt ({error})") from error
+
+
+def pages(path: Path, kind: str) -> list[Opener]:
+    with _decoding(), path.open("rb") as file:
+        document = PSD.read(file)
+    version = document.image_resources.get_data(Resource.VERSION_INFO)
+    if version and not version.has_composite:
+        return [partial(_page_of_layers, path, document)]
+    return [_Flattened(document).page]
+
+
+def _resolution(document: Any) -> Resolution | None:
+    """It is in pixels an inch, whichever unit is shown."""
+    info = document.image_resources.get_data(Resource.RESOLUTION_INFO)
+    return info and tidy_resolution((info.horizontal / FIXED_POINT, info.vertical / FIXED_POINT))
+
+
+def _page_of_layers(path: Path, document: Any) -> Page:
+    remedy = 'save it with "Maximize compatibility"'
+
+    def strips() -> Strips:
+        try:
+            with _decoding():
+                picture = PSDImage.open(path).composite(ignore_preview=True, alpha=0.0)
+        except ImportError:
+            raise ContentError(f"its layers' effects cannot be drawn; {remedy}") from None
+        return in_strips(np.asarray(picture.convert("RGBA")))
+
+    width, height = document.header.width, document.header.height
+    note = f"it has no flattened picture, and its layers may be put together wrongly; {remedy}"
+    return Page(
+        width,
+        height,
+        _resolution(document),
+        "rgb",
+        strips,
+        alpha="straight",
+        held_bytes=width * height * 100,
+        notes=(note,),
+    )
+
+
+class _Flattened:
+    """The picture that Photoshop saves beside the layers. In every channel, 0 is the darkest."""
+
+    def __init__(self, document: Any) -> None:
+        self._document, self._header = document, document.header
+        self._mode, channels = self._header.color_mode, self._header.channels
+        self._color, self._count = MODES[self._mode]
+        if channels < self._count:
+            raise ContentError(
+                f"the PSD is corrupt: its colour needs more than {channels} channels"
+            )
+        # Transparency may be listed or not, so the list is matched from its end.
+        listed = extra_channels(document.image_resources.tobytes()[4:])
+        described = dict(zip(range(self._count, channels)[::-1], listed[::-1], strict=False))
+        self._spots = {at: spot for at, spot in sorted(described.items()) if spot}
+        self._process: dict[int, int] = {}
+        if self._mode == ColorMode.MULTICHANNEL:
+            self._sort_inks()
+        has_room = channels > self._count > 0 and self._count not in self._spots
+        self._has_alpha = has_room and self._saves_transparency()
+
+    def _sort_inks(self) -> None:
+        """Each channel is an ink. Those with no name are the process inks, in order."""
+        for at in range(self._header.channels):
+            spot = self._spots.get(at)
+            ink = ink_key(spot.name) if spot else "CMYK"[at : at + 1]
+            if ink in PROCESS_INKS:
+                self._process[at] = "CMYK".index(ink)
+                self._spots.pop(at, None)
+            elif not spot:
+                self._spots[at] = Spot(f"Spot {at + 1}")
+
+    def _saves_transparency(self) -> bool:
+        """Or else a channel after the colour's is only a saved selection."""
+        layers = self._document.layer_and_mask_information
+        is_tagged = any(tag in (layers.tagged_blocks or ()) for tag in TRANSPARENCY_TAGS)
+        return is_tagged or bool(layers.layer_info and layers.layer_info.layer_count < 0)
+
+    def page(self) -> Page:
+        header = self._header
+        page = Page(
+            header.width,
+            header.height,
+            _resolution(self._document),
+            self._color,
+            self._strips,
+            spots=tuple(self._spots.values()),
+            alpha="premultiplied" if self._has_alpha else None,
+            held_bytes=header.width * header.height * header.channels * header.depth // 2,
         )
-    return channels
+        if self._mode == ColorMode.DUOTONE:
+            return replace(page, notes=("it is a duotone, and is read as its grey original",))
+        if self._mode == ColorMode.LAB or header.depth == 32:
+            return page
+        return replace(page, profile=self._document.image_resources.get_data(Resource.ICC_PROFILE))
 
+    def _strips(self) -> Strips:
+        header = self._header
+        with _decoding():
+            data = self._document.image_data.get_data(header, split=False)
+            dtype = {16: ">u2", 32: ">f4"}.get(header.depth, "u1")
+            row = ceil_div(header.width, 8) if header.depth == 1 else header.width
+            planes = np.frombuffer(data, dtype).reshape(header.channels, header.height, row)
+        step = strip_rows(header.width * header.channels)
+        for top in range(0, header.height, step):
+            yield self._pixels(self._samples(planes[:, top : top + step]))
 
-def _resources(data: bytes) -> dict[int, bytes]:
-    resources, at = {}, 0
-    with suppress(struct.error):
-        while data[at : at + 4] == b"8BIM":
-            number, name_length = struct.unpack_from(">HB", data, at + 4)
-            at += 6 + (name_length + 2) // 2 * 2
-            (size,) = struct.unpack_from(">I", data, at)
-            resources[number] = data[at + 4 : at + 4 + size]
-            at += 4 + size + size % 2
-    return resources
+    def _samples(self, planes: np.ndarray) -> np.ndarray:
+        """Rows x columns x channels, in 8 or 16 bits."""
+        if self._header.depth == 1:
+            planes = np.unpackbits(~planes, axis=2, count=self._header.width) * np.uint8(255)
+        elif self._header.depth == 32:
+            planes = np.nan_to_num(planes).clip(0, 1)
+            planes[: self._count] = to_srgb(planes[: self._count])  # they are in linear light
+            planes = np.rint(planes * 65535).astype(np.uint16)
+        return planes.transpose(1, 2, 0).astype(planes.dtype.newbyteorder("="))
 
+    def _pixels(self, samples: np.ndarray) -> np.ndarray:
+        colour = self._colour(samples)
+        parts = [colour, ~samples[..., list(self._spots)]]
+        if self._has_alpha:
+            alpha = samples[..., self._count, None]
+            if self._color != "cmyk":
+                parts[0] = np.maximum(colour, ~alpha) - ~alpha  # it was saved lying on white
+            parts.append(alpha)
+        return np.dstack(parts)
 
-def _names(resources: dict[int, bytes]) -> list[str]:
-    wide = UNICODE_NAMES in resources
-    data, names = resources.get(UNICODE_NAMES if wide else NAMES, b""), []
-    counter, unit, encoding = (4, 2, "utf-16-be") if wide else (1, 1, "latin-1")
-    while data:
-        end = counter + unit * int.from_bytes(data[:counter], "big")
-        names.append(data[counter:end].decode(encoding, "replace").rstrip("\0"))
-        data = data[end:]
-    return names
-
-
-def _spot(name: str, space: int, colour: np.ndarray) -> Spot:
-    if space == CMYK:
-        light = colour / 65535  # 0 is solid ink
-        return Spot(name, tuple(light[:3] * light[3]), tuple(1 - light))
-    if space == LAB:
-        rgb = lab_to_srgb(np.array(colour[0] / 100), colour[1:3].view(np.int16) / 100) / 255
-    elif space == RGB:
-        rgb = colour[:3] / 65535
-    else:
-        return Spot(name)  # from a maker's book, which is not in the file
-    lightest = rgb.max()
-    return Spot(name, tuple(rgb), (*((lightest - rgb) / (lightest or 1)), 1 - lightest))
+    def _colour(self, samples: np.ndarray) -> np.ndarray:
+        own, full = samples[..., : self._count], full_scale(samples)
+        if self._mode == ColorMode.INDEXED:
+            table = np.frombuffer(self._document.color_mode_data.value.ljust(768), np.uint8)
+            colours = table[:768].reshape(3, 256).T.copy()
+            clear = self._document.image_resources.get_data(Resource.TRANSPARENCY_INDEX)
+            if clear is not None and int(clear) < len(colours):
+                colours[int(clear)] = 255
+            return np.asarray(colours[own[..., 0]])
+        if self._mode == ColorMode.LAB:
+            srgb = lab_to_srgb(own[..., 0] * (100 / full), own[..., 1:] * (256 / (full + 1)) - 128)
+            return np.asarray(srgb.astype(samples.dtype) * (full // 255))
+        if self._mode == ColorMode.MULTICHANNEL:
+            inks = np.zeros((*samples.shape[:2], 4), samples.dtype)
+            inks[..., list(self._process.values())] = ~samples[..., list(self._process)]
+            return inks
+        return ~own if self._color == "cmyk" else own

@@ -19,7 +19,7 @@ PLAIN_MODES = {"gray": "L", "rgb": "RGB", "cmyk": "CMYK"}
 def outline(picture: Any) -> Page:
     """The page, without its pixels."""
     color = COLOURS_OF_MODES.get(picture.mode, "rgb")
-    has_alpha = picture.has_transparency_data and not picture.info.get("matted")
+    has_alpha = picture.has_transparency_data
     # A PNG's getexif() would decode it.
     has_exif = picture.format != "PNG" or "exif" in picture.info
     return Page(

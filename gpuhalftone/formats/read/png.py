@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gpuhalftone.engine.turning import Turn
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
@@ -39,7 +40,7 @@ def pages(path: Path, kind: str) -> list[Opener]:
             if name in READ_CHUNKS:
                 chunks[name] = file.read(len(place) - CHUNK_FRAME_BYTES)
     if len(chunks.get(b"IHDR", b"")) != 13:
-        raise ValueError("the file is truncated or corrupt: it has no PNG header")
+        raise ContentError("the file is truncated or corrupt: it has no PNG header")
     width, height, colour_type, interlaced = struct.unpack(">IIxBxxB", chunks[b"IHDR"])
     parts.append(END)
     if interlaced or b"acTL" in chunks:  # libvips would use its pool, or give one frame

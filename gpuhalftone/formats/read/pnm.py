@@ -10,8 +10,10 @@ from typing import BinaryIO
 
 import numpy as np
 
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read.samples import stretched
 from gpuhalftone.formats.read.stream import PIECE_BYTES, TRUNCATED, read_exactly
+from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.pages.page import CHANNELS, Page, Strips, strip_rows
 
 LONGEST_WORD, LONGEST_LINE, MOST_LINES = 64, 1 << 20, 1024
@@ -28,7 +30,7 @@ def pages(file: BinaryIO, magic: bytes) -> Iterator["Raster"]:
 
 def _byte(file: BinaryIO) -> bytes:
     if not (byte := file.read(1)):
-        raise ValueError("the file is truncated inside a header")
+        raise ContentError("the file is truncated inside a header")
     return byte
 
 
@@ -37,7 +39,7 @@ def _line(file: BinaryIO) -> bytes:
     while (byte := _byte(file)) not in b"\r\n":
         line += byte
         if len(line) > LONGEST_LINE:
-            raise ValueError("the PNM header is corrupt")
+            raise ContentError("the PNM header is corrupt")
     if byte == b"\r" and line.strip() == b"ENDHDR" and file.peek(1)[:1] == b"\n":  # type: ignore[attr-defined]
         file.read(1)
     return bytes(line)
@@ -60,7 +62,7 @@ def _header(file: BinaryIO, magic: bytes) -> dict[str, str]:
     if magic == b"P7":
         return _pam_header(file)
     if magic not in (b"P4", b"P5", b"P6"):
-        raise ValueError("what follows a page is not another PBM, PGM, PPM or PAM page")
+        raise ContentError("what follows a page is not another PBM, PGM, PPM or PAM page")
     fields = {"WIDTH": _word(file), "HEIGHT": _word(file), "DEPTH": "3" if magic == b"P6" else "1"}
     return {**fields, "MAXVAL": "1" if magic == b"P4" else _word(file)}
 
@@ -75,7 +77,7 @@ def _pam_header(file: BinaryIO) -> dict[str, str]:
             fields |= zip(words[::2], words[1::2], strict=False)
         if words[-1:] == ["ENDHDR"]:
             return fields
-    raise ValueError("the PNM header is corrupt")
+    raise ContentError("the PNM header is corrupt")
 
 
 class Raster:
@@ -85,20 +87,22 @@ class Raster:
         if not all(
             size.isdecimal() and len(size) < LONGEST_WORD and int(size) > 0 for size in sizes
         ):
-            raise ValueError("the PNM header is corrupt")
+            raise ContentError("the PNM header is corrupt")
         self.width, self.height, self.depth, self.maximum = map(int, sizes)
         if fields.get("TUPLTYPE", "").startswith("CMYK"):
             self.color = "cmyk"
         else:
             self.color = "rgb" if self.depth > 2 else "gray"
         if self.maximum > 65535 or not 0 <= self.depth - len(CHANNELS[self.color]) <= 1:
-            raise ValueError(
+            raise ContentError(
                 f"a PAM of depth {self.depth} and maximum {self.maximum} is not a picture"
             )
         self.file, self.is_bits = file, magic == b"P4"
         self.dtype = np.dtype(">u2" if self.maximum > 255 else "u1")
         self.row_bytes = (
-            -(-self.width // 8) if self.is_bits else self.width * self.depth * self.dtype.itemsize
+            ceil_div(self.width, 8)
+            if self.is_bits
+            else self.width * self.depth * self.dtype.itemsize
         )
         self.unread = self.row_bytes * self.height
 
@@ -118,7 +122,7 @@ class Raster:
         status = os.fstat(self.file.fileno())
         is_file = stat.S_ISREG(status.st_mode)
         if is_file and status.st_size - self.file.tell() < self.unread:
-            raise ValueError(TRUNCATED)
+            raise ContentError(TRUNCATED)
         return is_file
 
     def _read(self, most: int) -> bytes:
@@ -141,7 +145,7 @@ class Raster:
             elif samples.max() <= self.maximum:
                 samples = stretched(samples, self.maximum)
             else:
-                raise ValueError(
+                raise ContentError(
                     f"the file is corrupt: a sample is over its maximum, {self.maximum}"
                 )
             yield samples.reshape(-1, self.width, self.depth)

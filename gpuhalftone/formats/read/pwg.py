@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from gpuhalftone.backends.native.library import codecs
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats import pwg_header as spaces
 from gpuhalftone.formats.pwg_header import FIRST_VERSION_BYTES, HEADER
 from gpuhalftone.formats.read.samples import stretched, unpacked
 from gpuhalftone.formats.read.stream import TRUNCATED
+from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.pages.limits import check_width
 from gpuhalftone.pages.page import CHANNELS, Page, Strips, strip_rows, tidy_resolution
 
 COLOURS = {
@@ -18,7 +21,6 @@ COLOURS = {
 }  # fmt: skip
 LINE_INCOMPLETE, LINE_OVERRUN = -1, -2
 BLANK_REST = 128
-LONGEST_LINE = 1 << 24
 
 
 class _Input:
@@ -35,7 +37,7 @@ class _Input:
     def take(self, count: int) -> np.ndarray:
         while len(self.waiting) < count:
             if not self.read_more():
-                raise ValueError(TRUNCATED)
+                raise ContentError(TRUNCATED)
         taken, self.waiting = self.waiting[:count], self.waiting[count:]
         return taken
 
@@ -88,23 +90,19 @@ class _Raster:
 
     def _check(self) -> None:
         if not (self._width and self._height and self._bits in (1, 2, 4, 8, 16)):
-            raise ValueError("the raster header is corrupt: it has no size, or an unknown depth")
+            raise ContentError("the raster header is corrupt: it has no size, or an unknown depth")
         if self._space not in COLOURS:
-            raise ValueError(
+            raise ContentError(
                 f"the raster's colour space is {self._space}; send grey, black, RGB or CMYK"
             )
         colours = len(CHANNELS[COLOURS[self._space]])
         if self._header["order"] and colours > 1:
-            raise ValueError("the raster's colours are in bands or planes; send them interleaved")
+            raise ContentError("the raster's colours are in bands or planes; send them interleaved")
         slots = 4 if colours == 3 and self._bits < 8 else colours  # such RGB has a spare first
-        if self._pixel_bits != slots * self._bits or self._line_bytes != -(
-            -self._width * self._pixel_bits // 8
-        ):
-            raise ValueError("the raster header is corrupt: its sizes do not agree")
-        if self._line_bytes > LONGEST_LINE:
-            raise ValueError(
-                f"a raster line of {self._line_bytes:,} bytes is past the limit of {LONGEST_LINE:,}"
-            )
+        check_width(self._width)
+        line_bytes = ceil_div(self._width * self._pixel_bits, 8)
+        if self._pixel_bits != slots * self._bits or self._line_bytes != line_bytes:
+            raise ContentError("the raster header is corrupt: its sizes do not agree")
 
     def __call__(self) -> Page:
         dpi = tidy_resolution(self._header["dpi"].tolist())
@@ -112,16 +110,16 @@ class _Raster:
 
     def _coded_lines(self) -> Iterator[np.ndarray]:
         expand = native.expand_raster_line if (native := codecs()) else expand_line
-        unit = -(-self._pixel_bits // 8)
+        unit = ceil_div(self._pixel_bits, 8)
         blank = 0 if self._space in (spaces.BLACK, spaces.CMYK) else 255
         stream, left = self._stream, self._height
         while left:
             repeats, line = int(stream.take(1)[0]) + 1, np.empty(self._line_bytes, np.uint8)
             while (taken := expand(stream.waiting, line, unit, blank)) == LINE_INCOMPLETE:
                 if not stream.read_more():
-                    raise ValueError(TRUNCATED)
+                    raise ContentError(TRUNCATED)
             if taken == LINE_OVERRUN or repeats > left:
-                raise ValueError("the raster is corrupt: a run goes past the edge of the page")
+                raise ContentError("the raster is corrupt: a run goes past the edge of the page")
             stream.take(taken)
             left -= repeats
             yield from [line] * repeats

@@ -2,6 +2,8 @@
 
 from typing import BinaryIO
 
+from gpuhalftone.errors import ContentError
+
 TRUNCATED = "the file is truncated: it ends before the page does"
 PIECE_BYTES = 1 << 24
 
@@ -12,6 +14,6 @@ def read_exactly(file: BinaryIO, count: int) -> bytes:
     while count:
         pieces.append(file.read(min(count, PIECE_BYTES)))
         if not pieces[-1]:
-            raise ValueError(TRUNCATED)
+            raise ContentError(TRUNCATED)
         count -= len(pieces[-1])
     return b"".join(pieces)

@@ -9,9 +9,10 @@ import numpy as np
 
 from gpuhalftone.arrays import full_scale
 from gpuhalftone.engine.turning import Turn
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.kinds import CAMERA_RAW
-from gpuhalftone.formats.read.photoshop import extra_channels
+from gpuhalftone.formats.read.photoshop_channels import extra_channels
 from gpuhalftone.formats.read.samples import lab_to_srgb, to_unsigned
 from gpuhalftone.formats.read.tiff_samples import Samples
 from gpuhalftone.formats.tiff_tags import RATIONALS, Directories, Photometric, Tag, Tags
@@ -56,7 +57,7 @@ def pages(path: Path, kind: str) -> list[Opener]:
         offset for offset, _ in kinds[:1]
     ]
     if not offsets:
-        raise ValueError("the file is corrupt: it has no TIFF directory")
+        raise ContentError("the file is corrupt: it has no TIFF directory")
     return [partial(_page, path, offset) for offset in offsets]
 
 
@@ -70,7 +71,7 @@ def _all(directories: Directories) -> Iterator[tuple[int, Tags]]:
 
 def _is_page(tags: Tags) -> bool:
     if Tag.DNG_VERSION in tags or tags.one(Tag.PHOTOMETRIC) in SENSOR_PHOTOMETRICS:
-        raise ValueError(f"this is {CAMERA_RAW}")
+        raise ContentError(f"this is {CAMERA_RAW}")
     is_aside = (
         tags.one(Tag.SUBFILE_TYPE) & (PREVIEW | MASK)
         or tags.one(Tag.OLD_SUBFILE_TYPE) == OLD_PREVIEW
@@ -91,7 +92,7 @@ def _page(path: Path, offset: int) -> Page:
         tags = directories.tags(offset)
     samples = Samples(path, directories.flavour, directories.size, tags)
     if not (tags.one(Tag.WIDTH) and tags.one(Tag.HEIGHT) and samples.bits and samples.count):
-        raise ValueError("the file is corrupt: a TIFF page has no size")
+        raise ContentError("the file is corrupt: a TIFF page has no size")
     photometric = tags.one(Tag.PHOTOMETRIC, _usual_photometric(samples))
     if samples.count == 1 and photometric in (Photometric.YCBCR, Photometric.SEPARATED):
         photometric = (
@@ -101,7 +102,7 @@ def _page(path: Path, offset: int) -> Page:
         )
     color, count = COLOURS.get(photometric, ("", 0))  # type: ignore[call-overload]
     if not 0 < count <= samples.count:
-        raise ValueError(
+        raise ContentError(
             f"its colour is of a rare kind (photometric {photometric}, with {samples.count} "
             "samples); save it as grey, RGB or CMYK"
         )
@@ -133,7 +134,7 @@ def _channels(tags: Tags, samples: int, count: int, are_inks: bool) -> _Channels
     if are_inks and tags.one(Tag.INK_SET, 1) != 1 and names:
         keys = list(map(ink_key, names[:samples]))
         if not set("CMYK") <= set(keys):
-            raise ValueError(f"its inks are {', '.join(names)}, which do not include CMYK")
+            raise ContentError(f"its inks are {', '.join(names)}, which do not include CMYK")
         colour = [keys.index(ink) for ink in "CMYK"]
 
     # Some versions of Photoshop list transparency too, so the list is matched from its end.
@@ -178,7 +179,7 @@ def _strips(samples: Samples, photometric: int, channels: _Channels) -> Strips:
 
     is_lab = photometric in (Photometric.LAB, Photometric.ICC_LAB)
     if is_lab and samples.bits not in (8, 16):
-        raise ValueError(f"it is Lab of {samples.bits} bits; save it in 8 or 16")
+        raise ContentError(f"it is Lab of {samples.bits} bits; save it in 8 or 16")
     raw = (strip.view(f"u{strip.itemsize}") for strip in chosen())
     for strip in raw if is_lab else to_unsigned(chosen, samples.dtype):
         if channels.inverted:
@@ -205,7 +206,7 @@ def _strips(samples: Samples, photometric: int, channels: _Channels) -> Strips:
 def _looked_up(indices: np.ndarray, samples: Samples) -> np.ndarray:
     table: np.ndarray = np.array(samples.tags.all(Tag.COLOUR_MAP), np.uint16)
     if len(table) < 3 * 2**samples.bits:
-        raise ValueError("the file is corrupt: its colour map is short")
+        raise ContentError("the file is corrupt: its colour map is short")
     table = table.reshape(3, -1).T
     if table.max() < 256:  # some writers store 8 bits
         table = table * np.uint16(257)

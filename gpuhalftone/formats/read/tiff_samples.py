@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.samples import stretched, unpacked
 from gpuhalftone.formats.read.stream import TRUNCATED
@@ -23,6 +24,7 @@ from gpuhalftone.formats.tiff_tags import (
     Tag,
     Tags,
 )
+from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.pages.page import Strips, strip_rows
 
 UNCOMPRESSED, JPEGS, DEFLATE = 1, (6, 7), (8, 32946)
@@ -75,7 +77,9 @@ class Samples:
             len(set(self.tags.all(Tag.BITS)[: self.count])) > 1
             or self.tags.one(Tag.SAMPLE_FORMAT) > 4
         ):
-            raise ValueError("its samples are complex, or of mixed depths; save it in 8 or 16 bits")
+            raise ContentError(
+                "its samples are complex, or of mixed depths; save it in 8 or 16 bits"
+            )
         offsets, lengths = self._pieces()
         if self.tags.one(Tag.COMPRESSION) in DEFLATE and self.tags.one(Tag.FILL_ORDER, 1) == 1:
             _check_deflate(self.path, offsets)
@@ -83,7 +87,7 @@ class Samples:
             yield from self._decoded(offsets, lengths, self.count)
             return
         if self.tags.one(Tag.PHOTOMETRIC) == Photometric.YCBCR:
-            raise ValueError("it is YCbCr in separate planes; save it as RGB")
+            raise ContentError("it is YCbCr in separate planes; save it as RGB")
         each = len(offsets) // self.count
         planes = [
             self._decoded(offsets[at : at + each], lengths[at : at + each], 1)
@@ -96,7 +100,7 @@ class Samples:
         offsets = self.tags.all(Tag.TILE_OFFSETS) or self.tags.all(Tag.STRIP_OFFSETS)
         lengths = self.tags.all(Tag.TILE_BYTES) or self.tags.all(Tag.STRIP_BYTES)
         if not offsets:
-            raise ValueError("the file is corrupt: a TIFF directory has no pixels")
+            raise ContentError("the file is corrupt: a TIFF directory has no pixels")
         if self.tags.one(Tag.COMPRESSION, 1) == UNCOMPRESSED and (
             exact := self._plain_lengths(len(offsets))
         ):
@@ -107,7 +111,7 @@ class Samples:
             offset + length > self.file_bytes
             for offset, length in zip(offsets, lengths, strict=False)
         ):
-            raise ValueError(TRUNCATED)
+            raise ContentError(TRUNCATED)
         return offsets, lengths
 
     def _plain_lengths(self, strips: int) -> list[int] | None:
@@ -116,7 +120,7 @@ class Samples:
         planes = self.count if self.tags.one(Tag.PLANAR) == 2 else 1
         height = self.tags.one(Tag.HEIGHT)
         step = self.tags.one(Tag.STRIP_ROWS) or height
-        if -(-height // step) * planes != strips:
+        if ceil_div(height, step) * planes != strips:
             return None
         row_bytes = -(-self.tags.one(Tag.WIDTH) * self.count // planes * self.bits // 8)
         return [min(step, height - top) * row_bytes for top in range(0, height, step)] * planes
@@ -164,11 +168,11 @@ class Samples:
     def _from_bytes(self, rows: np.ndarray, count: int) -> np.ndarray:
         width, height = self.tags.one(Tag.WIDTH), len(rows)
         run = self.tags.one(Tag.TILE_WIDTH, width)  # differences start again in each tile
-        rows = rows.reshape(-1, -(-run * count * self.bits // 8))
+        rows = rows.reshape(-1, ceil_div(run * count * self.bits, 8))
         predictor = self.tags.one(Tag.PREDICTOR)
         if not self.stored_type:
             if self.tags.one(Tag.SAMPLE_FORMAT, 1) != 1 or self.bits > 16:
-                raise ValueError(f"its samples have {self.bits} bits; save it in 8, 16 or 32")
+                raise ContentError(f"its samples have {self.bits} bits; save it in 8, 16 or 32")
             samples = stretched(unpacked(rows, run * count, self.bits), 2**self.bits - 1)
         elif predictor == FLOAT_DIFFERENCES:
             planes = (
@@ -197,4 +201,4 @@ def _check_deflate(path: Path, offsets: list[int]) -> None:
                 try:
                     stream.decompress(data, 1 << 22)
                 except zlib.error as error:
-                    raise ValueError(f"the file is corrupt: {error}") from None
+                    raise ContentError(f"the file is corrupt: {error}") from None

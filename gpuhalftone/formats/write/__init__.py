@@ -48,9 +48,15 @@ def format_of(name: str | None, settings: Settings) -> str | None:
             f"{name}: cannot tell the format; use --format, or end it in {', '.join(known)}"
         )
     format = settings.format or known[suffix]
-    for option in ("compression", "single_strip", "photometric"):
+    for option in ("compression", "single_strip"):
         if getattr(settings, option) and format != "tiff":
             raise OptionError(f"{option} is an option of TIFF output only")
+    if settings.photometric and format not in ("tiff", "raw"):
+        raise OptionError("photometric is an option of TIFF and raw output only")
+    if settings.bit_order and format != "raw":
+        raise OptionError("bit_order is an option of raw output only")
+    if settings.bits == 24 and format != "bmp":
+        raise OptionError("bits 24 is for BMP output only")
     if settings.bits and format in (None, "pbm", "pgm", "ppm"):
         raise OptionError("bits is not an option of PBM, PGM or PPM output")
     return format

@@ -7,21 +7,15 @@ import numpy as np
 
 from gpuhalftone.errors import HalftoneWarning
 from gpuhalftone.formats import pwg_header
+from gpuhalftone.formats.write.media_names import media_name
 from gpuhalftone.formats.write.sheet import Sheet, Writer
+from gpuhalftone.methods.numbers import ceil_div
 
 SPACES = {"gray": pwg_header.SGRAY, "rgb": pwg_header.SRGB, "cmyk": pwg_header.CMYK}
 USUAL_DPI = 300
 BLOCK = 128
 """The most units that one code covers."""
 MOST_REPEATS = 256
-PAPERS = {
-    (595, 842): "iso_a4_210x297mm",
-    (420, 595): "iso_a5_148x210mm",
-    (842, 1191): "iso_a3_297x420mm",
-    (612, 792): "na_letter_8.5x11in",
-    (612, 1008): "na_legal_8.5x14in",
-}
-"""By size in points."""
 
 
 class PwgWriter(Writer):
@@ -50,11 +44,11 @@ class PwgWriter(Writer):
             "height": sheet.height,
             "colour_bits": self._bits,
             "pixel_bits": self._bits * colours,
-            "line_bytes": -(-sheet.width * self._bits * colours // 8),
+            "line_bytes": ceil_div(sheet.width * self._bits * colours, 8),
             "space": pwg_header.BLACK if self._bits == 1 else SPACES[sheet.color],
             "colours": colours,
             "feed_directions": (1, 1),
-            "paper": PAPERS.get((across, down), ""),
+            "paper": media_name(sheet.width, sheet.height, dpi.tolist()),
         }
         data = bytearray(pwg_header.HEADER.itemsize)
         header = np.frombuffer(data, pwg_header.HEADER.newbyteorder(">"))

@@ -1,0 +1,141 @@
+"""Widens the strokes and bars of a drawing that would be too thin to show on the canvas."""
+
+import copy
+import math
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from gpuhalftone.formats.read.svg.lengths import linear_part, numbers_in, pixels
+from gpuhalftone.formats.read.svg.tree import NAMESPACE, by_id, name_of, painted_with
+
+SHAPES = {"path", "line", "polyline", "polygon", "rect", "circle", "ellipse", "text", "tspan"}
+ONLY_BY_REFERENCE = {"defs", "symbol", "pattern", "marker", "mask", "clipPath"}
+SHORTEST_RULE = 8
+"""In pixels."""
+
+
+class Inherited(NamedTuple):
+    matrix: tuple[float, ...]
+    """From the element's units to pixels, without the shift."""
+    viewport: tuple[float, float]
+    stroke_width: float = 1
+    is_stroked: bool = False
+
+    def through(self, step: np.ndarray) -> "Inherited":
+        return self._replace(matrix=tuple((np.reshape(self.matrix, (2, 2)) @ step).flat))
+
+    @property
+    def least_scale(self) -> float:
+        a, b, c, d = self.matrix
+        return abs(math.hypot(a + d, b - c) - math.hypot(a - d, b + c)) / 2
+
+
+class Hairlines:
+    def __init__(self, root: Element, scale: float, thinnest: float) -> None:
+        """`scale` is pixels in a CSS pixel, and `thinnest` is in pixels."""
+        self._root, self._scale, self._thinnest = root, scale, thinnest
+        self._targets = by_id(root)
+        self._as_written = by_id(copy.deepcopy(root))
+        self._copies = Element(f"{NAMESPACE}defs")
+        self._links: dict[tuple[str, Inherited], str] = {}
+        self._paints_seen: set[str] = set()
+        self._changes = 0
+
+    def widen(self) -> None:
+        self._visit(self._root, Inherited((self._scale, 0, 0, self._scale), (1, 1)))
+        self._root.append(self._copies)
+
+    def _visit(self, element: Element, state: Inherited) -> None:
+        name, state = name_of(element), _state_within(element, state)
+        if name in SHAPES and 0 < state.least_scale < math.inf:
+            self._widen_shape(element, state)
+        if name == "use":
+            self._follow(element, state)
+        for paint in set(painted_with(element)) & self._targets.keys() - self._paints_seen:
+            self._paints_seen.add(paint)
+            self._visit(self._targets[paint], Inherited(state.matrix, state.viewport))
+        for child in element:
+            if name_of(child) not in ONLY_BY_REFERENCE:
+                self._visit(child, state)
+
+    def _widen_shape(self, shape: Element, state: Inherited) -> None:
+        least, width = self._thinnest / state.least_scale, state.stroke_width
+        if shape.get("vector-effect") == "non-scaling-stroke":  # which resvg does not know
+            width *= self._scale / state.least_scale
+        if state.is_stroked and width > 0 and max(width, least) != state.stroke_width:
+            self._set(shape, "stroke-width", max(width, least))
+        if name_of(shape) == "rect" and not state.is_stroked:
+            self._widen_bar(shape, state)
+
+    def _widen_bar(self, bar: Element, state: Inherited) -> None:
+        """A rule is often a long rectangle. One that is short both ways is a speck, and is left."""
+        sides = [pixels(bar.get(name, "")) or 0 for name in ("width", "height")]
+        scales = [math.hypot(*state.matrix[axis::2]) for axis in (0, 1)]
+        for axis, (side, corner) in enumerate((("width", "x"), ("height", "y"))):
+            least, start = self._thinnest / scales[axis], pixels(bar.get(corner, "0"))
+            is_long = sides[1 - axis] * scales[1 - axis] > SHORTEST_RULE
+            if 0 < sides[axis] < least and is_long and start is not None:
+                self._set(bar, corner, start - (least - sides[axis]) / 2)
+                self._set(bar, side, least)
+
+    def _set(self, element: Element, name: str, value: float) -> None:
+        element.set(name, f"{value:.9g}")
+        self._changes += 1
+
+    def _follow(self, use: Element, state: Inherited) -> None:
+        """What is used at several scales needs a copy for each."""
+        link = use.get("href", "")[1:]
+        if link not in self._as_written:
+            return
+        if (link, state) not in self._links:
+            own, before = copy.deepcopy(self._as_written[link]), self._changes
+            for element in own.iter():
+                element.attrib.pop("id", None)
+            if name_of(own) in ("symbol", "svg"):
+                own.attrib |= {
+                    side: use.attrib[side] for side in {"width", "height"} & {*use.attrib}
+                }
+            self._visit(own, state)
+            if self._changes > before:
+                own.set("id", f"{link}-widened-{len(self._links)}")
+                self._copies.append(own)
+            self._links[link, state] = own.get("id", link)
+        if self._links[link, state] != link:
+            use.set("href", f"#{self._links[link, state]}")
+            self._changes += 1
+
+
+def _state_within(element: Element, state: Inherited) -> Inherited:
+    for name in ("transform", "patternTransform"):
+        if name in element.attrib:
+            state = state.through(linear_part(element.attrib[name]))
+    if name_of(element) in ("svg", "symbol", "pattern", "marker"):
+        state = _in_viewport(element, state)
+    if (stroke := element.get("stroke", "inherit")) != "inherit":
+        state = state._replace(is_stroked=stroke != "none")
+    if "stroke-width" in element.attrib:
+        diagonal = math.hypot(*state.viewport) / math.sqrt(2)
+        if (width := pixels(element.attrib["stroke-width"], diagonal)) is not None:
+            state = state._replace(stroke_width=width)
+    return state
+
+
+def _in_viewport(element: Element, state: Inherited) -> Inherited:
+    width, height = (
+        pixels(element.get(side, "100%"), whole) or whole
+        for side, whole in zip(("width", "height"), state.viewport, strict=True)
+    )
+    name = name_of(element)
+    if name == "marker" or (name == "pattern" and element.get("patternUnits") != "userSpaceOnUse"):
+        is_plain = name == "pattern" and not {"viewBox", "patternContentUnits"} & {*element.attrib}
+        # Their scale depends on the shape that they are put on, so they are left as they are.
+        return state if is_plain else state._replace(matrix=(0, 0, 0, 0))
+    box = numbers_in(element.get("viewBox", ""))[2:]
+    if len(box) != 2 or min(box) <= 0:
+        return state._replace(viewport=(width, height))
+    scales, fit = [width / box[0], height / box[1]], element.get("preserveAspectRatio", "")
+    if "none" not in fit:
+        scales = [max(scales) if "slice" in fit else min(scales)] * 2
+    return state.through(np.diag(scales))._replace(viewport=(box[0], box[1]))

@@ -1,0 +1,168 @@
+"""Cuts a page to the part that `crop` names, and then to what `trim` finds is not blank."""
+
+import math
+import weakref
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+
+from gpuhalftone.arrays import full_scale
+from gpuhalftone.errors import ImageError
+from gpuhalftone.methods.preparing import Area
+from gpuhalftone.pages import colour
+from gpuhalftone.pages.flatten import flattened
+from gpuhalftone.pages.lengths import Crop
+from gpuhalftone.pages.page import CHANNELS, WHOLE, Canvas, Drawing, Page, Part, Source, Strips
+from gpuhalftone.pages.settings import Settings
+from gpuhalftone.pages.size import DRAWING_DPI
+from gpuhalftone.scratch import scratch_errors, spool_file
+
+SEARCH_DPI, SEARCH_PIXELS = 300, 16_000_000
+"""A drawing is searched for marks at this resolution, or in so many pixels if that is fewer."""
+PICTURE_SLACK, DRAWING_SLACK = 8, 1
+"""Levels by which blank paper may differ from the background, as it does in a JPEG."""
+
+
+def cut_to_size(source: Source, settings: Settings) -> tuple[Source, list[str]]:
+    """Returns what is left, and any warnings."""
+    notes = []
+    if settings.crop:
+        part = _part_named(settings.crop, source, settings)
+        if max(part) > 1.001:
+            notes.append("the crop reaches past the edge of the page, and was cut to fit")
+        source = _cut(source, Part(*(min(edge, 1) for edge in part)))
+    if settings.trim:
+        if isinstance(source, Drawing):
+            marked = _marks_of_drawing(source, settings)
+        else:
+            source, marked = _marks_of_picture(source, settings)
+        if not marked:
+            notes.append("a page is blank, so was not trimmed")
+        source = _cut(source, marked or WHOLE)
+    return source, notes
+
+
+def _part_named(crop: Crop, source: Source, settings: Settings) -> Part:
+    """Pixels are a picture's own, or those of a drawing at the output's resolution."""
+    dpi: tuple[float | None, ...]
+    if isinstance(source, Drawing):
+        dpi = across, down = settings.dpi or DRAWING_DPI
+        width, height = source.inches[0] * across, source.inches[1] * down
+    else:
+        order = -1 if source.turn.transposed else 1
+        width, height = (source.width, source.height)[::order]
+        dpi = source.dpi[::order] if source.dpi else settings.dpi or (None, None)
+    left, top = crop.left.pixels(dpi[0]), crop.top.pixels(dpi[1])
+    if left > width - 1 or top > height - 1:
+        raise ImageError(
+            f"the crop starts outside the page, of {width:,.0f} x {height:,.0f} pixels"
+        )
+    right, bottom = left + crop.width.pixels(dpi[0]), top + crop.height.pixels(dpi[1])
+    return Part(left / width, top / height, right / width, bottom / height)
+
+
+def _cut(source: Source, part: Part) -> Source:
+    if isinstance(source, Drawing):
+        width, height = source.inches
+        return replace(
+            source,
+            inches=(width * (part.right - part.left), height * (part.bottom - part.top)),
+            draw=lambda canvas: source.draw(canvas._replace(part=canvas.part.of(part))),
+            find_raster=lambda: None,
+        )
+    stored = part.before(source.turn)
+    left, top = round(stored.left * source.width), round(stored.top * source.height)
+    width = max(round((stored.right - stored.left) * source.width), 1)
+    height = max(round((stored.bottom - stored.top) * source.height), 1)
+    area = Area(left, top, min(left + width, source.width), min(top + height, source.height))
+    return replace(
+        source,
+        width=area.right - left,
+        height=area.bottom - top,
+        strips=lambda: _within(area, source.strips()),
+    )
+
+
+def _within(area: Area, strips: Strips) -> Strips:
+    """Every strip is read all the same, so that damage is found and a stream reaches its end."""
+    top = 0
+    for strip in strips:
+        kept = strip[max(area.top - top, 0) : max(area.bottom - top, 0), area.left : area.right]
+        top += len(strip)
+        if len(kept):
+            yield np.ascontiguousarray(kept)
+
+
+def _marks_of_drawing(drawing: Drawing, settings: Settings) -> Part | None:
+    across, down = drawing.inches
+    dpi = min(SEARCH_DPI, math.sqrt(SEARCH_PIXELS / (across * down)))
+    width, height = math.ceil(across * dpi), math.ceil(down * dpi)
+    canvas = Canvas(
+        width,
+        height,
+        per_inch=(width / across, height / down),
+        degrees=0,
+        color="rgb",
+        background=settings.background,
+        smooth=True,
+        spot_plates=False,
+        profile=None,
+    )
+    return _marked_part(drawing.draw(canvas), settings, DRAWING_SLACK)
+
+
+def _marks_of_picture(page: Page, settings: Settings) -> tuple[Page, Part | None]:
+    """A pipe can be read only once, so the page is put by as it is searched."""
+    again = replace(page, strips=_put_by(page.strips()))
+    stored = _marked_part(again, settings, PICTURE_SLACK)
+    undone = page.turn
+    if undone.transposed:
+        undone = undone._replace(upside_down=undone.mirrored, mirrored=undone.upside_down)
+    return again, stored and stored.before(undone)
+
+
+def _put_by(strips: Iterable[np.ndarray]) -> Callable[[], Strips]:
+    stack = ExitStack()
+    file = stack.enter_context(spool_file())
+    layouts: list[tuple[tuple[int, ...], np.dtype]] = []
+
+    def again() -> Strips:
+        file.seek(0)
+        for shape, dtype in layouts:
+            yield np.frombuffer(file.read(math.prod(shape) * dtype.itemsize), dtype).reshape(shape)
+
+    weakref.finalize(again, stack.close)
+    for strip in strips:
+        layouts.append((strip.shape, strip.dtype))
+        with scratch_errors():
+            file.write(np.ascontiguousarray(strip).data)
+    return again
+
+
+def _marked_part(page: Page, settings: Settings, slack: int) -> Part | None:
+    """In the page as it is stored. Blank is the background, or lighter than the white point."""
+    page = flattened(page, replace(settings, invert=False), page.color)
+    colours = len(CHANNELS[page.color])
+    paper = np.array(colour.ground(settings.background, page.color, colours))
+    darkest = np.where(paper == 255, np.minimum(settings.white_point, 255 - slack), paper - slack)
+    low, high = darkest, paper + slack
+    if page.color == "cmyk":
+        low, high = 255 - high, 255 - low
+    low = np.pad(low, (0, len(page.spots)))
+    high = np.pad(high, (0, len(page.spots)), constant_values=slack)
+    rows, columns = [], np.zeros(page.width, bool)
+    for strip in page.strips():
+        step = full_scale(strip) // 255
+        least, most = ((each.clip(0, 255) * step).astype(strip.dtype) for each in (low, high))
+        is_marked = (strip < least) | (strip > most)
+        rows.append(is_marked.reshape(len(strip), -1).any(axis=1))
+        columns |= is_marked.any(axis=0).any(axis=1)
+    if not columns.any():
+        return None
+    (left, right), (top, bottom) = (
+        np.flatnonzero(each)[[0, -1]].tolist() for each in (columns, np.concatenate(rows))
+    )
+    width, height = page.width, page.height
+    return Part(left / width, top / height, (right + 1) / width, (bottom + 1) / height)

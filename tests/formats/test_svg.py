@@ -1,0 +1,172 @@
+import base64
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pyvips
+from files import dots_of, missing, tones_of
+from PIL import Image
+
+import gpuhalftone as gh
+from gpuhalftone.formats.read.svg import fonts, painting
+
+SIZE = 'width="40mm" height="20mm" viewBox="0 0 40 20"'
+HALF = '<rect width="20" height="20"/>'
+
+
+def svg(body, size=SIZE, encoding="utf-8", before=""):
+    text = f'{before}<svg xmlns="http://www.w3.org/2000/svg" {size}>{body}</svg>'
+    Path("in.svg").write_text(text, encoding)
+    return "in.svg"
+
+
+def ink(name, **options):
+    return 1 - tones_of(name, dpi=254, **options).mean() / 255
+
+
+@pytest.fixture
+def font():
+    if not (found := fonts._installed((*fonts.SAME_METRICS["serif"], *fonts.OTHERS["serif"]))):
+        missing("no common font is installed; install fonts-dejavu-core")
+    return found[0]
+
+
+def embedded(format, size=(8, 8), **options):
+    Image.new("L", size).save(file := io.BytesIO(), format, **options)
+    data = base64.b64encode(file.getvalue()).decode()
+    return f'<image width="20" height="20" href="data:image/{format};base64,{data}"/>'
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        '<path d="M2 2C30 0 10 30 38 16" fill="none" stroke="#333" stroke-dasharray="3 1"/>',
+        '<radialGradient id="g"><stop/><stop offset="1" stop-color="#fff"/></radialGradient>'
+        '<ellipse cx="50%" cy="10" rx="15" ry="9" fill="url(#g)"/>',
+        '<style>g>rect:nth-child(2){fill:gray}</style><g><rect/><rect width="9" height="9"/></g>',
+        '<filter id="f"><feGaussianBlur stdDeviation=".5"/></filter>'
+        '<circle cx="20" cy="10" r="8" filter="url(#f)"/>',
+        '<symbol id="s" viewBox="0 0 2 2"><circle cx="1" cy="1" r="1"/></symbol>'
+        '<use href="#s" width="12" height="12" transform="rotate(20)" x="9"/>',
+    ],
+    ids=range(5),
+)
+def test_bands_of_it_agree_with_librsvg(body, monkeypatch):
+    monkeypatch.setattr(painting, "BAND_PIXELS", 30_000)
+    ours = tones_of(svg(body, 'width="400" height="200" viewBox="0 0 40 20"'), dpi=96)
+    theirs = pyvips.Image.svgload("in.svg").flatten(background=255).numpy()[..., 1]
+    assert theirs.mean() < 250
+    assert abs(ours - theirs.astype(int)).mean() < 1
+
+
+@pytest.mark.parametrize(
+    ("body", "share"),
+    [
+        (f"<style>g{{opacity:.5}}</style><g>{HALF}</g>", 0.25),
+        (f"<style>svg svg rect, g rect, image{{display:none}}</style>{HALF}", 0.5),
+        (f"<style>:root{{--a:#808080}}rect{{fill:var(--a)}}</style>{HALF}", 0.25),
+        (f"<style>rect{{fill:var(--b, #808080)}}</style>{HALF}", 0.25),
+        (
+            f"<style>@media print{{rect{{width:10px}}}}@media screen{{*{{fill:none}}}}</style>{HALF}",
+            0.25,
+        ),
+        *((embedded(format), 0.5) for format in ("png", "jpeg", "gif", "webp")),
+    ],
+    ids=range(9),
+)
+def test_styles_and_embedded_pictures(body, share):
+    assert ink(svg(body)) == pytest.approx(share, abs=0.01)
+
+
+def test_a_large_embedded_picture():
+    assert ink(svg(embedded("png", (3400, 3400), compress_level=0))) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        '<path d="M{x} 1V19" stroke="black" stroke-width=".07"/>',
+        '<g stroke="black" style="stroke-width:1e-5"><line x1="{x}" x2="{x}" y2="19"/></g>',
+        '<use href="#l" transform="translate({x}) scale(.001 1)" stroke="black"/>',
+        '<use href="#l" x="{x}" stroke="black" stroke-width=".01%"/>',
+        '<rect x="{x}" width=".01" height="19"/>',
+    ],
+)
+def test_no_line_is_too_thin(line):
+    lines = "".join(line.format(x=1 + 1.913 * at) for at in range(20))
+    row = dots_of(svg(f'<defs><path id="l" d="M0 1V19"/></defs>{lines}'), dpi=203)[80] == 0
+    assert (np.diff(row.astype(int)) == 1).sum() == 20
+    assert row.sum() <= 40
+
+
+def test_text_follows_a_path_and_a_missing_font_is_named(font):
+    path = '<path id="p" d="M2 16Q20 2 38 16" fill="none"/>'
+    text = '<text font-size="6" font-family="{}"><textPath href="#p">Round label</textPath></text>'
+    assert 0.02 < ink(svg(path + text.format(font))) < 0.08
+    with pytest.warns(gh.HalftoneWarning, match="font Nonesuch is not installed"):
+        assert ink(svg(path + text.format("Nonesuch"))) > 0.02
+
+
+@pytest.mark.parametrize(
+    ("body", "named"),
+    [
+        ("<flowRoot><flowPara>Text</flowPara></flowRoot>", "flowRoot.*inkscape"),
+        ("<foreignObject/>", "foreignObject.*PDF"),
+        ("<style>@font-face{font-family:a}</style>", "@font-face"),
+        ('<rect width="1" height="1" fill="var(--none)"/>', "--none"),
+        ('<rect width="1" height="1" fill="no colour"/>', "no colour"),
+        (embedded("bmp"), "image/bmp"),
+    ],
+    ids=range(6),
+)
+def test_what_cannot_be_drawn_is_named(body, named):
+    with pytest.warns(gh.HalftoneWarning, match=named):
+        ink(svg(body))
+
+
+@pytest.mark.parametrize(
+    ("body", "size"),
+    [
+        ("", 'style="width:1in;height:12.7mm" viewBox="0 0 2 1"'),
+        ("<style>svg{width:72pt}</style>", 'viewBox="0 0 2 1"'),
+        ('<rect width="96" height="48"/>', ""),
+    ],
+)
+def test_where_a_size_can_come_from(body, size):
+    assert dots_of(svg(body, size), dpi=100).shape == (50, 100)
+
+
+def test_illustrators_units_are_pointed_out():
+    name = svg("", 'viewBox="0 0 144 72"', before="<!-- Generator: Adobe Illustrator 27 -->")
+    with pytest.warns(gh.HalftoneWarning, match="38 x 19 mm.*51 x 25 mm.*--width 2in"):
+        dots_of(name, dpi=50)
+    assert dots_of(name, dpi=50, width="2in").shape == (50, 100)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "shift_jis", "utf-8-sig"])
+def test_encodings(encoding):
+    declaration = f'<?xml version="1.0" encoding="{encoding}"?>'
+    name = svg(f"<title>\u56f3</title>{HALF}", SIZE, encoding, declaration)
+    assert ink(name) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (
+            '<g id="0"/>'
+            + "".join(
+                f'<g id="{at + 1}">' + f'<use href="#{at}"/>' * 10 + "</g>" for at in range(9)
+            ),
+            "more than 1,000,000 elements",
+        ),
+        ("<g>" * 100_000 + "</g>" * 100_000, "more than 256 deep"),
+        ('<g id="a"><use href="#a"/></g>', "nests without end"),
+        ('<g style="--a:var(--a) var(--a);fill:var(--a)"/>', "expands without end"),
+    ],
+    ids=range(4),
+)
+def test_a_drawing_without_end_is_refused(body, cause):
+    with pytest.raises(gh.HalftoneError, match=cause):
+        ink(svg(body))
