@@ -63,9 +63,9 @@ def halftone(backend):
     return functools.partial(gh.halftone, backend=backend)
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
-    """An empty working folder."""
+    """Every test runs in an empty working folder of its own."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

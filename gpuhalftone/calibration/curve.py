@@ -74,7 +74,7 @@ def _calibrate_printer(
 ) -> dict[str, Fit]:
     dpi = printer.resolution_of(scan, layout)
     fits = {ink: printer.fit_ink(scan, layout, ink, dpi) for ink in layout.inks}
-    for doubt in printer.doubts(scan, fits):
+    for doubt in printer.doubts(scan, layout, fits):
         warnings.warn(f"{source}: {doubt}", HalftoneWarning, 3)
     measured = Printer({ink: each.darkness for ink, each in fits.items()}, dpi)
     write_whole(out, printer_file(measured).encode(), inputs=[source])

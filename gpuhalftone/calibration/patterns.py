@@ -54,6 +54,15 @@ def tiles() -> list[np.ndarray]:
     return [found[at] for at in np.argsort(mix(0, np.arange(len(found))))]
 
 
+def is_fine_and_regular(tile: np.ndarray) -> bool:
+    """Whether it is a tint that repeats every 2, 3 or 4 pixels, both down and across."""
+    is_tint = bool(tile.any() and not tile.all())
+    return is_tint and any(
+        all(np.array_equal(np.roll(tile, period, axis), tile) for axis in (0, 1))
+        for period in (2, 3, 4)
+    )
+
+
 def pixels_of(box: Box, dpi: tuple[float, float]) -> tuple[int, int, int, int]:
     """Its top, left, bottom and right on the page."""
     across, down = (each / MM_PER_INCH for each in dpi)

@@ -27,8 +27,8 @@ DARKNESSES = (0.5, 0.3, 0.7, 0.15, 0.85)
 LEAST_COLOUR = 0.05
 """In linear light, between a pixel's channels."""
 CANDIDATES = 6
-PROBES, PATCH_PROBES = 64, 256
-"""Along each side of a box. A patch needs every pixel read, or its dots would alias."""
+PROBES = 64
+"""Along each side of a box."""
 CHANNEL_OF = {"C": 0, "R": 0, "M": 1, "G": 1, "Y": 2, "B": 2, "K": 1}
 """The light that each ink takes away."""
 
@@ -64,8 +64,10 @@ class Scan(NamedTuple):
     reduction: int
     """How many of the file's pixels lie along one of `light`."""
 
-    def light_of(self, box: Box, ink: str) -> float:
-        return float(self.placed.sample(self.light[..., CHANNEL_OF[ink]], box, PATCH_PROBES).mean())
+    def light_of(self, box: Box, ink: str, probes: int = PROBES) -> np.ndarray:
+        """At a square grid of places in the box."""
+        samples = self.placed.sample(self.light[..., CHANNEL_OF[ink]], box, probes)
+        return samples.reshape(probes, probes)
 
     def is_inked(self, box: Box) -> bool:
         return bool(self.placed.sample(self.dark, box.middle(0.5)).mean() > 0.5)
@@ -93,7 +95,7 @@ def read_scan(path: Path) -> Scan:
 def ramps_of(scan: Scan, layout: WedgeLayout) -> dict[str, Ramp]:
     readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in layout.inks}
     for ink, percent, box in layout.patches():
-        readings[ink].append((percent, scan.light_of(box.middle(0.7), ink)))
+        readings[ink].append((percent, float(scan.light_of(box.middle(0.7), ink).mean())))
     return {ink: Ramp(*np.transpose(pairs)) for ink, pairs in readings.items()}
 
 

@@ -15,6 +15,8 @@ PLATE_LEAN = 64
 """With the usual lean, two plates near 50% share a checkerboard, and hide or dodge each other."""
 PLATE_JITTER = 6
 """It moves 50% by 21 levels, which is about the least that stops diffusion from locking there."""
+PERIODIC_PLATE_JITTER = 3
+"""Dot diffusion repeats with its class matrix, and needs twice as much."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,11 @@ class Recipe:
             return replace(self, main=replace(main, most_lean=PLATE_LEAN))
         if main.seeded and not isinstance(main, op.Causal):
             return self
-        divisors = np.full(planes, PLATE_JITTER, np.uint8)
         if isinstance(main, op.DotDiffusion):
+            divisors = np.full(planes, PERIODIC_PLATE_JITTER, np.uint8)
             main = op.DotDiffusion(_turned_and_mirrored(main.classes[0]))
         else:
+            divisors = np.full(planes, PLATE_JITTER, np.uint8)
             divisors[BLACK_PLANE] = 255  # one plate may keep its pattern; black shows grain most
         jitter = op.Jitter(screens.blue_noise(seeds) >= WHITE // 2, divisors)
         return replace(self, main=main, jitter=jitter)

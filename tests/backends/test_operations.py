@@ -1,12 +1,13 @@
-"""Preparing and palettes on every back end, against the oracles, bit for bit."""
+"""Preparing, palettes and printers on every back end, against the oracles, bit for bit."""
 
+import dataclasses
 import functools
 from pathlib import Path
 
 import numpy as np
 import pytest
 from files import save
-from oracles import numbers
+from oracles import numbers, printing
 from oracles import preparing as oracle
 from samples import mixed, noise
 
@@ -14,7 +15,7 @@ import gpuhalftone as gh
 from gpuhalftone.backends.choice import open_backend
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.engine import plan
-from gpuhalftone.methods import eye, filters, preparing
+from gpuhalftone.methods import eye, filters, preparing, printers
 from gpuhalftone.methods import operations as op
 from gpuhalftone.pages.resampling import resampling
 
@@ -168,9 +169,77 @@ def test_refinement_to_a_palette(run, entries):
     np.testing.assert_array_equal(run(operation, totals, start[None])[..., 0], expected)
 
 
+@functools.cache
+def _refined_with_greys():
+    """Entries 1 and 2 are coloured, and the left half has no share of them."""
+    operation, totals, *_ = _refined(4)
+    totals = totals.copy()
+    totals[:, :10] = totals[:, :10, :1]
+    tones = np.dstack([numbers.tones(plane.tolist(), 65535) for plane in totals.transpose(2, 0, 1)])
+    shares = np.diff(tones, prepend=0, append=numbers.ONE)
+    start = shares.argmax(axis=2).astype(np.uint8)
+    chance = [[numbers.mix(y, x) % numbers.ONE for x in range(20)] for y in range(18)]
+    stays_neutral = (8 * shares[..., 1:3].sum(axis=2) <= chance) & ~np.isin(start, (1, 2))
+
+    def allowed(dots):
+        return not np.isin(dots[stays_neutral], (1, 2)).any()
+
+    expected = oracle.refine_to_palette(
+        shares, start, operation.colours, operation.eyes, 2, allowed
+    )
+    return dataclasses.replace(operation, coloured=0b0110), totals, start, expected
+
+
+def test_refinement_keeps_coloured_entries_out_of_greys(run):
+    operation, totals, start, expected = _refined_with_greys()
+    found = run(operation, totals, start[None])[..., 0]
+    np.testing.assert_array_equal(found, expected)
+    assert not np.isin(found[:, :10], (1, 2)).any()
+    unbound = run(dataclasses.replace(operation, coloured=0), totals, start[None])
+    assert np.isin(unbound[:, :10], (1, 2)).any()
+
+
+@functools.cache
+def _searched(shape, dtype):
+    """One plane has round dots, and the other a table with no symmetry to hide a mistake."""
+    lopsided = np.concatenate([[0], noise(510) / 255, [1]])
+    operation = printers.Printer({"C": printers.round_dots(1.2), "K": lopsided}).refinement("CK")
+    pixels = np.dstack([mixed(*shape, seed) for seed in range(2)])
+    pixels = pixels.astype(dtype) * dtype(np.iinfo(dtype).max // 255)
+    pixels[1::3, 1::2] ^= dtype(5)
+    start = gh.halftone(pixels, "blue-noise", backend="numpy").transpose(2, 0, 1) > 0
+    expected = [
+        printing.refine(
+            numbers.tones(pixels[..., plane].tolist(), np.iinfo(dtype).max),
+            start[plane].tolist(),
+            operation.tables[plane].tolist(),
+            operation.eye.tolist(),
+            operation.passes,
+            operation.least_gain,
+        )
+        for plane in range(2)
+    ]
+    return operation, pixels, np.packbits(start, axis=2), np.array(expected).transpose(1, 2, 0)
+
+
+@pytest.mark.parametrize(
+    ("shape", "dtype"),
+    [((1, 1), np.uint8), ((1, 37), np.uint8), ((35, 2), np.uint16), ((35, 41), np.uint16)],
+    ids=str,
+)
+def test_refinement_for_a_printer(run, shape, dtype):
+    operation, pixels, start, expected = _searched(shape, dtype)
+    np.testing.assert_array_equal(run(operation, pixels, start) > 0, expected)
+
+
 @pytest.mark.parametrize(
     "options",
     [
+        {"spread": 1.2},
+        {"spread": 1.1, "color": "cmyk", "method": "floyd-steinberg"},
+        {"color": "cmyk", "method": "clustered", "dot_gain": 12},
+        {"color": "cmyk", "method": "blue-noise"},
+        {"method": "bayer", "gamma": 1.4},
         {"width": 31, "gamma": 1.3, "levels": 5, "method": "sierra"},
         {"width": 7, "color": "cmyk", "ink_limit": 200, "method": "stucki", "crisp": True},
         {"width": 20, "height": 300, "fit": "pad", "margin": 2, "color": "rgb", "method": "bayer"},
@@ -181,7 +250,7 @@ def test_refinement_to_a_palette(run, entries):
 )
 def test_a_whole_job_in_bands_is_the_same_file(backend, here, monkeypatch, options):
     save(np.dstack([mixed(200, 12, seed // 2) for seed in range(3)]), "in.png")
-    gh.convert("in.png", "whole.tif", backend="native", **options)
+    gh.convert("in.png", "whole.tif", backend="numpy", **options)
     monkeypatch.setattr(plan, "BAND_SAMPLES", 1)
     gh.convert("in.png", "bands.tif", backend=backend, **options)
     assert Path("bands.tif").read_bytes() == Path("whole.tif").read_bytes()

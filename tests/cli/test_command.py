@@ -20,7 +20,6 @@ from gpuhalftone.backends import native
 from gpuhalftone.cli import main
 from gpuhalftone.methods import operations
 
-pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(64, 80)
 
 

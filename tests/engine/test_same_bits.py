@@ -9,6 +9,7 @@ from samples import GREY_METHODS, STREAMING_METHODS, mixed, noise, runs_on
 import gpuhalftone as gh
 from gpuhalftone.engine.bands import gather
 from gpuhalftone.engine.plan import Plan
+from gpuhalftone.methods.printers import Printer
 
 ONE_OF_EACH = [
     "block-med",
@@ -108,3 +109,19 @@ def test_bands_carry_enough_context(method, options, levels, rows):
     np.testing.assert_array_equal(
         in_bands(image, method, "native", rows, options, levels=levels), whole
     )
+
+
+@pytest.mark.parametrize("method", ["block-med", "jarvis", "bayer"])
+def test_the_search_for_a_printer_needs_only_its_bands(method):
+    image = np.hstack([mixed(1500, 200), np.full((1500, 900), 90, np.uint8)])
+    whole = gh.halftone(image, method, spread=1.2, threads=1)
+    printer = Printer.of_round_dots(1.2)
+    np.testing.assert_array_equal(
+        in_bands(image, method, "native", 128, {}, printer=printer, threads=5), whole
+    )
+
+
+def test_the_search_for_a_printer_is_the_same_on_a_wide_page(halftone):
+    image = mixed(50, 530)
+    expected = gh.halftone(image, "blue-noise", spread=1.3, backend="numpy")
+    np.testing.assert_array_equal(halftone(image, "blue-noise", spread=1.3), expected)

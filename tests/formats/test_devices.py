@@ -15,7 +15,6 @@ from samples import mixed, noise
 import gpuhalftone as gh
 from gpuhalftone.formats.read import pwg
 
-pytestmark = pytest.mark.usefixtures("here")
 COLOUR = np.dstack([mixed(21, 139, seed) for seed in range(3)])
 K, W, Y, R, B, G, ORANGE = (
     (0, 0, 0),

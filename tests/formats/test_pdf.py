@@ -15,7 +15,6 @@ from samples import mixed, noise
 import gpuhalftone as gh
 from gpuhalftone.formats.pdf import painters
 
-pytestmark = pytest.mark.usefixtures("here")
 EXACT_RENDERERS = pytest.mark.parametrize("renderer", ["mupdf", "pdfium"], indirect=True)
 """Ghostscript inks each pixel that a shape touches, as PostScript prescribes, so is bolder."""
 

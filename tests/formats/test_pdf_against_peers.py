@@ -8,7 +8,6 @@ from files import dots_of, read, tool
 from pdfs import Pdf
 from samples import mixed
 
-pytestmark = pytest.mark.usefixtures("here")
 SIZE, DPI, REGIONS = (144, 144), 300, 4
 TEXT = "BT /F 20 Tf 24 TL 6 120 Td (Halftone me,) Tj (dot by dot,) ' (in black.) ' ET"
 FIELD = "/Subtype /Widget /FT /Tx /T (name) /V (Mmmm) /DA (/F 30 Tf 0 g) /Rect [9 75 135 110]"

@@ -12,7 +12,6 @@ from scipy import ndimage
 import gpuhalftone as gh
 
 pytestmark = [
-    pytest.mark.usefixtures("here"),
     pytest.mark.filterwarnings("error::gpuhalftone.HalftoneWarning"),
 ]
 

@@ -23,7 +23,6 @@ from samples import noise
 import gpuhalftone as gh
 from gpuhalftone.formats.pdf import limits
 
-pytestmark = pytest.mark.usefixtures("here")
 SECRET = "open sesame"
 
 

@@ -19,7 +19,6 @@ from PIL import Image, ImageCms
 import gpuhalftone as gh
 from gpuhalftone.pages.profiles import press_profile
 
-pytestmark = pytest.mark.usefixtures("here")
 BY_EACH = pytest.mark.usefixtures("one_ink_renderer")
 PATCHES = {
     "1 0 0 0 k": (100, 0, 0, 0, 0),

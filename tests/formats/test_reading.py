@@ -17,7 +17,6 @@ from samples import flat, mixed, noise, ramp
 import gpuhalftone as gh
 from gpuhalftone.formats.pdf import painters
 
-pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(45, 70)
 
 

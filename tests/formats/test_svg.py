@@ -68,7 +68,7 @@ def test_bands_of_it_agree_with_librsvg(body, monkeypatch):
         (f"<style>:root{{--a:#808080}}rect{{fill:var(--a)}}</style>{HALF}", 0.25),
         (f"<style>rect{{fill:var(--b, #808080)}}</style>{HALF}", 0.25),
         (
-            f"<style>@media print{{rect{{width:10px}}}}@media screen{{*{{fill:none}}}}</style>{HALF}",
+            "<style>@media print{rect{width:10px}}@media screen{*{fill:none}}</style>" + HALF,
             0.25,
         ),
         *((embedded(format), 0.5) for format in ("png", "jpeg", "gif", "webp")),

@@ -14,7 +14,6 @@ from samples import flat, mixed, ramp
 
 import gpuhalftone as gh
 
-pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(32, 48)
 DEPTHS = {"u1": 1, "u2": 257, "f2": 1 / 255, "f4": 1 / 255, "f8": 1 / 255}
 LAYOUTS = [

@@ -14,7 +14,6 @@ from samples import flat, mixed, noise
 import gpuhalftone as gh
 from gpuhalftone.formats.write import tiff
 
-pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(61, 45)
 
 

@@ -16,7 +16,6 @@ import gpuhalftone as gh
 from gpuhalftone.cli import main
 from gpuhalftone.jobs import local, records
 
-pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(40, 50)
 
 

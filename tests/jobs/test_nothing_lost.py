@@ -19,7 +19,6 @@ import gpuhalftone as gh
 from gpuhalftone.cli import main
 from gpuhalftone.engine import plan
 
-pytestmark = pytest.mark.usefixtures("here")
 GREY = noise(300, 200)
 
 

@@ -22,7 +22,6 @@ from gpuhalftone.jobs import local, worker
 from gpuhalftone.jobs.staging_folder import staging_folder
 
 pytestmark = [
-    pytest.mark.usefixtures("here"),
     pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
 ]
 GREY = mixed(40, 48)

@@ -11,7 +11,6 @@ from samples import flat, mixed, noise, ramp
 import gpuhalftone as gh
 from gpuhalftone.engine import turning
 
-pytestmark = pytest.mark.usefixtures("here")
 GREY = mixed(40, 60)
 FRAME = {"width": 60, "height": 60}
 

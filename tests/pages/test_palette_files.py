@@ -6,7 +6,6 @@ from PIL import Image
 import gpuhalftone as gh
 from gpuhalftone.pages.palette_files import to_palette
 
-pytestmark = pytest.mark.usefixtures("here")
 WRITTEN = [(0, 0, 0), (255, 255, 255), (204, 0, 0)]
 
 
@@ -53,7 +52,7 @@ def test_an_indexed_picture(name):
     [
         ("spectra", "did you mean 'spectra6'"),
         (["red"], "2 to 16"),
-        ("red,#f00", "twice"),
+        ("red,#f00", "2 to 16"),
         ([(0, 0, 0), (0.5, 1, 1)], "whole numbers"),
         ("p", "p: line 2"),
     ],

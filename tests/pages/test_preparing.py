@@ -1,5 +1,6 @@
 """Size, colour and tone."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,11 @@ import pytest
 import pyvips
 from files import dots_of, plates_of, read, save, tones_of
 from PIL import Image
-from samples import flat, mixed
+from samples import GREY_METHODS, flat, mixed
 
 import gpuhalftone as gh
-
-pytestmark = pytest.mark.usefixtures("here")
+from gpuhalftone.methods.catalogue import find
+from gpuhalftone.methods.operations import Screen
 
 
 @pytest.mark.parametrize(
@@ -161,6 +162,25 @@ def test_the_dots_of_equal_plates_do_not_coincide(method, ink):
     assert plates[:, 150:].mean((1, 2)) == pytest.approx(ink / 255, abs=0.004)
     for other in plates[1:]:
         assert (plates[0] & other).sum() < 0.6 * other.sum()
+
+
+DIFFUSIONS = [
+    name
+    for name in GREY_METHODS
+    if not isinstance(find(name).recipe({}, range(4)).main, Screen) and name != "block-med-paper"
+]
+
+
+@pytest.mark.parametrize("method", DIFFUSIONS)
+@pytest.mark.parametrize("ink", [64, 85, 128, 170])
+def test_equal_tints_overlap_as_if_by_chance_in_any_register(method, ink):
+    Image.new("CMYK", (320, 320), (ink,) * 4).save("in.tif")
+    plates = plates_of("in.tif", method=method)[:, 32:, 16:-16]
+    for first, second in itertools.combinations(plates, 2):
+        by_chance = (1 - first.mean()) * (1 - second.mean())
+        for shift in (0, 0), (0, 1), (1, 0), (1, 1):
+            bare = ~first & ~np.roll(second, shift, (0, 1))
+            assert bare.mean() == pytest.approx(by_chance, abs=0.03)
 
 
 def test_rgb_is_separated_by_a_profile():

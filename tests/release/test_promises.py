@@ -13,7 +13,6 @@ import gpuhalftone as gh
 from gpuhalftone.cli import main
 from gpuhalftone.jobs.records import Records
 
-pytestmark = pytest.mark.usefixtures("here")
 STORED = Path(__file__).with_name("0.1.0")
 CALLS = json.loads((STORED / "dots.json").read_text())
 

@@ -10,8 +10,6 @@ from samples import flat, noise
 import gpuhalftone as gh
 from gpuhalftone.reports import overlap
 
-pytestmark = pytest.mark.usefixtures("here")
-
 
 def page_colour(*dots, **options):
     pixels = read(gh.proof(dots, "proof.png", **options), "RGB")[60:160, 60:160]

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from psd_tools import PSDImage
-from psd_tools.constants import ColorMode, Resource, Tag
+from psd_tools.constants import ColorMode, Compression, Resource, Tag
 from psd_tools.psd import PSD
 
 from gpuhalftone.arrays import full_scale
@@ -160,6 +160,7 @@ class _Flattened:
     def _strips(self) -> Strips:
         header = self._header
         with _decoding():
+            self._check_runs_are_whole()
             data = self._document.image_data.get_data(header, split=False)
             dtype = {16: ">u2", 32: ">f4"}.get(header.depth, "u1")
             row = ceil_div(header.width, 8) if header.depth == 1 else header.width
@@ -167,6 +168,15 @@ class _Flattened:
         step = strip_rows(header.width * header.channels)
         for top in range(0, header.height, step):
             yield self._pixels(self._samples(planes[:, top : top + step]))
+
+    def _check_runs_are_whole(self) -> None:
+        """psd-tools fills in the rows that are missing from run-length data."""
+        header, stored = self._header, self._document.image_data
+        if stored.compression == Compression.RLE:
+            rows = header.channels * header.height
+            lengths = np.frombuffer(stored.data, f">u{2 * header.version}", rows)
+            if lengths.nbytes + int(lengths.sum(dtype=np.int64)) > len(stored.data):
+                raise EOFError("its last rows are missing")
 
     def _samples(self, planes: np.ndarray) -> np.ndarray:
         """Rows x columns x channels, in 8 or 16 bits."""

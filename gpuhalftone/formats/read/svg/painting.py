@@ -24,8 +24,12 @@ from gpuhalftone.scratch import scratch_errors, scratch_folder
 BAND_PIXELS = 10_000_000
 MOST_PROCESSES, MOST_COMPLAINTS = 4, 8
 PAINTER = Path(__file__).with_name("painter_main.py")
-HARMLESS = r"No match for .* font-family|Fallback from .* to "
-"""`fonts` warns of the first. The second is a letter that another font supplies."""
+HARMLESS = (
+    "No match for .* font-family",  # `fonts` warns of this, by the font's name
+    "Image lacks the 'xlink:href'",  # and `features` of a link that was cut
+    "Fallback from .* to ",  # another font supplies the letter
+    "has an invalid '(width|height|r|rx|ry)'",  # a shape of no size, which the standard leaves out
+)
 HARD_EDGES = {"shape_rendering": "crisp_edges", "text_rendering": "optimize_speed"}
 
 
@@ -107,7 +111,7 @@ def _complaints(said: Sequence[str]) -> list[str]:
     return [
         f"part of it may be drawn wrongly, since resvg says: {message:.200}"
         for message in messages
-        if not re.search(HARMLESS, message)
+        if not re.search("|".join(HARMLESS), message)
     ][:MOST_COMPLAINTS]
 
 
