@@ -12,16 +12,19 @@ QUIETLY = >.venv/step.log 2>&1 || { cat .venv/step.log; exit 1; }
 # The environment imports the Python where it lies, and CMake puts the compiled kernels beside it.
 INSTALL_IN_PLACE = $(BIN)/pip install -Ceditable.mode=inplace -Cwheel.cmake=false --editable
 
-.PHONY: build demo test lint wheel check-package check-cuda12 papers
+.PHONY: build demo test check-bare lint wheel check-package check-cuda12 papers
 
 build: .venv/compiled  ## make .venv, and compile what has changed
 	@$(BIN)/python -m compileall -q gpuhalftone
 
-demo: build  ## halftone a photograph to A4 at 600 dpi, into build/demo
+demo: build  ## halftone a synthetic picture to A4 at 600 dpi, into build/demo
 	@mkdir -p build/demo && cd build/demo && $(BIN)/python ../../tools/demo.py
 
 test: build .venv/dev  ## run the tests
 	$(BIN)/pytest -q $(TESTS)
+
+check-bare: build .venv/dev  ## run the demo and the tests as on a machine with no other program
+	bash tools/with_bare_path.sh $(MAKE) demo test
 
 lint: .venv/dev
 	$(BIN)/ruff check .

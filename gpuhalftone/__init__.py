@@ -10,6 +10,7 @@ from gpuhalftone.errors import (
     HalftoneError,
     HalftoneWarning,
     ImageError,
+    InternalError,
     LimitError,
     OptionError,
 )
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from gpuhalftone.methods.lookup import TableLayout
     from gpuhalftone.reports.proof import proof
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BackendError",
     "FileError",
@@ -34,6 +35,7 @@ __all__ = [
     "HalftoneError",
     "HalftoneWarning",
     "ImageError",
+    "InternalError",
     "LimitError",
     "OptionError",
     "TableLayout",
@@ -67,7 +69,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _import_on_first_use(name: str) -> Any:
     if name == "metrics":
         return importlib.import_module("gpuhalftone.metrics")
     if name not in _HOMES:
@@ -77,3 +79,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name, however mistyped
+    __getattr__ = _import_on_first_use

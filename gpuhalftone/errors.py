@@ -2,11 +2,16 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 """With those that break a line or reverse its direction, and the bytes of an undecodable name."""
+
+
+DEBUG_VARIABLE = "GPUHALFTONE_DEBUG"
+"""`--debug` sets it in the environment, so that a batch's workers see it too."""
 
 
 def printable(text: object) -> str:
@@ -61,6 +66,15 @@ def describe_bug(error: BaseException) -> str:
         f"this is a bug in gpuhalftone ({type(error).__name__}: {_first_line(error)}); please "
         "report it, with the traceback that --debug shows"
     )
+
+
+def show_if_debugging(error: BaseException) -> None:
+    """Prints an error's traceback on standard error, if `--debug` was given."""
+    if os.environ.get(DEBUG_VARIABLE):
+        import traceback
+
+        for line in "".join(traceback.format_exception(error)).split("\n"):
+            print(printable(line), file=sys.stderr)
 
 
 def _first_line(error: BaseException) -> str:

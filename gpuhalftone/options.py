@@ -2,11 +2,13 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final, Literal, TypeVar, cast
 
 from gpuhalftone.errors import OptionError
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,12 @@ class Option:
     @property
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
+
+    @property
+    def summary(self) -> str:
+        """Its line in a docstring."""
+        choices = " It is one of " + ", ".join(map(repr, self.choices)) + "."
+        return f"{self.name}: {self.help[0].upper()}{self.help[1:]}.{choices * bool(self.choices)}"
 
     def check(self, value: Any) -> Any:
         """Return the value as its kind, or say what is wrong with it."""
@@ -48,14 +56,32 @@ class Option:
         raise OptionError(f"{self.name} must be {noun}, not {value!r}")
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> OptionError:
-    """The error for a name that is not known, with the nearest one that is."""
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that a mistyped one most resembles, if any does."""
     import difflib
 
+    return next(iter(difflib.get_close_matches(str(name).lower(), list(known), n=1)), None)
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> OptionError:
+    """The error for a name that is not known, with the nearest one that is."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name).lower(), names, n=1)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
+    meant = nearest(name, names)
+    hint = f"did you mean {meant!r}?" if meant else f"choose from {', '.join(names)}"
     return OptionError(f"unknown {what} {name!r}; {hint}")
+
+
+def listing(options: Mapping[str, Option]) -> Callable[[Function], Function]:
+    """Writes the options into a function's docstring, in the place of its line `{options}`."""
+
+    def fill(function: Function) -> Function:
+        before, mark, after = (function.__doc__ or "").partition("{options}")
+        indent = before[before.rfind("\n") :]
+        if mark:
+            function.__doc__ = before + indent.join(o.summary for o in options.values()) + after
+        return function
+
+    return fill
 
 
 def by_name(*options: Option) -> dict[str, Option]:
@@ -66,12 +92,16 @@ class _Unnamed(str):
     """A default that can be told from the same name given by a caller."""
 
 
-DEFAULT_METHOD = _Unnamed("block-med")
+DEFAULT_METHOD: Final = cast(Literal["block-med"], _Unnamed("block-med"))
 DOT_SHAPES = ("round", "euclidean", "ellipse", "square", "diamond", "line")
 SCHEDULES = ("fused", "macroblock")
 
 RUN_OPTIONS = by_name(
-    Option("method", str, f"the halftoning method (default: {DEFAULT_METHOD}); see `methods`"),
+    Option(
+        "method",
+        str,
+        f"the halftoning method (default: {DEFAULT_METHOD}); `gpuhalftone methods` lists them",
+    ),
     Option(
         "backend", str, "where to run (default: auto)", choices=("auto", "cuda", "native", "numpy")
     ),
@@ -81,7 +111,7 @@ RUN_OPTIONS = by_name(
 )
 
 METHOD_OPTIONS = by_name(
-    Option("refine", int, "passes of swap-only direct binary search", 0, 64),
+    Option("refine", int, "passes that swap neighbouring dots to lower the visible error", 0, 64),
     Option(
         "schedule",
         str,
@@ -120,12 +150,12 @@ PALETTE_OPTIONS = by_name(
     Option(
         "palette",
         object,
-        "spectra6, acep7, bwry, bwr, a list such as 'black,white,#c00', or a file",
+        "a panel (spectra6, acep7, bwry, bwr), a list such as 'black,white,#c00', or a file",
     ),
     Option(
         "gamut",
         str,
-        "of colours that the palette cannot mix (default: compress)",
+        "what to do with colours that the palette cannot mix (default: compress)",
         choices=("compress", "clip"),
     ),
     Option(
@@ -141,8 +171,8 @@ SIZE_OPTIONS = by_name(
         "dpi", object, "output resolution, such as 600 or 600x300; the page keeps its size on paper"
     ),
     Option("width", object, "output width in px, mm, cm or in, such as 210mm"),
-    Option("height", object, "output height"),
-    Option("paper", object, "sets the width and the height: A4, letter, 4x6in ..."),
+    Option("height", object, "output height, in the same units"),
+    Option("paper", object, "sets the width and the height, such as A4, letter or 4x6in"),
     Option(
         "fit",
         str,
@@ -155,14 +185,14 @@ SIZE_OPTIONS = by_name(
     Option(
         "rotate",
         str,
-        "clockwise; auto turns the page to suit the frame",
+        "turn the page clockwise by these degrees; auto turns it to suit the frame",
         choices=("0", "90", "180", "270", "auto"),
     ),
     Option("mirror", bool, "swap left and right"),
     Option(
         "resample",
         str,
-        "auto enlarges pure black and white by nearest, and all else by cubic",
+        "how to resize; auto enlarges pure black and white by nearest, and all else by cubic",
         choices=("auto", "nearest", "cubic"),
     ),
     Option("pages", object, "which pages, such as 1-3,7,9- (default: all)"),
@@ -177,7 +207,10 @@ SIZE_OPTIONS = by_name(
 
 COLOUR_OPTIONS = by_name(
     Option(
-        "color", str, "default: cmyk for CMYK input, else gray", choices=("gray", "rgb", "cmyk")
+        "color",
+        str,
+        "the output's colours (default: cmyk for CMYK input, else gray)",
+        choices=("gray", "rgb", "cmyk"),
     ),
     Option("profile", object, "the ICC profile that separates RGB into CMYK"),
     Option(
@@ -190,7 +223,7 @@ COLOUR_OPTIONS = by_name(
     Option(
         "renderer",
         str,
-        "what draws a PDF; auto takes the first of these that is installed and loses nothing",
+        "what draws a PDF; auto takes the first that is installed and can draw all of the page",
         choices=("auto", "mupdf", "pdfium", "ghostscript"),
     ),
     Option(
@@ -203,16 +236,38 @@ COLOUR_OPTIONS = by_name(
 TONE_OPTIONS = by_name(
     Option("white_point", float, "this level, and all that is lighter, is paper", 1, 255),
     Option("black_point", float, "this level, and all that is darker, is solid ink", 0, 254),
-    Option("contrast", float, "a factor; above 1 moves tones away from mid grey", 0, 16),
-    Option("saturation", float, "a factor; 0 is grey, and above 1 strengthens colours", 0, 16),
+    Option(
+        "contrast",
+        float,
+        "a factor for contrast; 1 changes nothing, and more moves tones away from mid grey",
+        0,
+        16,
+    ),
+    Option(
+        "saturation",
+        float,
+        "a factor for colour; 0 is grey, 1 changes nothing, and more is stronger",
+        0,
+        16,
+    ),
     Option("crisp", bool, "keep text and barcodes in a picture sharp"),
     Option("invert", bool, "make a negative"),
     Option("linear", bool, "halftone sRGB in linear light"),
-    Option("gamma", float, "above 1 lightens, below 1 darkens", 0.05, 20),
+    Option(
+        "gamma",
+        float,
+        "a gamma above 1 lightens the mid-tones, and one below 1 darkens them",
+        0.05,
+        20,
+    ),
     Option(
         "dot_gain", object, "compensate this gain in percent: 20 prints a 50% patch with 30% ink"
     ),
-    Option("curve", object, "a file of ink in and ink out; K=FILE for one ink; may repeat"),
+    Option(
+        "curve",
+        object,
+        "a curve file, such as `calibrate` makes; K=FILE is for one ink; may be repeated",
+    ),
 )
 
 PRINTER_OPTIONS = by_name(
@@ -233,7 +288,7 @@ OUTPUT_OPTIONS = by_name(
     Option(
         "compression",
         str,
-        "of TIFF; auto keeps the smallest (default: group4 for 1 bit, else lzw)",
+        "how a TIFF is compressed; auto keeps the smallest (default: group4 for 1 bit, else lzw)",
         choices=("auto", "group4", "lzw", "deflate", "packbits", "none"),
     ),
     Option(
@@ -245,7 +300,7 @@ OUTPUT_OPTIONS = by_name(
     Option(
         "bit_order",
         str,
-        "of raw output: which end of a byte holds the first pixel (default: msb)",
+        "which end of a byte holds the first pixel in raw output (default: msb)",
         choices=("msb", "lsb"),
     ),
     Option("single_strip", bool, "write each TIFF page as one strip"),
@@ -273,6 +328,15 @@ PAGE_OPTIONS = {
     **LIMIT_OPTIONS,
 }
 
+CONVERT_OPTIONS = {**RUN_OPTIONS, **METHOD_OPTIONS, **PAGE_OPTIONS}
+
+HALFTONE_OPTIONS = by_name(
+    *METHOD_OPTIONS.values(),
+    *PALETTE_OPTIONS.values(),
+    Option("indexed", bool, "give a palette's indices, and not its colours"),
+    *PRINTER_OPTIONS.values(),
+)
+
 WEDGE_OPTIONS = by_name(Option("patterns", bool, "write the page of patterns, for a printer file"))
 
 CALIBRATE_OPTIONS = by_name(
@@ -294,6 +358,6 @@ CALIBRATE_OPTIONS = by_name(
 PROOF_OPTIONS = by_name(
     *PRINTER_OPTIONS.values(),
     Option("palette", object, "show this palette's measured colours"),
-    Option("ink", object, "a plate's colour, such as Gold=#c9a227; may repeat"),
+    Option("ink", object, "a plate's colour, such as Gold=#c9a227; may be repeated"),
     Option("page", int, "which page of the files (default: 1)", 1),
 )

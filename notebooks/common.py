@@ -4,6 +4,7 @@ GPUHALFTONE_IMAGES names a folder of images. Without it they use public-domain a
 that come with scikit-image. GPUHALFTONE_QUICK=1 makes every experiment small.
 """
 
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -53,7 +54,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 def panels(titles: Sequence[str], **options: object) -> list[plt.Axes]:
     columns = min(len(titles), 5)
-    rows = -(-len(titles) // columns)
+    rows = math.ceil(len(titles) / columns)
     figure = plt.figure(figsize=(3 * columns, 3 * rows), layout="constrained")
     return [
         figure.add_subplot(rows, columns, i, title=title, **options)

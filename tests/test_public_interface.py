@@ -1,9 +1,11 @@
-"""Programs are written against these. Lines of public_interface.txt may only be added."""
+"""Programs are written against these. A line of public_interface.txt may only gain a keyword."""
 
 import argparse
 import dataclasses
 import inspect
 from pathlib import Path
+
+from make_reference import bare_signature
 
 import gpuhalftone as gh
 from gpuhalftone.cli.arguments import make_parser
@@ -13,9 +15,7 @@ from gpuhalftone.metrics import patterns, vision
 
 
 def _signature(name, function):
-    signature = inspect.signature(function)
-    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-    return f"{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}"
+    return name + bare_signature(function)
 
 
 def interface():

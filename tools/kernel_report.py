@@ -13,6 +13,7 @@ from gpuhalftone.backends.cuda import kernels
 from gpuhalftone.backends.cuda.diffuse import filter_macros
 from gpuhalftone.backends.cuda.refine import eye_macros, printer_macros
 from gpuhalftone.methods.catalogue import find
+from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.methods.printers import Printer
 
 FILES = sorted(path.stem for path in kernels.FOLDER.glob("*.cu"))
@@ -44,7 +45,7 @@ class Usage(NamedTuple):
 
     def occupancy(self, architecture: int) -> float:
         limits = LIMITS[architecture]
-        by_registers = 65536 // (-(-self.registers // 8) * 8 * self.threads)
+        by_registers = 65536 // (ceil_div(self.registers, 8) * 8 * self.threads)
         by_shared = limits.shared_bytes // (
             self.shared_bytes + 1024
         )  # the system keeps 1 KB a block

@@ -13,6 +13,7 @@ from PIL import Image
 from skimage import data
 
 import gpuhalftone as gh
+from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.methods.palettes import PANELS
 from gpuhalftone.reports.drawing import write_text
 
@@ -39,7 +40,7 @@ def on_panel(picture: Image.Image, name: str) -> Image.Image:
 
 
 def sheet(pictures: Mapping[str, Image.Image], mode: str = "L") -> Image.Image:
-    height, rows = TITLE + SIDE + RAMP, -(-len(pictures) // COLUMNS)
+    height, rows = TITLE + SIDE + RAMP, ceil_div(len(pictures), COLUMNS)
     whole = Image.new(mode, (COLUMNS * (SIDE + GAP) - GAP, rows * height), "white")
     for index, (title, dots) in enumerate(pictures.items()):
         left, top = index % COLUMNS * (SIDE + GAP), index // COLUMNS * height

@@ -8,7 +8,7 @@ from gpuhalftone.arrays import full_scale, module_of
 from gpuhalftone.backends.protocol import Backend, Band, Runner
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods import preparing
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 
 
 def _near(mask: Array, radius: int) -> Array:
@@ -66,7 +66,7 @@ def jitter(backend: Backend, operation: op.Jitter, band: Band) -> Array:
     values, (_, rows, columns) = band.values, band.values.shape
     xp, tile = module_of(values), operation.ups
     up = xp.asarray(tile[:, np.arange(band.top, band.top + rows) % tile.shape[1]])
-    up = xp.tile(up, (1, 1, -(-columns // up.shape[2])))[..., :columns]
+    up = xp.tile(up, (1, 1, ceil_div(columns, up.shape[2])))[..., :columns]
     room, divisors = xp.minimum(values, ~values), xp.asarray(operation.divisors[:, None, None])
     step = xp.maximum(room // divisors, xp.minimum(room, full_scale(values) // 255))
     return xp.where(up, values + step, values - step)

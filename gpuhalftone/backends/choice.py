@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from gpuhalftone.backends import first_use
 from gpuhalftone.backends.protocol import Backend
 from gpuhalftone.errors import BackendError, HalftoneWarning
+from gpuhalftone.keywords import BackendName
 from gpuhalftone.machine import cores, has_driver
 from gpuhalftone.methods import operations as op
 
-NAMES = ("cuda", "native", "numpy")
+NAMES: tuple[BackendName, ...] = ("cuda", "native", "numpy")
 """Fastest first, for large work."""
 
 # What a GPU is taken to cost. These are cautious guesses, not measurements of a card.
@@ -71,8 +72,13 @@ def why_missing(name: str) -> str | None:
     return None
 
 
-def available_backends() -> list[str]:
-    """The names of the back ends that can run here, fastest first."""
+def available_backends() -> list[BackendName]:
+    """The names of the back ends that can run here, fastest first.
+
+    Example:
+        >>> "numpy" in gh.available_backends()
+        True
+    """
     return [name for name in NAMES if not why_missing(name)]
 
 

@@ -14,8 +14,8 @@ from gpuhalftone.calibration.response import Response
 from gpuhalftone.calibration.scan import Scan, ramps_of, read_scan
 from gpuhalftone.errors import HalftoneWarning, OptionError, file_errors
 from gpuhalftone.formats.read import kinds
-from gpuhalftone.jobs.convert import PathLike
 from gpuhalftone.jobs.staging import write_whole
+from gpuhalftone.keywords import PathLike
 from gpuhalftone.methods.printers import Printer
 from gpuhalftone.options import CALIBRATE_OPTIONS
 from gpuhalftone.pages.printer_files import printer_file
@@ -28,7 +28,7 @@ def calibrate(
     *,
     unit: Literal["lightness", "density", "percent"] | None = None,
     yule_nielsen: float | None = None,
-) -> dict[str, Response] | dict[str, Fit]:
+) -> dict[str, Response | Fit]:
     """Turn a measured print into a file that makes the printer print the tones asked for.
 
     A step wedge or an instrument's readings give a curve file, for `curve=`. The page of patterns
@@ -41,11 +41,13 @@ def calibrate(
         yule_nielsen: For a curve, the factor n for light that spreads in the paper (default: 1).
 
     Returns:
-        For each ink of a curve, the tints that were `sent` and the areas `printed`, with
-        `gain(tint)`. For each ink of a printer file, its `darkness` table and its `error`.
+        A result for each ink, whose `gain(tint)` is the dot gain in percent. For a curve it also
+        has the tints `sent` and the areas `printed`. For a printer file it has the `darkness`
+        table, and the `error` of its fit.
 
     Example:
-        >>> gh.calibrate("scan.png", "press.csv")["K"].gain(50)  # doctest: +SKIP
+        >>> round(gh.calibrate("scan.png", "curve.csv")["K"].gain(50))
+        15
     """
     unit = unit and CALIBRATE_OPTIONS["unit"].check(unit)
     factor = CALIBRATE_OPTIONS["yule_nielsen"].check(1 if yule_nielsen is None else yule_nielsen)
@@ -56,7 +58,7 @@ def calibrate(
         if scan and isinstance(layout := scan.placed.layout, PatternsLayout):
             if factor != 1:
                 raise OptionError("yule_nielsen is for a curve; a printer file is made in light")
-            return _calibrate_printer(scan, layout, source, Path(out))
+            return dict(_calibrate_printer(scan, layout, source, Path(out)))
         if scan:
             ramps = ramps_of(scan, WedgeLayout(scan.placed.layout.inks))
         else:
@@ -66,7 +68,7 @@ def calibrate(
         with file_errors(f"{measured}: ink {ink}" if len(ramps) > 1 else measured):
             responses[ink] = Response.of(ramp, factor)
     write_whole(Path(out), _curve_file(responses).encode(), inputs=[source])
-    return responses
+    return dict(responses)
 
 
 def _calibrate_printer(

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpuhalftone.api import halftone
 from gpuhalftone.methods.light import Floats
-from gpuhalftone.methods.printers import CODES, INKED, offsets_from_dots
+from gpuhalftone.methods.printers import CODES, INKED, codes_of, offsets_from_dots
 
 RADII = np.arange(0.3, 1.5, 0.025)
 ASPECTS = (0.7, 0.8, 0.9, 1, 1.11, 1.25, 1.43)
@@ -28,6 +29,11 @@ class Fit(NamedTuple):
     """By code, from 0 to 1."""
     error: float
     """In percent of the solid: how far a patch lies from what the others predict, as an RMS."""
+
+    def gain(self, tint: float) -> float:
+        """How many percent more than a tint this printer makes of the default method's dots."""
+        inked = halftone(np.full((256, 256), 1 - tint / 100)) == 0
+        return float(100 * self.darkness[codes_of(inked)].mean() - tint)
 
 
 def fit(shares: Floats, measured: Floats) -> Fit:

@@ -9,12 +9,13 @@ import numpy as np
 
 from gpuhalftone.api import halftone
 from gpuhalftone.calibration.layout import MARGIN, Box
+from gpuhalftone.keywords import MethodName
 from gpuhalftone.methods.numbers import mix
 from gpuhalftone.pages.lengths import MM_PER_INCH
 
 SIDE = 96
 """Of the tile that each patch repeats."""
-LEVELS = {
+LEVELS: dict[MethodName, tuple[int, ...]] = {
     "block-med": (250, 240, 226, 210, 194, 178, 162, 146, 128, 112, 96, 80, 64, 46, 28, 12),
     "floyd-steinberg": (232, 200, 170, 140, 116, 90, 60, 30),
     "blue-noise": (236, 212, 188, 164, 140, 116, 92, 68, 44, 20),
@@ -34,7 +35,7 @@ PAPERS, SOLIDS = 5, 4
 def tiles() -> list[np.ndarray]:
     """True is ink. They are shuffled, so that uneven light in a scan falls on no one kind."""
 
-    def flat(level: int, method: str) -> np.ndarray:
+    def flat(level: int, method: MethodName) -> np.ndarray:
         return np.asarray(halftone(np.full((SIDE, SIDE), level, np.uint8), method) == 0)
 
     y, x = np.indices((SIDE, SIDE))

@@ -1,6 +1,6 @@
 """Draws a step wedge or the page of patterns, and writes it as any other page would be."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,16 +20,16 @@ from gpuhalftone.calibration.layout import (
 )
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import OptionError
-from gpuhalftone.jobs.convert import Conversion, Input, PathLike, Summary
+from gpuhalftone.jobs.convert import Conversion, Input, Summary
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
+from gpuhalftone.keywords import PathLike, Unpack, WedgeOptions
 from gpuhalftone.methods.grids import to_resolution
 from gpuhalftone.options import (
-    METHOD_OPTIONS,
+    CONVERT_OPTIONS,
     OUTPUT_OPTIONS,
-    PAGE_OPTIONS,
-    RUN_OPTIONS,
     WEDGE_OPTIONS,
+    listing,
 )
 from gpuhalftone.pages.lengths import MM_PER_INCH
 from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Resolution, Strips, strip_rows
@@ -59,25 +59,34 @@ class Mark(NamedTuple):
     ink: int
 
 
-def wedge(destination: PathLike, **options: Any) -> list[Path]:
-    """Write a labelled step wedge, to print and then give to `calibrate`.
+@listing(WEDGE_OPTIONS | CONVERT_OPTIONS)
+def wedge(destination: PathLike, **options: Unpack[WedgeOptions]) -> list[Path]:
+    """Write a labelled step wedge, or the page of patterns, to print and then give to `calibrate`.
+
+    Give a wedge the method and the resolution of the real job. With a `curve`, it shows how well
+    that curve works. The page of patterns takes the printer's `dpi`, and nothing that changes dots.
 
     Args:
-        destination: As for `convert`.
-        **options: Those of `convert`. Use the method and the resolution of the real job. With a
-            `curve`, the wedge shows how well the curve works.
+        destination: The file to write, as for `convert`.
+
+    Keyword Args:
+        {options}
 
     Returns:
         The files written.
+
+    Example:
+        >>> gh.wedge("wedge.tif", dpi=300, method="green-noise")[0].name
+        'wedge.tif'
     """
     return write_wedge(destination, options)[1].paths
 
 
-def write_wedge(destination: PathLike, options: dict[str, Any]) -> tuple[Conversion, Summary]:
+def write_wedge(destination: PathLike, options: Mapping[str, Any]) -> tuple[Conversion, Summary]:
     options = dict(options)
     of_patterns = WEDGE_OPTIONS["patterns"].check(options.pop("patterns", None) or False)
-    job = Conversion.of(destination, _for_patterns(options) if of_patterns else options)
-    settings = job.request.settings
+    conversion = Conversion.of(destination, _for_patterns(options) if of_patterns else options)
+    settings = conversion.request.settings
     if settings.palette:
         raise OptionError("a wedge is tints of an ink, so takes no palette")
     if settings.crop or settings.trim:
@@ -89,17 +98,17 @@ def write_wedge(destination: PathLike, options: dict[str, Any]) -> tuple[Convers
         marks, lines = partial(_pattern_marks, layout), 3
     else:
         layout = WedgeLayout(CHANNELS[color])
-        marks, lines = partial(_wedge_marks, layout, _caption(job.request)), 1
+        marks, lines = partial(_wedge_marks, layout, _caption(conversion.request)), 1
     size = layout.width + 2 * MARGIN, layout.height + 2 * MARGIN + lines * CAPTION_HEIGHT
     inches = size[0] / MM_PER_INCH, size[1] / MM_PER_INCH
     drawing = Drawing(inches, partial(_draw, layout, marks), color=color)
     with Staging() as staging:
-        return job, job.write(Input("the wedge", iter([(1, drawing)])), staging)
+        return conversion, conversion.write(Input("the wedge", iter([(1, drawing)])), staging)
 
 
 def _for_patterns(options: dict[str, Any]) -> dict[str, Any]:
     given = {name for name, value in options.items() if value is not None}
-    if unfit := sorted(given & {*METHOD_OPTIONS, *RUN_OPTIONS, *PAGE_OPTIONS} - FIT_FOR_PATTERNS):
+    if unfit := sorted(given & set(CONVERT_OPTIONS) - FIT_FOR_PATTERNS):
         raise OptionError(
             f"the page of patterns is printed dot for dot, so takes no {unfit[0]}; give it the "
             "printer's resolution with dpi"

@@ -11,24 +11,36 @@ from contextlib import suppress
 from typing import Any, NoReturn
 
 from gpuhalftone.cli import process
-from gpuhalftone.cli.arguments import make_parser
-from gpuhalftone.errors import HalftoneError, OptionError
+from gpuhalftone.cli.arguments import parse
+from gpuhalftone.errors import (
+    DEBUG_VARIABLE,
+    HalftoneError,
+    OptionError,
+    describe_bug,
+    printable,
+    show_if_debugging,
+)
 
 PRINTS_RESULTS = ("score", "bench", "methods", "doctor")
 
 
 def say(message: object) -> None:
     with suppress(OSError):  # a job does not fail because nobody is listening
-        print(f"gpuhalftone: {message}", file=sys.stderr, flush=True)
+        print(f"gpuhalftone: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     own_process = argv is None and threading.current_thread() is threading.main_thread()
     if own_process:
         process.take_over()
+    was_debugging = DEBUG_VARIABLE in os.environ
     try:
-        return _run(vars(make_parser().parse_args(argv)), own_process)
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        if arguments.pop("debug"):
+            os.environ[DEBUG_VARIABLE] = "1"
+        return _run(arguments, own_process)
     except HalftoneError as error:
+        show_if_debugging(error)
         say(f"error: {error}")
         return 2 if isinstance(error, OptionError) else 1
     except BrokenPipeError:
@@ -37,11 +49,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("interrupted")
         return 130
     except Exception as error:
-        if not (message := process.explain(error)):
-            raise
-        say(f"error: {message}")
+        show_if_debugging(error)
+        say(f"error: {process.explain(error) or describe_bug(error)}")
         return 1
     finally:
+        if not was_debugging:
+            os.environ.pop(DEBUG_VARIABLE, None)
         if own_process:
             process.flush_streams()
 

@@ -1,11 +1,13 @@
 """The commands and their flags. Nothing here imports NumPy, so `--help` is quick."""
 
 import argparse
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from gpuhalftone import __version__, options
+from gpuhalftone.errors import printable
 from gpuhalftone.options import METHOD_OPTIONS, RUN_OPTIONS, Option
 
 METHOD_SPEC = "a method, with any options after a colon: block-med:refine=0,sharpen=1"
@@ -21,6 +23,7 @@ OUTPUT_HELP = (
     "a .tif, .png, .pdf, .bmp, .pbm, .pgm, .ppm, .pwg or .bin, whose name may hold {page} and "
     "{ink}; - is standard output"
 )
+DEBUG_HELP = "show the traceback of an error"
 MANY = {"nargs": "+", "action": "extend"}
 SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
     "curve": {"action": "append", "metavar": "[INK=]FILE"},
@@ -30,15 +33,15 @@ SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def _named(table: dict[str, Option], names: str) -> list[Option]:
+def _picked(table: dict[str, Option], names: str) -> list[Option]:
     return [table[name] for name in names.split()]
 
 
 JOB_GROUPS = {
     "to set the size on paper": options.SIZE_OPTIONS.values(),
     "to choose the dots": [
-        *_named(RUN_OPTIONS, "method levels seed"),
-        *_named(METHOD_OPTIONS, "lpi angle shape min_dot refine sharpen"),
+        *_picked(RUN_OPTIONS, "method levels seed"),
+        *_picked(METHOD_OPTIONS, "lpi angle shape min_dot refine sharpen"),
     ],
     "to print in colour, or make plates": options.COLOUR_OPTIONS.values(),
     "to drive e-paper, or any fixed set of colours": options.PALETTE_OPTIONS.values(),
@@ -46,7 +49,7 @@ JOB_GROUPS = {
     "to search the dots for a printer whose dots overlap": options.PRINTER_OPTIONS.values(),
     "to shape the output file": options.OUTPUT_OPTIONS.values(),
     "to control speed and limits": [
-        *_named(RUN_OPTIONS, "backend threads"),
+        *_picked(RUN_OPTIONS, "backend threads"),
         METHOD_OPTIONS["schedule"],
         *options.LIMIT_OPTIONS.values(),
     ],
@@ -77,6 +80,8 @@ def _add_job_options(parser: Any) -> None:
 
 def _command(commands: Any, name: str, help: str, has_results: bool = True) -> Any:
     added = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+    # With a default of its own, it would undo a --debug that came before the command.
+    added.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help=DEBUG_HELP)
     if has_results:
         added.add_argument("--json", action="store_true", help="print the results as JSON")
     return added
@@ -84,7 +89,7 @@ def _command(commands: Any, name: str, help: str, has_results: bool = True) -> A
 
 def _add_convert_and_batch(commands: Any) -> None:
     convert = _command(commands, "convert", "halftone a picture or a PDF", has_results=False)
-    convert.add_argument("source", metavar="IN", help="a picture or a PDF; - is standard input")
+    convert.add_argument("source", metavar="IN", help="a picture, PDF or SVG; - is standard input")
     convert.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
     convert.usage, convert.description = "%(prog)s IN OUT [options]", EXAMPLES
     convert.formatter_class = argparse.RawDescriptionHelpFormatter
@@ -131,9 +136,13 @@ def _add_score_and_compare(commands: Any) -> None:
     score = _command(commands, "score", "measure a halftone against its original")
     score.add_argument("original", type=Path, metavar="ORIGINAL")
     score.add_argument("halftone", type=Path, metavar="HALFTONE")
-    score.add_argument("--page", type=int, default=1, help="of both files (default: 1)")
-    score.add_argument("--dpi", type=float, help="for visual MSE (default: the halftone's, or 600)")
-    score.add_argument("--distance", type=float, default=20, help="in inches (default: 20)")
+    score.add_argument("--page", type=int, default=1, help="which page of both files (default: 1)")
+    score.add_argument(
+        "--dpi", type=float, help="the resolution for visual MSE (default: the halftone's, or 600)"
+    )
+    score.add_argument(
+        "--distance", type=float, default=20, help="the viewing distance in inches (default: 20)"
+    )
     score.add_argument(
         "--resample", action="store_true", help="size the original like the halftone"
     )
@@ -152,17 +161,21 @@ def _add_bench(commands: Any) -> None:
         "--jobs",
         nargs="*",
         metavar="JOB",
-        help="time whole jobs beside Pillow and Ghostscript (default: all)",
+        help="time whole jobs beside the fastest of Pillow, mutool and Ghostscript (default: all)",
     )
     bench.add_argument(
-        "image", type=Path, nargs="?", metavar="IMAGE", help="at its own size, unless --page"
+        "image",
+        type=Path,
+        nargs="?",
+        metavar="IMAGE",
+        help="a picture to time, at its own size unless --page is given",
     )
     bench.add_argument("--page", **MANY, help="A4 (the default), A3, or WIDTHxHEIGHT in pixels")
-    bench.add_argument("--dpi", **MANY, type=int, help="of A4 and A3 (default: 600)")
+    bench.add_argument("--dpi", **MANY, type=int, help="the resolution of A4 and A3 (default: 600)")
     bench.add_argument("--method", **MANY, help=METHOD_SPEC)
     backends = [name for name in RUN_OPTIONS["backend"].choices if name != "auto"]
     bench.add_argument("--backend", **MANY, choices=backends, help="default: all that can run here")
-    bench.add_argument("--threads", **MANY, type=int, help="of the native back end")
+    bench.add_argument("--threads", **MANY, type=int, help="thread counts for the native back end")
     bench.add_argument("--planes", type=int, default=1, choices=(1, 3, 4), help="time colour pages")
     bench.add_argument(
         "--repeat", type=int, default=5, help="runs to take the median of (default: 5)"
@@ -174,11 +187,35 @@ def _add_bench(commands: Any) -> None:
     bench.add_argument("--chart", type=Path, metavar="FILE", help="draw the results as a .png")
 
 
-def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="gpuhalftone", description="Turn print-resolution pages into dots."
-    )
+class _UsageError(Exception):
+    def __init__(self, parser: argparse.ArgumentParser, message: str) -> None:
+        self.parser, self.message = parser, message
+
+
+class _Parser(argparse.ArgumentParser):
+    commands: dict[str, argparse.ArgumentParser]
+
+    def error(self, message: str) -> NoReturn:
+        raise _UsageError(self, message)
+
+
+def parse(words: Sequence[str]) -> dict[str, Any]:
+    """The command and its arguments. Wrong usage exits with status 2, and says what was meant."""
+    parser = make_parser()
+    try:
+        return vars(parser.parse_args(words))
+    except _UsageError as refusal:
+        from gpuhalftone.cli.mistakes import explain
+
+        message = explain(words, parser.commands) or refusal.message
+        refusal.parser.print_usage(sys.stderr)
+        parser.exit(2, f"gpuhalftone: error: {printable(message)}\n")
+
+
+def make_parser() -> _Parser:
+    parser = _Parser(prog="gpuhalftone", description="Turn print-resolution pages into dots.")
     parser.add_argument("--version", action="version", version=f"gpuhalftone {__version__}")
+    parser.add_argument("--debug", action="store_true", help=DEBUG_HELP)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_convert_and_batch(commands)
     _add_proof_and_calibration(commands)
@@ -186,4 +223,5 @@ def make_parser() -> argparse.ArgumentParser:
     _add_bench(commands)
     _command(commands, "methods", "list the methods, with their options and back ends")
     _command(commands, "doctor", "show what can run here, and how to get the rest")
+    parser.commands = dict(commands.choices)
     return parser

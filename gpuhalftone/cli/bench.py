@@ -12,7 +12,7 @@ from gpuhalftone.backends.choice import available_backends, open_backend, suppor
 from gpuhalftone.cli import bench_jobs
 from gpuhalftone.cli.output import print_json
 from gpuhalftone.cli.values import method_options
-from gpuhalftone.errors import OptionError
+from gpuhalftone.errors import OptionError, printable
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.options import RUN_OPTIONS
 from gpuhalftone.reports import drawing, peers
@@ -70,7 +70,7 @@ def _line(timing: Timing) -> str:
     memory = "" if timing.peak_bytes is None else f"{timing.peak_bytes / 1e6:.0f}"
     ratios = f"{timing.speed_ratio:.3g}x", f"{1 / timing.speed_ratio:.3g}x"
     return ROW.format(
-        timing.page,
+        printable(timing.page),
         timing.work,
         timing.backend,
         f"{timing.seconds * 1000:.1f}",

@@ -11,7 +11,7 @@ from gpuhalftone.reports import sample, sample_files, whole_jobs
 from gpuhalftone.reports.whole_jobs import JOBS, JobTiming
 from gpuhalftone.scratch import scratch_folder
 
-ROW = "{:15}{:10}{:>8}  {:13}{:>8}{:>9}"
+ROW = "{:15}{:10}{:13}{:>8}  {:13}{:>8}{:>9}"
 LEAST_SHOWN = 0.005
 
 
@@ -21,7 +21,9 @@ def _line(timing: JobTiming) -> str:
         if timing.peer
         else ("not installed", "", "")
     )
-    return ROW.format(timing.job, timing.backend, f"{timing.seconds:.2f}", *peer)
+    return ROW.format(
+        timing.job, timing.backend, timing.renderer or "", f"{timing.seconds:.2f}", *peer
+    )
 
 
 def run(names: list[str], image: Path | None, backends: list[str], repeat: int, json: bool) -> None:
@@ -32,7 +34,10 @@ def run(names: list[str], image: Path | None, backends: list[str], repeat: int, 
         sample.in_eight_bits(load(image, color="rgb")[0]) if image else sample.coloured_still_life()
     )
     if not json:
-        print(ROW.format("job", "back end", "seconds", "peer", "seconds", "speed"), flush=True)
+        print(
+            ROW.format("job", "back end", "renderer", "seconds", "peer", "seconds", "speed"),
+            flush=True,
+        )
     with scratch_folder() as folder:
         sample_files.write_all(Image.fromarray(pixels), folder)
         for name in names:
@@ -47,8 +52,8 @@ def run(names: list[str], image: Path | None, backends: list[str], repeat: int, 
         return
     total = sum(stages.values())
     print(
-        f"\n{names[0]} by stage, without start-up. Reading and coding count only where they are "
-        "waited for."
+        f"\n{names[0]} by stage, in elapsed time after start-up. Reading and coding run beside "
+        "the rest, and count only where they are waited for."
     )
     for stage, seconds in stages.items():
         if seconds >= LEAST_SHOWN * total:

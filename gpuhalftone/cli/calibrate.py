@@ -7,6 +7,7 @@ from gpuhalftone.calibration.fitting import Fit
 from gpuhalftone.calibration.printer import POOR_FIT
 from gpuhalftone.calibration.response import Response
 from gpuhalftone.cli.output import print_json
+from gpuhalftone.errors import printable
 
 SHOWN_TINTS = (10, 25, 50, 75, 90)
 
@@ -16,16 +17,13 @@ def run(json: bool, **options: Any) -> None:
     if json:
         print_json({ink: _as_json(result) for ink, result in results.items()})
         return
-    if any(isinstance(result, Response) for result in results.values()):
-        print("dot gain at", *(f"{tint:6}%" for tint in SHOWN_TINTS))
+    print("dot gain at", *(f"{tint:6}%" for tint in SHOWN_TINTS))
     for ink, result in results.items():
-        if isinstance(result, Response):
-            print(f"{ink:11}", *(f"{result.gain(tint):+6.1f}%" for tint in SHOWN_TINTS))
-        else:
+        print(f"{printable(ink):11}", *(f"{result.gain(tint):+6.1f}%" for tint in SHOWN_TINTS))
+    for ink, result in results.items():
+        if isinstance(result, Fit):
             print(f"{ink}: the table fits to {result.error:.2f}%; under {POOR_FIT:g}% is good")
 
 
 def _as_json(result: Response | Fit) -> dict[str, Any]:
-    if isinstance(result, Fit):
-        return result._asdict()
     return {**result._asdict(), "gain": {tint: result.gain(tint) for tint in SHOWN_TINTS}}

@@ -12,18 +12,18 @@ from gpuhalftone.pages.lengths import in_millimetres
 
 def run(source: str, destination: str, **options: Any) -> None:
     with progress_bar("rows") as show:
-        job = Conversion.of(
+        conversion = Conversion.of(
             destination,
             with_tables(options),
             lambda page, done, rows: show(f"page {page}", done, rows),
         )
-        summary = job.convert(to_path(source))
-    say_what_was_written(job, summary)
+        summary = conversion.convert(to_path(source))
+    say_what_was_written(conversion, summary)
 
 
-def say_what_was_written(job: Conversion, summary: Summary) -> None:
+def say_what_was_written(conversion: Conversion, summary: Summary) -> None:
     if sys.stderr.isatty():
-        say(_closing_line(summary, job.request.method))
+        say(_closing_line(summary, conversion.request.method))
 
 
 def _closing_line(summary: Summary, method: str) -> str:

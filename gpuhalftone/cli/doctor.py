@@ -7,6 +7,7 @@ from pathlib import Path
 from gpuhalftone import __version__
 from gpuhalftone.backends.choice import NAMES, Work, cuda_fault, fastest, open_backend, why_missing
 from gpuhalftone.cli.output import print_json
+from gpuhalftone.errors import printable
 from gpuhalftone.formats.pdf.renderers import RENDERERS, Listing
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.methods.operations import Operation
@@ -61,7 +62,8 @@ def run(json: bool) -> None:
     for heading, group in (("Back ends", backends), ("PDF renderers", renderers)):
         print(f"\n{heading}:")
         for name, found in group.items():
-            print(f"{name:13}{'ready' if found['available'] else 'missing':9}{found['detail']}")
+            state = "ready" if found["available"] else "missing"
+            print(f"{name:13}{state:9}{printable(found['detail'])}")
     print()
     for title, cells in {
         "auto uses, for": SIZES,

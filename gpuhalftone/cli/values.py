@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
-from gpuhalftone.errors import ContentError, OptionError, file_errors
+from gpuhalftone.errors import ContentError, OptionError, decoding, file_errors
 from gpuhalftone.formats.read import kinds, open_document
 from gpuhalftone.jobs.load import load
 from gpuhalftone.methods import builders
@@ -47,7 +48,8 @@ def _table(path: Path) -> Any:
         with path.open("rb") as file:
             head = file.read(kinds.HEAD_BYTES)
         if head.startswith(b"\x93NUMPY"):
-            return np.load(path)
+            with decoding("the .npy file", ValueError, EOFError, SyntaxError, TokenError):
+                return np.load(path)
         if not kinds.is_known(head):
             return read_text(path)
         with open_document(path) as pages:

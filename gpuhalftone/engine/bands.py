@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from gpuhalftone.arrays import module_of
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.methods.numbers import Array, ceil_div
 from gpuhalftone.methods.operations import ALIGNMENT
 
 
@@ -19,7 +19,7 @@ class Window(NamedTuple):
 
 
 def margin(context: int | None) -> int:
-    return -(-(context or 0) // ALIGNMENT) * ALIGNMENT
+    return ceil_div(context or 0, ALIGNMENT) * ALIGNMENT
 
 
 def windows(height: int, rows: int, context: int | None, behind: int = 0) -> Iterator[Window]:

@@ -19,7 +19,7 @@ from gpuhalftone.engine.stages import Apply, Keep, Stage, Through, each_band
 from gpuhalftone.errors import LimitError, OptionError
 from gpuhalftone.methods import preparing
 from gpuhalftone.methods.adjusting import UNADJUSTED, Adjustment
-from gpuhalftone.methods.catalogue import check_printer_suits, find, named, taking_palettes
+from gpuhalftone.methods.catalogue import check_printer_suits, find, resolve_method, taking_palettes
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.levels import split_and_join
 from gpuhalftone.methods.mixing import Mixing, mixing
@@ -101,7 +101,7 @@ class Plan:
         if threads is not None:
             threads = RUN_OPTIONS["threads"].check(threads)
 
-        method, options = named(method, options, has_palette=bool(palette))
+        method, options = resolve_method(method, options, has_palette=bool(palette))
         seeds = plane_seeds(RUN_OPTIONS["seed"].check(seed), 1 if palette else shape[0])
         if dpi and "dpi" in find(method).defaults:
             options = {"dpi": dpi, **options}

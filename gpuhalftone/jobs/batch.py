@@ -6,16 +6,18 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gpuhalftone.errors import HalftoneError, HalftoneWarning
 from gpuhalftone.formats import write
 from gpuhalftone.jobs import records
-from gpuhalftone.jobs.convert import PathLike, ink_doubts
+from gpuhalftone.jobs.convert import ink_doubts
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging_folder import clear_dead, staging_folder
 from gpuhalftone.jobs.tasks import Task, check_names, find_sources, list_tasks
 from gpuhalftone.jobs.worker import Outcome
+from gpuhalftone.keywords import ConvertOptions, PathLike, Unpack
+from gpuhalftone.options import CONVERT_OPTIONS, listing
 
 
 class Failure(NamedTuple):
@@ -27,32 +29,47 @@ class Failure(NamedTuple):
 
 @dataclass
 class BatchResult:
+    """What became of each page of a batch."""
+
     written: list[Path] = field(default_factory=list)
     skipped: list[Path] = field(default_factory=list)
     """Outputs that an earlier run finished, from the same input and options."""
     failed: list[Failure] = field(default_factory=list)
 
 
+@listing(CONVERT_OPTIONS)
 def batch(
     sources: PathLike | Iterable[PathLike],
     out_dir: PathLike,
     *,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
-    **options: Any,
+    **options: Unpack[ConvertOptions],
 ) -> BatchResult:
     """Halftone files and folders into `out_dir`. A bad file is reported, and the rest go on.
 
+    `threads` is the number of cores to use in all or, on a cluster, for each page.
+
     Args:
         sources: Files, and folders to search.
-        out_dir: Gets ``name.tif``: ``name-2.tif`` for page 2, ``name-C.tif`` for a plate.
+        out_dir: Gets `name.tif`: `name-2.tif` for page 2, `name-C.tif` for a plate.
         scheduler: The address of a Dask scheduler whose workers see the same paths.
         progress: Called after each page with the pages done, and the pages to do.
-        **options: Those of `convert`. `threads` is the cores to use in all or, on a cluster, for
-            each page.
+
+    Keyword Args:
+        {options}
+
+    Returns:
+        The lists `written`, `skipped` and `failed`. A failure is (source, page, error).
 
     Raises:
         OptionError: Before any work, for a bad option or for two inputs that would get one name.
+
+    Example:
+        >>> len(gh.batch("scans", "dots", dpi=600).written)
+        1
+        >>> len(gh.batch("scans", "dots", dpi=600).skipped)
+        1
     """
     request, result = Request.of(options), BatchResult()
     write.format_of("name" + write.EXTENSIONS[request.settings.format or "tiff"], request.settings)

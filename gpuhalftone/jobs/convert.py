@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,13 +20,14 @@ from gpuhalftone.jobs.outputs import Destination, Outputs
 from gpuhalftone.jobs.overlap import read_ahead
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
+from gpuhalftone.keywords import ConvertOptions, PathLike, Unpack
+from gpuhalftone.options import CONVERT_OPTIONS, listing
 from gpuhalftone.pages.inks import ink_key
 from gpuhalftone.pages.page import Drawing, Source
 from gpuhalftone.pages.prepare import Prepared, prepare
 from gpuhalftone.pages.size import Size
 
 T = TypeVar("T")
-PathLike = str | os.PathLike[str]
 Progress = Callable[[int, int, int], None]
 """(page number, rows done, rows)."""
 
@@ -34,21 +35,32 @@ BANDS_AHEAD = 4
 MOST_DRAWINGS_AHEAD = 6
 
 
+@listing(CONVERT_OPTIONS)
 def convert(
-    source: PathLike, destination: PathLike, *, progress: Progress | None = None, **options: Any
+    source: PathLike,
+    destination: PathLike,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[ConvertOptions],
 ) -> list[Path]:
-    """Halftone every page of a file.
+    """Halftone every page of a file. The keywords are the flags of `gpuhalftone convert`.
 
     Args:
-        source: A picture or a PDF. "-" is standard input.
+        source: A picture, a PDF or an SVG. "-" is standard input.
         destination: A TIFF, PNG, PDF, BMP, PBM, PGM, PPM, PWG or raw file. "-" is standard output.
-            ``{page}`` and ``{ink}`` in its name give a file for each page and each plate.
+            `{page}` and `{ink}` in its name give a file for each page and each plate.
         progress: Called after each band with the page's number, the rows done, and its rows.
-        **options: The flags of ``gpuhalftone convert``, with underscores: ``dpi=600``,
-            ``method="clustered"``, ``dot_gain=20``.
+
+    Keyword Args:
+        {options}
 
     Returns:
         The files written. If anything fails, none is.
+
+    Example:
+        >>> written = gh.convert("photo.png", "plate-{ink}.tif", dpi=600, color="cmyk")
+        >>> [path.name for path in written]
+        ['plate-C.tif', 'plate-M.tif', 'plate-Y.tif', 'plate-K.tif']
     """
     return Conversion.of(destination, options, progress).convert(to_path(source)).paths
 
@@ -84,6 +96,8 @@ class Summary(NamedTuple):
 
 @dataclass
 class Conversion:
+    """A request and its destination, ready to be given a source."""
+
     destination: Destination
     request: Request
     progress: Progress | None = None
@@ -92,7 +106,7 @@ class Conversion:
 
     @classmethod
     def of(
-        cls, destination: PathLike, options: dict[str, Any], progress: Progress | None = None
+        cls, destination: PathLike, options: Mapping[str, Any], progress: Progress | None = None
     ) -> "Conversion":
         return cls(Destination.parse(to_path(destination)), Request.of(options), progress)
 

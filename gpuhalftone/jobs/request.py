@@ -7,8 +7,8 @@ from typing import Any
 from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import OptionError
 from gpuhalftone.machine import cores
-from gpuhalftone.methods.catalogue import check_printer_suits, find, named
-from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, PAGE_OPTIONS, RUN_OPTIONS, unknown
+from gpuhalftone.methods.catalogue import check_printer_suits, find, resolve_method
+from gpuhalftone.options import CONVERT_OPTIONS, DEFAULT_METHOD, PAGE_OPTIONS, RUN_OPTIONS, unknown
 from gpuhalftone.pages.inks import angles_of, ink_key, named_angles
 from gpuhalftone.pages.prepare import Prepared
 from gpuhalftone.pages.settings import Settings
@@ -23,16 +23,15 @@ class Request:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
-        known = {**METHOD_OPTIONS, **RUN_OPTIONS, **PAGE_OPTIONS}
-        if strange := sorted(set(options) - set(known)):
-            raise unknown("option", strange[0], known)
+        if strange := sorted(set(options) - set(CONVERT_OPTIONS)):
+            raise unknown("option", strange[0], CONVERT_OPTIONS)
         given = {name: value for name, value in options.items() if value is not None}
         method = given.pop("method", DEFAULT_METHOD)
         run = {
             name: RUN_OPTIONS[name].check(given.pop(name)) for name in RUN_OPTIONS if name in given
         }
         settings = Settings.of({name: given.pop(name) for name in PAGE_OPTIONS if name in given})
-        method, method_options = named(method, given, has_palette=bool(settings.palette))
+        method, method_options = resolve_method(method, given, has_palette=bool(settings.palette))
         find(method).settle(method_options)
         if settings.palette and run.get("levels", 2) != 2:
             raise OptionError("a palette gives its own colours, so takes no levels")

@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gpuhalftone.errors import ContentError, HalftoneError, file_errors
+from gpuhalftone.errors import ContentError, HalftoneError, file_errors, show_if_debugging
 from gpuhalftone.formats.read import Pages, open_document
 from gpuhalftone.jobs import records
 from gpuhalftone.jobs.convert import Conversion, Input
@@ -72,7 +72,7 @@ def _take_document(task: Task, run: Path, request: Request) -> _Document:
 
 def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
     notes: list[str] = []
-    job = Conversion(task.destination, request, warn=notes.append)
+    conversion = Conversion(task.destination, request, warn=notes.append)
     try:
         with file_errors(task.outputs[0]):
             task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
@@ -81,10 +81,11 @@ def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
             on_failure.callback(document.close)
             given = Input(str(task.source), iter([(task.page, document.page(task.page))]))
             with Staging([task.source.stat()], staging_folder) as staging:
-                written = job.write(given, staging).paths
+                written = conversion.write(given, staging).paths
             on_failure.pop_all()
         _idle.append(document)
         with file_errors(task.outputs[0]):
             return Done({path: records.file_digest(path) for path in written}, notes)
     except HalftoneError as error:
+        show_if_debugging(error)
         return str(error)

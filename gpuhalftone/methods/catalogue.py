@@ -6,10 +6,17 @@ from functools import partial
 from typing import Any
 
 from gpuhalftone.errors import OptionError
-from gpuhalftone.methods import builders, eye, filters, green_noise, lookup, screens
+from gpuhalftone.methods import builders, eye, filters, green_noise, lookup, papers, screens
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.recipe import Recipe
-from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, unknown
+from gpuhalftone.options import (
+    DEFAULT_METHOD,
+    HALFTONE_OPTIONS,
+    METHOD_OPTIONS,
+    RUN_OPTIONS,
+    nearest,
+    unknown,
+)
 
 
 @dataclass(frozen=True)
@@ -31,9 +38,11 @@ class Method:
         for name, value in options.items():
             if name not in settled:
                 others = [each.name for each in _METHODS if name in each.own_options]
+                meant = None if others else nearest(name, [*HALFTONE_OPTIONS, *RUN_OPTIONS])
                 raise OptionError(
                     f"method {self.name!r} takes no option {name!r}; it takes {', '.join(settled)}"
                     + (f". {name} is an option of {', '.join(others)}" if others else "")
+                    + (f". Did you mean {meant!r}?" if meant else "")
                 )
             if value is not None:
                 settled[name] = METHOD_OPTIONS[name].check(value)
@@ -55,33 +64,31 @@ def _causal(name: str, filter: filters.Filter, purpose: str, source: str) -> Met
 
 
 def _tables(name: str, purpose: str, **layout: Any) -> Method:
-    return Method(name, purpose, WU, partial(builders.tables, **layout))
+    return Method(name, purpose, papers.WU, partial(builders.tables, **layout))
 
 
 PALETTE_METHOD, PALETTE_PASSES = "blue-noise", 4
 """What a palette gets when no method is named."""
 
-FUNG = "Fung, Lui and Chan 2007"
-WU = "Wu, Stanich, Li, Qiao and Ernst"
 
 _METHODS = (
     Method(
         "block-med",
         "The best-looking: exact tones, even highlights, no worms or contours",
-        f"after {FUNG}, with quotas and refinement",
+        f"with quotas and refinement added, after {papers.FUNG}",
         lambda seeds, schedule: op.QuotaMed(screens.blue_noise_tile(), schedule),
         {"refine": 2, "schedule": "fused"},
     ),
     Method(
         "block-med-paper",
         "Block multiscale error diffusion as published, for study",
-        FUNG,
+        papers.FUNG,
         lambda seeds: op.BudgetMed(),
     ),
     Method(
         "med",
         "Frame multiscale error diffusion: crisp, and serial",
-        "Katsavounidis and Kuo 1994",
+        papers.KATSAVOUNIDIS,
         lambda seeds, ties: op.FrameMed(ties == "hash"),
         {"ties": "hash"},
     ),
@@ -141,14 +148,14 @@ _METHODS = (
     Method(
         "hybrid",
         "Weights perturbed by a mask for each plane, so colour dots do not coincide",
-        "Lee 2007, with a reconstructed mask",
+        f"with a reconstructed mask, after {papers.LEE}",
         builders.hybrid,
         {"mask": None},
     ),
     Method(
         "forward-backward",
         "Non-causal diffusion over several passes, for study",
-        "Sharma, Sharma and Sindhu",
+        papers.SHARMA,
         builders.forward_backward,
         {"passes": 6},
     ),
@@ -203,7 +210,7 @@ _METHODS = (
     Method(
         "lut",
         "Table diffusion with your own filter, bit depths and partition",
-        WU,
+        papers.WU,
         builders.tables,
         {
             "filter": ". * 7; 3 5 1",
@@ -263,10 +270,13 @@ def find(name: object) -> Method:
     return METHODS[name]
 
 
-def named(
+def resolve_method(
     method: str | filters.Filter, options: Mapping[str, Any], has_palette: bool = False
 ) -> tuple[str, Mapping[str, Any]]:
-    """A palette has a default of its own, and a `Filter` is short for `diffusion` with it."""
+    """The name and options of the method that a caller meant.
+
+    A palette has a default method of its own, and a `Filter` is short for `diffusion` with it.
+    """
     if isinstance(method, filters.Filter):
         return "diffusion", {**options, "filter": method}
     if method is DEFAULT_METHOD and has_palette:

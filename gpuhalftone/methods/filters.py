@@ -43,10 +43,17 @@ class Filter:
 
     @classmethod
     def parse(cls, text: str, divisor: float | None = None) -> "Filter":
-        """Read a filter such as ``". * 7; 3 5 1"``.
+        """Read a filter such as `". * 7; 3 5 1"`.
 
         `*` is the pixel and `.` no weight. Rows end at a line break or a semicolon. Weights are
-        divided by their sum, unless `divisor` or a closing ``/ 8`` says otherwise.
+        divided by their sum, unless `divisor` or a closing `/ 8` says otherwise.
+
+        Args:
+            text: The filter, laid out as a paper would draw it.
+            divisor: What to divide the weights by.
+
+        Example:
+            >>> dots = gh.halftone(grey, gh.Filter.parse(". * 4; 1 2 1"), serpentine=True)
         """
         grid, slash, written_divisor = text.partition("/")
         rows = text_rows(grid)

@@ -11,7 +11,7 @@ import numpy as np
 from gpuhalftone.methods import screens
 from gpuhalftone.methods.numbers import mix
 from gpuhalftone.methods.operations import Table
-from gpuhalftone.methods.smallest_dot import Ranks, blurred, holding, ranked
+from gpuhalftone.methods.smallest_dot import Ranks, blurred, ranked, thresholds_with_min_dot
 
 SIDE = 512
 SHIPPED_MIN_DOT = 4
@@ -36,7 +36,7 @@ def make(min_dot: int) -> Table:
         order = _reranked(order, blurred(tones, near) + 16 * tones + 2 * _crowding(order, far))
     for _ in range(EVENING_ROUNDS):  # which take out the mottle that would show where tiles repeat
         order = _reranked(order, 16 * _tones(order) + _crowding(order, 2 * far))
-    return holding(order, min_dot, spacing=max(1, round(0.3 * wavelength)))
+    return thresholds_with_min_dot(order, min_dot, spacing=max(1, round(0.3 * wavelength)))
 
 
 def _tones(order: Ranks) -> Ranks:

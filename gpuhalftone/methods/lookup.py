@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpuhalftone.errors import LimitError, OptionError
 from gpuhalftone.methods.filters import Filter
@@ -38,9 +39,25 @@ class TableLayout(NamedTuple):
 
     @classmethod
     def of(
-        cls, filter: Filter, depths: Any = 8, partition: Any = 2, pixel_depth: int = 0
+        cls,
+        filter: Filter,
+        depths: ArrayLike = 8,
+        partition: int | str | Sequence[Sequence[Sequence[int]]] = 2,
+        pixel_depth: int = 0,
     ) -> "TableLayout":
-        """`partition` is a number of tables to slice each code over, or each table's fields."""
+        """Lay out the tables that the method `lut` would use, to see how large they are.
+
+        Args:
+            filter: The filter to diffuse with.
+            depths: The bits of error to keep, for all taps or for each in reading order.
+            partition: A number of tables to slice the bits over. Or, for each table, its
+                (tap, lowest bit, bits), where tap -1 is the pixel.
+            pixel_depth: The bits of the pixel that go into the tables.
+
+        Example:
+            >>> gh.TableLayout.of(gh.Filter.parse(". * 7; 3 5 1"), depths=6).table_bytes
+            (8192, 8192)
+        """
         count = len(filter.taps)
         given = to_whole_numbers("depths", depths, 1, 8).ravel()
         if len(given) not in (1, count):

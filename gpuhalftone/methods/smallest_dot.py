@@ -40,10 +40,15 @@ def hybrid(
     planes = screens.clustered(lpi, angles, shape, dpi)
     planes = np.tile(planes, (1, *(ceil_div(LEAST_SIDE, side) for side in planes.shape[1:])))
     spacing = max(1, int(0.4 * math.sqrt(cell)))
-    return np.stack([holding(plane, min_dot, spacing, turn) for turn, plane in enumerate(planes)])
+    return np.stack(
+        [
+            thresholds_with_min_dot(plane, min_dot, spacing, turn)
+            for turn, plane in enumerate(planes)
+        ]
+    )
 
 
-def holding(wanted: np.ndarray, min_dot: int, spacing: int, turn: int = 0) -> Table:
+def thresholds_with_min_dot(wanted: np.ndarray, min_dot: int, spacing: int, turn: int = 0) -> Table:
     """Thresholds that follow the order of `wanted` as nearly as dots of `min_dot` pixels can.
 
     No two first dots are within `spacing` of each other. `turn` picks another order for them.

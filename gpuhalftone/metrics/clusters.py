@@ -1,10 +1,11 @@
 """The clusters of a pattern: pixels of one colour that join at their sides."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gpuhalftone.arrays import to_array, to_host, to_planes
+from gpuhalftone.keywords import AnyImage
 from gpuhalftone.methods.light import Floats
 from gpuhalftone.metrics.patterns import minority_of
 from gpuhalftone.metrics.planes import on_its_device
@@ -22,12 +23,19 @@ class Runs(NamedTuple):
 
 
 @on_its_device
-def cluster_sizes(dots: Any, *, largest: int = 64) -> Floats:
+def cluster_sizes(dots: AnyImage, *, largest: int = 64) -> Floats:
     """Entry n is the share of the minority pixels that lie in a cluster of n pixels.
 
-    The last entry, `largest`, takes all larger clusters too. So ``cluster_sizes(dots)[:4].sum()``
+    The last entry, `largest`, takes all larger clusters too. So `cluster_sizes(dots)[:4].sum()`
     is what a machine loses if it cannot hold a dot or a hole of under 4 pixels. Smaller clusters
     that the image's edge cuts are left out. Planes are pooled, and counted on the host.
+
+    Args:
+        dots: The halftone of a flat grey.
+        largest: The size from which all clusters are counted together.
+
+    Example:
+        >>> share_of_lone_pixels = gh.metrics.cluster_sizes(dots)[1]
     """
     largest = Option("largest", int, "", 1, 1 << 20).check(largest)
     pixels = np.zeros(largest + 1)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.arrays import full_scale, module_of, to_array, to_host, to_planes
+from gpuhalftone.keywords import AnyImage
 from gpuhalftone.methods.numbers import Array, ceil_div
 from gpuhalftone.metrics.planes import in_levels, on_its_device
 from gpuhalftone.options import Option
@@ -45,16 +46,31 @@ def _rings(dots: Any, window: int) -> tuple[Floats, list[Floats]]:
     return radii / len(power), [power[ring == radius] for radius in radii]
 
 
-def rapsd(dots: Any, *, window: int = 128) -> Profile:
-    """Ulichney's radially averaged power spectrum. White noise of grey g is flat at g(1 - g)."""
+def rapsd(dots: AnyImage, *, window: int = 128) -> Profile:
+    """Ulichney's radially averaged power spectrum. White noise of grey g is flat at g(1 - g).
+
+    Args:
+        dots: The halftone of a flat grey.
+        window: The side of the squares whose spectra are averaged, in pixels.
+
+    Example:
+        >>> frequencies, power = gh.metrics.rapsd(dots)
+    """
     radii, rings = _rings(dots, window)
     return Profile(radii, np.array([ring.mean() for ring in rings]))
 
 
-def anisotropy(dots: Any, *, window: int = 128) -> Profile:
+def anisotropy(dots: AnyImage, *, window: int = 128) -> Profile:
     """Each ring's variance over its squared mean, in dB. NaN where a ring has no power.
 
     With n windows, isotropic noise lies near -10 log10(n). Above 0 dB, structure is visible.
+
+    Args:
+        dots: The halftone of a flat grey.
+        window: The side of the squares whose spectra are averaged, in pixels.
+
+    Example:
+        >>> frequencies, decibels = gh.metrics.anisotropy(dots, window=64)
     """
     radii, rings = _rings(dots, window)
     ratios = [
@@ -102,8 +118,16 @@ def minority_of(plane: Array) -> Array:
 
 
 @on_its_device
-def pair_correlation(dots: Any, *, max_radius: int = 16) -> Profile:
-    """How many minority dots stand at each distance from another, over what chance would give."""
+def pair_correlation(dots: AnyImage, *, max_radius: int = 16) -> Profile:
+    """How many minority dots stand at each distance from another, over what chance would give.
+
+    Args:
+        dots: The halftone of a flat grey.
+        max_radius: The greatest distance to count, in pixels.
+
+    Example:
+        >>> distances, density = gh.metrics.pair_correlation(dots, max_radius=8)
+    """
     max_radius = Option("max_radius", int, "", 1, 1024).check(max_radius)
     pairs, radii = _Pairs(to_planes(to_array(dots)), max_radius), np.arange(1.0, max_radius + 1)
     return Profile(
@@ -113,12 +137,22 @@ def pair_correlation(dots: Any, *, max_radius: int = 16) -> Profile:
 
 @on_its_device
 def directional_distribution(
-    dots: Any, *, inner: float = 0, outer: float | None = None, segments: int = 16
+    dots: AnyImage, *, inner: float = 0, outer: float | None = None, segments: int = 16
 ) -> Floats:
     """The density of minority dots in each segment of a ring round a dot, over that of the ring.
 
-    Segment 0 is centred on the right, and they run anticlockwise. `outer` defaults to Fung's: the
-    principal wavelength, and at least 3. All ones is isotropic; NaN means no pairs.
+    Segment 0 is centred on the right, and they run anticlockwise.
+    All ones is isotropic, and NaN means that there are no pairs.
+
+    Args:
+        dots: The halftone of a flat grey.
+        inner: The ring's inner radius, in pixels.
+        outer: Its outer radius. The default is Fung's: the principal wavelength, and at least 3.
+        segments: How many directions to tell apart.
+
+    Example:
+        >>> len(gh.metrics.directional_distribution(dots, segments=8))
+        8
     """
     planes = to_planes(to_array(dots))
     segments = Option("segments", int, "", 1, 360).check(segments)
@@ -135,8 +169,15 @@ def directional_distribution(
     return np.asarray(densities / (pairs.density(ring) or math.nan))
 
 
-def directional_index(dots: Any) -> float:
-    """Fung's mean squared departure of the directional distribution from 1. 0 is isotropic."""
+def directional_index(dots: AnyImage) -> float:
+    """Fung's mean squared departure of the directional distribution from 1. 0 is isotropic.
+
+    Args:
+        dots: The halftone of a flat grey.
+
+    Example:
+        >>> departure = gh.metrics.directional_index(dots)
+    """
     return index_of(directional_distribution(dots))
 
 

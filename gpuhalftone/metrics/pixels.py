@@ -1,29 +1,44 @@
 """Measures of the plain difference between two images."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.arrays import module_of
+from gpuhalftone.keywords import AnyImage
 from gpuhalftone.methods.numbers import Array
 from gpuhalftone.metrics.planes import decibels, in_levels, on_its_device, paired, sum_of_squares
 
 
 @on_its_device
-def psnr(original: Any, halftone: Any) -> float:
-    """Peak signal-to-noise ratio in dB. It counts every dot as noise, so a threshold wins."""
+def psnr(original: AnyImage, halftone: AnyImage) -> float:
+    """Peak signal-to-noise ratio in dB. It counts every dot as noise, so a threshold wins.
+
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+
+    Example:
+        >>> round(gh.metrics.psnr(np.full((8, 8), 0.1), np.zeros((8, 8))))
+        20
+    """
     pairs = paired(original, halftone)
     noise = sum(sum_of_squares(in_levels(first) - in_levels(second)) for first, second in pairs)
     return decibels(255**2 * len(pairs) * pairs[0][0].size, noise)
 
 
 @on_its_device
-def hierarchical_mse(original: Any, halftone: Any) -> NDArray[np.float64]:
+def hierarchical_mse(original: AnyImage, halftone: AnyImage) -> NDArray[np.float64]:
     """Katsavounidis and Kuo's error at each level of the quadtree, from one node down to pixels.
 
     An entry is the sum of the squared block sums of the error, in grey levels, over the pixel
     count. Sides that are not powers of two are padded with no error.
+
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+
+    Example:
+        >>> whole_page, *_, single_pixels = gh.metrics.hierarchical_mse(grey, dots)
     """
     pairs = paired(original, halftone)
     planes = [_squares_by_level(in_levels(first) - in_levels(second)) for first, second in pairs]

@@ -2,12 +2,13 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuhalftone.arrays import module_of, on_gpu
+from gpuhalftone.keywords import AnyImage
 from gpuhalftone.methods.numbers import Array
 from gpuhalftone.metrics.planes import in_levels, on_its_device, paired
 
@@ -25,8 +26,17 @@ class Moments(NamedTuple):
 
 
 @on_its_device
-def ssim(original: Any, halftone: Any) -> float:
-    """Wang's mean structural similarity, with the 11x11 Gaussian window of sigma 1.5."""
+def ssim(original: AnyImage, halftone: AnyImage) -> float:
+    """Wang's mean structural similarity, with the 11x11 Gaussian window of sigma 1.5.
+
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+
+    Example:
+        >>> round(gh.metrics.ssim(grey, grey), 3)
+        1.0
+    """
     return float(np.mean([plane_ssim(*pair) for pair in paired(original, halftone)]))
 
 
@@ -45,8 +55,17 @@ def plane_ssim(first: Array, second: Array) -> float:
 
 
 @on_its_device
-def uqi(original: Any, halftone: Any) -> float:
-    """Wang and Bovik's universal quality index, with a flat 8x8 window."""
+def uqi(original: AnyImage, halftone: AnyImage) -> float:
+    """Wang and Bovik's universal quality index, with a flat 8x8 window.
+
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+
+    Example:
+        >>> round(gh.metrics.uqi(grey, grey), 3)
+        1.0
+    """
 
     def index(m: Moments) -> Array:
         where = module_of(m.variances).where

@@ -5,12 +5,13 @@ Frequencies are in cycles per degree, and the image is taken to repeat.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 
 from gpuhalftone.arrays import module_of
 from gpuhalftone.errors import ImageError
+from gpuhalftone.keywords import AnyImage
 from gpuhalftone.methods.numbers import Array
 from gpuhalftone.metrics.planes import (
     decibels,
@@ -101,10 +102,17 @@ def _seen(levels: Array, response: Response, nyquist: float) -> Array:
 
 
 @on_its_device
-def wsnr(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
+def wsnr(original: AnyImage, halftone: AnyImage, *, nyquist: float = 60) -> float:
     """Weighted signal-to-noise ratio in dB, as the UT Austin halftoning toolbox defines it.
 
-    `nyquist` is the frequency of a one-pixel checker's rows, in cycles per degree.
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+        nyquist: The frequency of a one-pixel checker's rows, in cycles per degree.
+
+    Example:
+        >>> gh.metrics.wsnr(grey, dots) > gh.metrics.psnr(grey, dots)
+        True
     """
     pairs, nyquist = paired(original, halftone), _positive("nyquist", nyquist)
     signal = sum(sum_of_squares(in_levels(first)) for first, _ in pairs)
@@ -115,10 +123,18 @@ def wsnr(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
 
 
 @on_its_device
-def ldm(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
+def ldm(original: AnyImage, halftone: AnyImage, *, nyquist: float = 60) -> float:
     """The linear distortion measure behind Fung's Table 4.
 
     It cannot rank methods: an image scores about 0.955 against itself.
+
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+        nyquist: The frequency of a one-pixel checker's rows, in cycles per degree.
+
+    Example:
+        >>> distortion = gh.metrics.ldm(grey, dots)
     """
     distorted, total, nyquist = 0.0, 0.0, _positive("nyquist", nyquist)
     for first, second in paired(original, halftone):
@@ -135,20 +151,61 @@ def ldm(original: Any, halftone: Any, *, nyquist: float = 60) -> float:
     return distorted / total if total else math.nan
 
 
+@overload
+def visual_mse(
+    original: AnyImage,
+    halftone: AnyImage,
+    *,
+    dpi: float = ...,
+    distance: float = ...,
+    split: Literal[False] = ...,
+    block: int = ...,
+) -> float: ...
+@overload
+def visual_mse(
+    original: AnyImage,
+    halftone: AnyImage,
+    *,
+    dpi: float = ...,
+    distance: float = ...,
+    split: Literal[True],
+    block: int = ...,
+) -> SplitError: ...
+@overload
+def visual_mse(
+    original: AnyImage,
+    halftone: AnyImage,
+    *,
+    dpi: float = ...,
+    distance: float = ...,
+    split: bool,
+    block: int = ...,
+) -> float | SplitError: ...
 @on_its_device
 def visual_mse(
-    original: Any,
-    halftone: Any,
+    original: AnyImage,
+    halftone: AnyImage,
     *,
     dpi: float = 600,
     distance: float = 20,
     split: bool = False,
     block: int = 8,
-) -> Any:
+) -> float | SplitError:
     """The mean squared error, on a scale of 0 to 1, that is seen from `distance` inches.
 
-    The eye is Nasanen's, with Sullivan's angular factor. With `split`, the result is
-    ``(total, boundary, interior)``: over all pixels, those on the edge of a `block`, and the rest.
+    The eye is Nasanen's, with Sullivan's angular factor.
+
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+        dpi: The resolution at which it is shown.
+        distance: How far away it is seen from, in inches.
+        split: Give (total, boundary, interior): the error over all pixels, over those on the edge
+            of a block, and over the rest.
+        block: The side of those blocks, in pixels.
+
+    Example:
+        >>> total, boundary, interior = gh.metrics.visual_mse(grey, dots, dpi=300, split=True)
     """
     pairs, nyquist = paired(original, halftone), _nyquist(dpi, distance)
     block = Option("block", int, "", 1).check(block)
@@ -175,11 +232,22 @@ def visual_mse(
 
 
 @on_its_device
-def cism(original: Any, halftone: Any, *, dpi: float = 100, distance: float = 20) -> float:
+def cism(
+    original: AnyImage, halftone: AnyImage, *, dpi: float = 100, distance: float = 20
+) -> float:
     """Lee's colour image similarity: the mean SSIM of R, G and B after the eye has blurred both.
 
     Values are taken as linear RGB, and grey as neutral. The paper gives no viewing conditions; the
     defaults are those of a desktop screen.
+
+    Args:
+        original: The picture before halftoning.
+        halftone: Its dots, in the same shape.
+        dpi: The resolution at which it is shown.
+        distance: How far away it is seen from, in inches.
+
+    Example:
+        >>> similarity = gh.metrics.cism(grey, dots, dpi=200)
     """
     pairs, nyquist = paired(original, halftone), _nyquist(dpi, distance)
     if len(pairs) == 1:

@@ -13,8 +13,8 @@ from PIL import Image, ImageDraw
 
 from gpuhalftone.engine.bands import Spool, drain, gather
 from gpuhalftone.errors import HalftoneWarning, ImageError, OptionError, file_errors
-from gpuhalftone.jobs.convert import PathLike
 from gpuhalftone.jobs.load import OpenPage, open_page
+from gpuhalftone.keywords import PaletteLike, PathLike
 from gpuhalftone.methods.light import to_srgb
 from gpuhalftone.methods.palettes import PANELS, Colour, Palette, to_colour
 from gpuhalftone.metrics.reducing import block_means, rows_at_a_time
@@ -52,8 +52,8 @@ def proof(
     out: PathLike,
     *,
     spread: float | None = None,
-    palette: Any = None,
-    ink: Mapping[str, Any] | Sequence[str] | None = None,
+    palette: PaletteLike | None = None,
+    ink: Mapping[str, str | Sequence[int]] | Sequence[str] | None = None,
     page: int | None = None,
     printer: PathLike | None = None,
 ) -> Path:
@@ -72,7 +72,8 @@ def proof(
         The file written.
 
     Example:
-        >>> gh.proof("page.tif", "proof.png", spread=1.25)  # doctest: +SKIP
+        >>> gh.proof("page.tif", "proof.png", spread=1.25).name
+        'proof.png'
     """
     paths = [Path(each) for each in ([dots] if isinstance(dots, str | os.PathLike) else dots)]
     drawing.check_name(Path(out))

@@ -1,4 +1,4 @@
-"""The inputs of the whole-job benchmark: a photograph, a report and two leaflets."""
+"""The inputs of the whole-job benchmark: a photograph, a report and three leaflets."""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -13,6 +13,8 @@ PHOTO_SIZE, FIGURE_SIZE = (3024, 4032), (1500, 1500)
 REPORT_PAGES = 20
 RGB_TINTS = ("0.1 0.5 0.8 rg", "0.9 0.3 0.3 rg", "1 0.85 0.2 rg", "0.6 g")
 CMYK_TINTS = ("0.8 0 0 0 k", "0 0.6 0 0 k", "0.2 0 1 0 k", "0 0 0 0.4 k")
+SPOT_TINTS = (*CMYK_TINTS[:2], "/Red cs 1 scn", "/Blue cs 0.4 scn")
+SPOT_INKS = {"/Red": (0, 0.85, 0.8, 0), "/Blue": (1, 0.55, 0, 0.1)}
 SENTENCE = (
     "A halftone stands for each tone by dots of solid ink, too small for the eye to tell apart. "
 )
@@ -37,6 +39,7 @@ def write_all(picture: Image.Image, folder: Path) -> None:
     _write_pdf(folder / "report.pdf", report, figure)
     _write_pdf(folder / "rgb.pdf", [_page("0 0 0 rg", RGB_TINTS)], figure)
     _write_pdf(folder / "cmyk.pdf", [_page("0 0 0 1 k", CMYK_TINTS)], figure)
+    _write_pdf(folder / "spots.pdf", [_page("0 0 0 1 k", SPOT_TINTS)], figure)
 
 
 def _page(black: str, tints: Sequence[str]) -> str:
@@ -47,6 +50,11 @@ def _page(black: str, tints: Sequence[str]) -> str:
         f"{tint} 436 {56 + 92 * place} 110 84 re f " for place, tint in enumerate(tints)
     )
     return f"{text}{boxes}360 0 0 360 48 56 cm /Picture Do" if tints else text
+
+
+def _spot_ink(ink: str) -> pikepdf.Array:
+    mix = pikepdf.Dictionary(FunctionType=2, Domain=[0, 1], C0=[0] * 4, C1=SPOT_INKS[ink], N=1)
+    return pikepdf.Array([pikepdf.Name.Separation, pikepdf.Name(ink), pikepdf.Name.DeviceCMYK, mix])
 
 
 def _write_pdf(
@@ -70,5 +78,7 @@ def _write_pdf(
         for content in pages:
             page = pdf.add_blank_page(page_size=size).obj
             page.Resources = pikepdf.Dictionary(Font={"/Text": font}, XObject={"/Picture": image})
+            if spots := {ink: _spot_ink(ink) for ink in SPOT_INKS if f"{ink} cs" in content}:
+                page.Resources.ColorSpace = pikepdf.Dictionary(spots)
             page.Contents = pdf.make_stream(content.encode())
         pdf.save(path)

@@ -30,7 +30,9 @@ def score(
     at_once = min(cores(), free_host_bytes() // (MEASURE_BYTES * original.size))
     with ThreadPoolExecutor(max(1, at_once)) as pool:
         cism = pool.submit(metrics.cism, *pair) if has_cism else None
-        visual = pool.submit(metrics.visual_mse, *pair, dpi=dpi, distance=distance, split=True)
+        visual = pool.submit(
+            lambda: metrics.visual_mse(*pair, dpi=dpi, distance=distance, split=True)
+        )
         of_both = {
             name: pool.submit(getattr(metrics, name), *pair) for name in (*FIGURES, PROFILES[0])
         }

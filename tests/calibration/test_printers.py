@@ -1,5 +1,6 @@
 """The loop of patterns, print, scan and printer file, and the search through such a file."""
 
+import hashlib
 import json
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from scipy import ndimage
 from skimage import data
 
 import gpuhalftone as gh
+from gpuhalftone.calibration.patterns import tiles
 from gpuhalftone.cli import main
 from gpuhalftone.methods.printers import Printer, round_dots
 from gpuhalftone.pages.printer_files import printer_file
@@ -177,3 +179,15 @@ def test_a_proof_shows_the_tone_that_will_print():
     gh.convert(save(flat(128, 400), "in.png"), "dots.tif", printer=stored())
     page = read(gh.proof("dots.tif", "proof.png", printer="printer.json"))[20:200, 20:200]
     assert np.median(page) == pytest.approx(188, abs=2)  # half of the light, in sRGB
+
+
+def test_the_patterns_are_those_that_users_have_printed():
+    """If they must change, give their layout a new signature, so that old prints are refused."""
+    assert hashlib.sha256(np.packbits(tiles())).hexdigest()[:16] == "205bc88a5749176e"
+
+
+def test_format_version_1():
+    square_dots = [code >> 4 & 1 for code in range(512)]
+    file = {"format": "gpuhalftone printer", "version": 1, "dpi": [300, 300]}
+    Path("printer.json").write_text(json.dumps(file | {"darkness": {"K": square_dots}}))
+    assert gh.halftone(flat(100, 128), printer="printer.json").mean() == pytest.approx(100, abs=1)

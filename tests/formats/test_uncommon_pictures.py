@@ -9,7 +9,7 @@ import pillow_heif
 import pytest
 import tifffile
 from files import dots_of, plates_of, read, save, tones_of, tool
-from PIL import Image, PngImagePlugin
+from PIL import AvifImagePlugin, Image, PngImagePlugin
 from samples import flat, mixed, ramp
 
 import gpuhalftone as gh
@@ -190,3 +190,15 @@ def test_jpeg_in_a_tiff(mode, coding, layout):
     np.testing.assert_allclose(
         read("out.tif", mode)[:24, :40], read("plain.tif", mode)[:24, :40], atol=3
     )
+
+
+@pytest.mark.parametrize("pillow_refuses", [False, True])
+def test_avif_with_an_alpha_plane(pillow_refuses, monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("Failed to decode image: Missing or empty image item")
+
+    alpha = ramp(32, 48)
+    save(np.dstack([np.zeros_like(alpha)] * 3 + [alpha]), "in.avif", quality=100)
+    if pillow_refuses:
+        monkeypatch.setattr(AvifImagePlugin.AvifImageFile, "_open", refuse)
+    np.testing.assert_allclose(tones_of("in.avif"), ~alpha, atol=2)

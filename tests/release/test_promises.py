@@ -1,4 +1,4 @@
-"""What was written against 0.1.0, or stored by it. The files beside this one came from it."""
+"""What was written against each release, or stored by it. Each folder here came from one."""
 
 import hashlib
 import json
@@ -13,8 +13,19 @@ import gpuhalftone as gh
 from gpuhalftone.cli import main
 from gpuhalftone.jobs.records import Records
 
-STORED = Path(__file__).with_name("0.1.0")
-CALLS = json.loads((STORED / "dots.json").read_text())
+RELEASES = [Path(__file__).with_name(version) for version in ("0.1.0", "0.2.0")]
+"""The commits bbf570f and e539ee5."""
+EACH_RELEASE = pytest.mark.parametrize("stored", RELEASES, ids=lambda folder: folder.name)
+CALLS = [
+    pytest.param(stored, options, expected, id=f"{stored.name} {options}")
+    for stored in RELEASES
+    for options, expected in json.loads((stored / "dots.json").read_text())
+]
+COMMANDS = [
+    pytest.param(stored, line, id=f"{stored.name} {line}")
+    for stored in RELEASES
+    for line in (stored / "commands.txt").read_text().splitlines()
+]
 
 
 def picture():
@@ -29,16 +40,19 @@ def digest(options):
     ).hexdigest()[:16]
 
 
-@pytest.mark.parametrize(("options", "expected"), CALLS, ids=[str(options) for options, _ in CALLS])
-def test_arrays_keep_their_dots(options, expected):
-    assert digest(options) == expected
+@pytest.mark.parametrize(("stored", "options", "expected"), CALLS)
+def test_arrays_keep_their_dots(stored, options, expected, monkeypatch):
+    monkeypatch.chdir(stored)  # where its palette files are
+    as_released = {"neutrals": "mixed"} if "palette" in options else {}
+    assert digest(options | as_released) == expected
 
 
-@pytest.mark.parametrize("line", (STORED / "commands.txt").read_text().splitlines())
-def test_commands_still_run(line):
+@pytest.mark.parametrize(("stored", "line"), COMMANDS)
+def test_commands_still_run(stored, line):
     save(picture(), "in.png", dpi=(300, 300))
     save(gh.halftone(picture()[..., 1]), "dots.png")
-    shutil.copy(STORED / "curve.csv", ".")
+    for path in filter(Path.is_file, stored.iterdir()):
+        shutil.copy(path, ".")
     assert main(line.split()) == 0
 
 
@@ -63,17 +77,19 @@ def test_calls_still_run():
     )
 
 
-def test_a_curve_file_gives_the_same_dots():
-    found = dots_of(save(picture()[..., 0], "in.png"), curve=STORED / "curve.csv")
-    np.testing.assert_array_equal(found, read(STORED / "out/in.tif"))
+@EACH_RELEASE
+def test_a_curve_file_gives_the_same_dots(stored):
+    found = dots_of(save(picture()[..., 0], "in.png"), curve=stored / "curve.csv")
+    np.testing.assert_array_equal(found, read(stored / "out/in.tif"))
 
 
-def test_batch_records_open_and_their_pages_are_redone(here):
-    shutil.copytree(STORED / "out", "out")
+@EACH_RELEASE
+def test_batch_records_open_and_their_pages_are_redone(stored, here):
+    shutil.copytree(stored / "out", "out")
     key = json.loads(Path("out/.gpuhalftone/records.jsonl").read_text())["key"]
     assert Records(here / "out").is_finished(key, [here / "out/in.tif"])
     source = save(picture()[..., 0], "in.png")
-    assert [len(gh.batch(source, "out", curve=STORED / "curve.csv").written) for _ in range(2)] == [
+    assert [len(gh.batch(source, "out", curve=stored / "curve.csv").written) for _ in range(2)] == [
         1,
         0,
     ]

@@ -88,7 +88,7 @@ class Document:
             found = self._survey(page)
             if canvas.color == "cmyk" and not canvas.profile:
                 canvas = canvas._replace(profile=self._intents.profile_of(page, found.notes))
-            job = PageToDraw(
+            wanted = PageToDraw(
                 self._pdf,
                 page,
                 self._path if self._is_plain else None,
@@ -99,12 +99,12 @@ class Document:
                 canvas,
                 partial(self._warn, index),
             )
-            chosen, offer = self._best_offer(job, self._candidates)
-            strips = partial(self._strips, job, chosen, offer, offer.start())
-            notes = [*file_notes(self._pdf), *self._notes(job, offer)]
+            chosen, offer = self._best_offer(wanted, self._candidates)
+            strips = partial(self._strips, wanted, chosen, offer, offer.start())
+            notes = [*file_notes(self._pdf), *self._notes(wanted, offer)]
         has_plates = canvas.spot_plates and offer.color == "cmyk"
         return Page(
-            *job.view.size,
+            *wanted.view.size,
             None,
             offer.color,
             strips,
@@ -116,7 +116,7 @@ class Document:
             notes=tuple(notes),
         )
 
-    def _best_offer(self, job: PageToDraw, candidates: list[Listing]) -> tuple[Listing, Offer]:
+    def _best_offer(self, wanted: PageToDraw, candidates: list[Listing]) -> tuple[Listing, Offer]:
         """The first that loses nothing, or else the first that can draw the page at all."""
         if not candidates:
             missing = renderers.RENDERERS.get(self._settings.renderer, renderers.BUILT_IN)
@@ -124,7 +124,7 @@ class Document:
         offers, refusals = [], []
         for listing in candidates:
             try:
-                offers.append((listing, self._renderer(listing).offer(job)))
+                offers.append((listing, self._renderer(listing).offer(wanted)))
             except CannotDraw as error:
                 refusals.append(error)
             if offers and not offers[-1][1].losses:
@@ -141,31 +141,31 @@ class Document:
         return self._renderers[listing.name]
 
     def _strips(
-        self, job: PageToDraw, chosen: Listing, offer: Offer, strips: Callable[[], Strips]
+        self, wanted: PageToDraw, chosen: Listing, offer: Offer, strips: Callable[[], Strips]
     ) -> Strips:
-        with _naming_page(job.place):
+        with _naming_page(wanted.place):
             try:
                 yield from strips()
             except CannotDraw as error:  # which comes before any pixel does
                 later = self._candidates[self._candidates.index(chosen) + 1 :]
                 if not later:
                     raise self._with_advice(error) from None
-                canvas = job.canvas._replace(color=offer.color)
+                canvas = wanted.canvas._replace(color=offer.color)
                 with self._in_pikepdf:
-                    _, second = self._best_offer(replace(job, canvas=canvas), later)
+                    _, second = self._best_offer(replace(wanted, canvas=canvas), later)
                     if second.color != offer.color or second.losses:
                         raise self._with_advice(error) from None
                     strips = second.start()
                 yield from strips()
 
-    def _notes(self, job: PageToDraw, offer: Offer) -> Iterator[str]:
+    def _notes(self, wanted: PageToDraw, offer: Offer) -> Iterator[str]:
         losses = (f"{loss}; {renderers.advice(self._settings.renderer)}" for loss in offer.losses)
-        yield from (f"page {job.place + 1}: {note}" for note in (*job.found.notes, *losses))
-        if job.found.spots and job.canvas.color == "cmyk":
-            if not job.canvas.spot_plates:
-                yield spots_converted(list(job.found.spots))
+        yield from (f"page {wanted.place + 1}: {note}" for note in (*wanted.found.notes, *losses))
+        if wanted.found.spots and wanted.canvas.color == "cmyk":
+            if not wanted.canvas.spot_plates:
+                yield spots_converted(list(wanted.found.spots))
             elif offer.color != "cmyk":
-                yield spots_converted(list(job.found.spots), "MuPDF or Ghostscript")
+                yield spots_converted(list(wanted.found.spots), "MuPDF or Ghostscript")
 
     def _with_advice(self, error: CannotDraw) -> ContentError:
         return ContentError(f"{error}; {renderers.advice(self._settings.renderer)}")

@@ -78,7 +78,7 @@ class Renderer(Protocol):
     @staticmethod
     def version() -> str: ...
 
-    def offer(self, job: PageToDraw) -> Offer:
+    def offer(self, wanted: PageToDraw) -> Offer:
         """This, or the page's first strip, raises CannotDraw for a page that is beyond it."""
 
     def close(self) -> None: ...

@@ -42,7 +42,8 @@ def _opener(kind: str) -> Any:
             ) from None
     plugin = importlib.import_module(f"PIL.{kind}ImagePlugin")
     opener = getattr(plugin, f"{kind}ImageFile")
-    # Pillow checks that limit again when it crops, as it does between frames.
+    # Pillow checks that limit again when it crops, as it does between frames. It has no public way
+    # to lift it for one file, so `tests/formats/test_libraries.py` guards this private method.
     return type(opener.__name__, (opener,), {"_crop": lambda self, core, box: core.crop(box)})
 
 

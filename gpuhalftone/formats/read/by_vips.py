@@ -1,6 +1,8 @@
 """Streams pixels from one of libvips's decoders.
 
 A decoder reports lost pixels as a warning, so any but a known harmless one is an error.
+libvips gives only the words of a warning, so they are matched here. Unknown words refuse a file,
+and never pass it; `tests/formats/test_libraries.py` fails if a library rewords them.
 """
 
 import logging

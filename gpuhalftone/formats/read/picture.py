@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuhalftone.engine.turning import Turn
-from gpuhalftone.errors import ImageError
+from gpuhalftone.errors import ContentError, ImageError
 from gpuhalftone.formats.read.samples import lab_to_srgb, to_unsigned
 from gpuhalftone.formats.tiff_tags import Photometric, Tag
 from gpuhalftone.pages.page import Page, Strips, strip_rows, tidy_resolution
@@ -19,6 +19,8 @@ PLAIN_MODES = {"gray": "L", "rgb": "RGB", "cmyk": "CMYK"}
 def outline(picture: Any) -> Page:
     """The page, without its pixels."""
     color = COLOURS_OF_MODES.get(picture.mode, "rgb")
+    if picture.mode == "P" and picture.palette is None:
+        raise ContentError("it is indexed, and its table of colours is missing")
     has_alpha = picture.has_transparency_data
     # A PNG's getexif() would decode it.
     has_exif = picture.format != "PNG" or "exif" in picture.info

@@ -27,6 +27,7 @@ from gpuhalftone.formats.tiff_tags import (
 from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.pages.page import Strips, strip_rows
 
+WIDEST_TILE = 1 << 24
 UNCOMPRESSED, JPEGS, DEFLATE = 1, (6, 7), (8, 32946)
 DIFFERENCES, FLOAT_DIFFERENCES = 2, 3
 CODING_TAGS = (
@@ -80,6 +81,8 @@ class Samples:
             raise ContentError(
                 "its samples are complex, or of mixed depths; save it in 8 or 16 bits"
             )
+        if not 0 < self.tags.one(Tag.TILE_WIDTH, 1) <= WIDEST_TILE:
+            raise ContentError("the TIFF is corrupt: its tiles have an impossible width")
         offsets, lengths = self._pieces()
         if self.tags.one(Tag.COMPRESSION) in DEFLATE and self.tags.one(Tag.FILL_ORDER, 1) == 1:
             _check_deflate(self.path, offsets)
@@ -89,6 +92,8 @@ class Samples:
         if self.tags.one(Tag.PHOTOMETRIC) == Photometric.YCBCR:
             raise ContentError("it is YCbCr in separate planes; save it as RGB")
         each = len(offsets) // self.count
+        if not each:
+            raise ContentError("the TIFF is corrupt: some of its planes are missing")
         planes = [
             self._decoded(offsets[at : at + each], lengths[at : at + each], 1)
             for at in range(0, each * self.count, each)
@@ -122,7 +127,7 @@ class Samples:
         step = self.tags.one(Tag.STRIP_ROWS) or height
         if ceil_div(height, step) * planes != strips:
             return None
-        row_bytes = -(-self.tags.one(Tag.WIDTH) * self.count // planes * self.bits // 8)
+        row_bytes = ceil_div(self.tags.one(Tag.WIDTH) * (self.count // planes) * self.bits, 8)
         return [min(step, height - top) * row_bytes for top in range(0, height, step)] * planes
 
     def _decoded(self, offsets: list[int], lengths: list[int], count: int) -> Strips:
@@ -140,7 +145,7 @@ class Samples:
         if not is_usual:  # libtiff is told that each byte is a pixel
             tags.pop(Tag.PREDICTOR, None)
             for tag in {Tag.WIDTH, Tag.TILE_WIDTH} & set(tags):
-                tags[tag] = Field.of(LONG, -(-self._padded(tag) * count * self.bits // 8))
+                tags[tag] = Field.of(LONG, ceil_div(self._padded(tag) * count * self.bits, 8))
         elif self.stored_type and self.stored_type[0] != "u":
             tags[Tag.SAMPLE_FORMAT] = Field.of(SHORT, [self.tags.one(Tag.SAMPLE_FORMAT)] * count)
         tags[Tag.BITS] = Field.of(SHORT, [bits] * channels)
@@ -163,7 +168,7 @@ class Samples:
     def _padded(self, tag: Tag) -> int:
         """A width, in whole tiles."""
         tile = self.tags.one(Tag.TILE_WIDTH, 1)
-        return -(-self.tags.one(tag) // tile) * tile
+        return ceil_div(self.tags.one(tag), tile) * tile
 
     def _from_bytes(self, rows: np.ndarray, count: int) -> np.ndarray:
         width, height = self.tags.one(Tag.WIDTH), len(rows)

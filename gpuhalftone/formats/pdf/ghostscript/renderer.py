@@ -33,8 +33,8 @@ class Renderer:
         run = subprocess.run([program(), "--version"], capture_output=True, text=True, check=False)
         return run.stdout.strip()
 
-    def offer(self, job: PageToDraw) -> Offer:
-        found, canvas = job.found, job.canvas
+    def offer(self, wanted: PageToDraw) -> Offer:
+        found, canvas = wanted.found, wanted.canvas
         spots = len(found.spots) if canvas.spot_plates and canvas.color == "cmyk" else 0
         if spots > MOST_SPOTS:
             raise CannotDraw(f"it has {spots} spot inks, and the most is {MOST_SPOTS}")
@@ -42,21 +42,21 @@ class Renderer:
         color = "rgb" if canvas.color == "gray" and found.has_inks else canvas.color
         mixes = bool(found.spots) and found.overprints
         request = Request(
-            job.view, color, canvas.smooth, spots, mixes, self._threads, found.has_inks
+            wanted.view, color, canvas.smooth, spots, mixes, self._threads, found.has_inks
         )
-        return Offer(color, partial(self._start, job, request))
+        return Offer(color, partial(self._start, wanted, request))
 
-    def _start(self, job: PageToDraw, request: Request) -> Callable[[], Strips]:
+    def _start(self, wanted: PageToDraw, request: Request) -> Callable[[], Strips]:
         folder = self._folders.new()
-        changes: list[Change] = [partial(_lay_ground, job.view.box, job.canvas.background)]
+        changes: list[Change] = [partial(_lay_ground, wanted.view.box, wanted.canvas.background)]
         if request.color == "cmyk":
-            changes += [keep_inks, partial(number_spots, spots=list(job.found.spots))]
+            changes += [keep_inks, partial(number_spots, spots=list(wanted.found.spots))]
             with scratch_errors():
-                (folder / PROFILE).write_bytes(press_profile(job.canvas.profile))
-        elif job.found.has_inks:
+                (folder / PROFILE).write_bytes(press_profile(wanted.canvas.profile))
+        elif wanted.found.has_inks:
             changes.append(recolour)
-        job.save_copy(folder / PAGE, changes)
-        run = Run(program(), request, folder, job.warn)
+        wanted.save_copy(folder / PAGE, changes)
+        run = Run(program(), request, folder, wanted.warn)
         self._runs = [*(each for each in self._runs if not each.is_closed), run]
         return run.strips
 

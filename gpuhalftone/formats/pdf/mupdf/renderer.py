@@ -31,14 +31,14 @@ class Renderer:
         names = metadata.packages_distributions().get("pymupdf", [])
         return ", ".join(f"{name} {metadata.version(name)}" for name in dict.fromkeys(names))
 
-    def offer(self, job: PageToDraw) -> Offer:
-        found, canvas = job.found, job.canvas
+    def offer(self, wanted: PageToDraw) -> Offer:
+        found, canvas = wanted.found, wanted.canvas
         color = "rgb" if canvas.color == "gray" and found.has_blend_modes else canvas.color
         spots = list(found.spots) if color == "cmyk" else []
         if canvas.spot_plates and len(spots) > MOST_SPOTS:
             raise CannotDraw(f"it has {len(spots)} spot inks, and MuPDF draws at most {MOST_SPOTS}")
         changes: list[Change] = [partial(number_spots, spots=spots)] if spots else []
-        page = job.to_paint(color, changes, self._folders)
+        page = wanted.to_paint(color, changes, self._folders)
         if color == "cmyk":
             page = page._replace(
                 needs_separations=found.has_named_inks or found.overprints,
@@ -46,7 +46,7 @@ class Renderer:
                 mixes_overprints=bool(spots) and found.overprints and not canvas.spot_plates,
                 separation=str(self._separation(canvas.profile)),
             )
-        return Offer(color, partial(self._painters.start, page, job.pages, job.warn))
+        return Offer(color, partial(self._painters.start, page, wanted.pages, wanted.warn))
 
     def _separation(self, press: Path | None) -> Path:
         """Our own table from RGB to inks, as floats in the order of Pillow's Color3DLUT."""

@@ -39,15 +39,15 @@ class Renderer:
 
         return f"pypdfium2 {metadata.version('pypdfium2')}"
 
-    def offer(self, job: PageToDraw) -> Offer:
-        found, canvas = job.found, job.canvas
-        page = job.to_paint(
-            "gray" if canvas.color == "gray" else "rgb", _changes(job), self._folders
+    def offer(self, wanted: PageToDraw) -> Offer:
+        found, canvas = wanted.found, wanted.canvas
+        page = wanted.to_paint(
+            "gray" if canvas.color == "gray" else "rgb", _changes(wanted), self._folders
         )
         # Hard edges would leave holes between the small triangles that a mesh is drawn as.
         page = page._replace(smooth=page.smooth or found.has_meshes)
         losses, areas = [], tuple[Area, ...]()
-        if kinds := annotations.left_out(job.page):
+        if kinds := annotations.left_out(wanted.page):
             losses.append(f"PDFium may leave out annotations that have no appearance ({kinds})")
         if canvas.color == "cmyk" and found.has_inks:
             losses.append(INKS_LOST)
@@ -56,26 +56,26 @@ class Renderer:
             losses += [GREYS_SEPARATED] * (has_greys_over_them and not found.has_inks)
         return Offer(
             page.color,
-            partial(self._start, page, job),
+            partial(self._start, page, wanted),
             tuple(losses),
             areas,
             has_soft_edges=(found.has_drawn_glyphs or found.has_meshes) and not canvas.smooth,
         )
 
-    def _start(self, page: PageToPaint, job: PageToDraw) -> Callable[[], Strips]:
-        strips = self._painters.start(page, job.pages, job.warn)
+    def _start(self, page: PageToPaint, wanted: PageToDraw) -> Callable[[], Strips]:
+        strips = self._painters.start(page, wanted.pages, wanted.warn)
         return lambda: (strip[..., ::-1] for strip in strips())  # its order is blue, green, red
 
     def close(self) -> None:
         self._painters.close()
 
 
-def _changes(job: PageToDraw) -> list[Change]:
+def _changes(wanted: PageToDraw) -> list[Change]:
     needed: list[tuple[bool, Change]] = [
-        (annotations.has_fields(job.page), annotations.print_fields),
-        (job.found.depth > DEEPEST, unnest),
-        (job.found.has_inks, recolour),
-        (job.found.has_tiles, partial(true_hatching, view=job.view)),
+        (annotations.has_fields(wanted.page), annotations.print_fields),
+        (wanted.found.depth > DEEPEST, unnest),
+        (wanted.found.has_inks, recolour),
+        (wanted.found.has_tiles, partial(true_hatching, view=wanted.view)),
     ]
     return [change for is_needed, change in needed if is_needed]
 
