@@ -20,17 +20,16 @@ GREY = mixed(64, 48)
 def test_pillow_still_checks_its_limit_in_the_method_that_we_replace(monkeypatch):
     assert list(inspect.signature(Image.Image._crop).parameters) == ["self", "im", "box"]
     frames = [Image.fromarray(each) for each in (GREY, ~GREY, GREY // 2)]
-    frames[0].save("in.gif", save_all=True, append_images=frames[1:])
+    frames[0].save("in.gif", save_all=True, append_images=frames[1:], disposal=3)
+    with Image.open("in.gif") as plain:
+        plain.seek(2)
+        expected = np.asarray(plain.convert("L"))
     with Image.open("in.gif") as plain:
         monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 100)
         with pytest.raises(Image.DecompressionBombError):
             plain.seek(2)
-    np.testing.assert_array_equal(tones_of_last_frame(), GREY // 2)
-
-
-def tones_of_last_frame():
     gh.convert("in.gif", "out.bin", pages=3, levels=256, color="gray")
-    return np.fromfile("out.bin", np.uint8).reshape(GREY.shape)
+    assert Path("out.bin").read_bytes() == expected.tobytes()
 
 
 QUIRKS = {
@@ -59,14 +58,12 @@ def test_libvips_still_words_a_harmless_quirk_as_we_expect(words, heard):
     np.testing.assert_allclose(found, read("good.jpg"), atol=1)
 
 
-@pytest.mark.parametrize("kind", ["jpeg", "png"])
-def test_libvips_still_words_lost_pixels_as_no_harmless_quirk(kind, heard):
+@pytest.mark.parametrize(("kind", "words"), [("jpeg", "(?i:premature end)"), ("png", "(?i:data|end)")])
+def test_libvips_still_words_lost_pixels_as_no_harmless_quirk(kind, words):
     path = Path(save(GREY, f"in.{kind}"))
     path.write_bytes(path.read_bytes()[:-400])
-    with pytest.raises(gh.HalftoneError):
+    with pytest.raises(gh.HalftoneError, match=f"cannot be read whole: .*{words}"):
         list(by_vips.Decoder(path, kind).strips())
-    assert heard
-    assert not re.search(by_vips.HARMLESS, " ".join(heard))
 
 
 @pytest.mark.filterwarnings("ignore::gpuhalftone.HalftoneWarning")

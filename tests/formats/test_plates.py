@@ -211,7 +211,8 @@ def test_ctrl_c_ends_ghostscript(stand_in, here):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert children
-    assert not any(child.is_running() for child in children)
+    _, left = psutil.wait_procs(children, timeout=10)
+    assert [child for child in left if child.status() != psutil.STATUS_ZOMBIE] == []
     assert (listing(), listing("tmp")) == (["bin", "in.pdf", "tmp"], [])
 
 

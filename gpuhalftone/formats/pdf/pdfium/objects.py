@@ -146,6 +146,7 @@ class _Fitter:
             snap(path, to_pixels)
         elif any(outline.is_speck for outline in outlines):
             _add_hairline(path, fill_rule, SPECK / matrix_of(path).then(to_pixels).expansion)
+            raw.FPDFPageObj_SetLineCap(path, raw.FPDF_LINECAP_PROJECTING_SQUARE)  # if it is open
         elif any(outline.may_vanish for outline in outlines) or is_thin_ring(outlines):
             _add_hairline(path, fill_rule)
 
