@@ -43,10 +43,33 @@ struct BitWriter {
   }
 };
 
-u64 with_first_pixel_lowest(u64 word) {
-  word = (word >> 4 & 0x0F0F0F0F0F0F0F0F) | (word & 0x0F0F0F0F0F0F0F0F) << 4;
-  word = (word >> 2 & 0x3333333333333333) | (word & 0x3333333333333333) << 2;
-  return (word >> 1 & 0x5555555555555555) | (word & 0x5555555555555555) << 1;
+// For each byte, the places of its set bits, from the highest bit down.
+struct Places {
+  int of[256][8] = {};
+  u8 count[256] = {};
+
+  constexpr Places() {
+    for (int byte = 0; byte < 256; ++byte) {
+      for (int place = 0; place < 8; ++place) {
+        if (byte & 0x80 >> place) of[byte][count[byte]++] = place;
+      }
+    }
+  }
+};
+constexpr Places PLACES;
+
+// Appends the columns of a word's edges, and up to BURST entries of no meaning after them. No branch
+// here depends on where an edge lies, since that could not be predicted.
+int* list_edges(u64 edges, int x, int* changes) {
+  using Burst = int __attribute__((vector_size(BURST * sizeof(int)), aligned(4), may_alias));
+  const Burst start = Burst{} + x;
+#pragma GCC unroll 8
+  for (int first = 0; first < 64; first += 8) {
+    const u8 byte = edges >> (56 - first);
+    *reinterpret_cast<Burst*>(changes) = *reinterpret_cast<const Burst*>(PLACES.of[byte]) + start + first;
+    changes += PLACES.count[byte];
+  }
+  return changes;
 }
 
 // Even entries of `changes` turn black, and odd ones white. It may write BURST entries too many.
@@ -60,22 +83,11 @@ void find_changes(const u8* row, int width, int* changes) {
       if (word == before) continue;
     } else {
       std::memcpy(&word, row + x / 8, (width - x + 7) / 8);
-      inside >>= 64 - (width - x);
+      inside <<= 64 - (width - x);
     }
-    word = with_first_pixel_lowest(word);
-    u64 edges = (word ^ (word << 1 | (before & 1))) & inside;
-    before = i64(word) >> 63;
-    // Edges are taken a fixed number at a time, since their count could not be predicted.
-    int* next = changes;
-    changes += __builtin_popcountll(edges);
-    do {
-#pragma GCC unroll 8
-      for (int i = 0; i < BURST; ++i) {
-        next[i] = x + __builtin_ctzll(edges | u64(1) << 63);
-        edges &= edges - 1;
-      }
-      next += BURST;
-    } while (edges);
+    word = __builtin_bswap64(word);  // the first pixel is now the highest bit
+    changes = list_edges((word ^ (word >> 1 | before << 63)) & inside, x, changes);
+    before = -(word & 1);
   }
   std::fill_n(changes, SENTINELS, width);
 }

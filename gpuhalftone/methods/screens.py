@@ -119,7 +119,7 @@ def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[floa
     size = round(heights[best]), int(widths[best])
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(len(CMYK_ANGLES)) as pool:  # NumPy frees the GIL for nearly all of it
+    with ThreadPoolExecutor(2) as pool:  # NumPy frees the GIL for nearly all of it
         return np.stack(
             list(pool.map(lambda lines: _supercell(size, lines, shape), wanted[best].round()))
         )
@@ -155,30 +155,50 @@ def sorting_order(*keys: np.ndarray) -> NDArray[np.intp]:
 
 
 def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
+    """The thresholds of one plane. `lines` is how many cells its top edge crosses, on each axis."""
     rows, columns = size
     y, x = np.ogrid[:rows, :columns]
     # In cells, along the screen's two axes. Angles turn anticlockwise, and y points down.
     place = ((x + 0.5) / columns - 1j * (y + 0.5) / rows) * np.conj(lines)
-    centre = np.round(place + 1e-9 * (1 + 1j))
-    offset = place - centre
-    spot = SPOTS[shape](2 * offset.real, 2 * offset.imag)
-    # A cell that the tile's edge cuts continues on the other side.
-    count = round(abs(lines) ** 2)
-    wrapped = centre * lines
-    across, down = (part.round().astype(np.int64).ravel() for part in (wrapped.real, wrapped.imag))
-    cell = (across - across // count * count) * count + down - down // count * count
-    # Ties are broken alike in every cell, and on each of a dot's four sides in turn.
-    offset = (offset + 1e-9j).ravel()
-    ties = -abs(offset) * 1e6, np.angle(offset**4) * 1e5, np.angle(offset) * 1e5
-    order = sorting_order(cell, np.rint(-spot * 1e9), *map(np.rint, ties))
-    first = np.flatnonzero(np.diff(cell[order], prepend=-1))
-    sizes = np.diff(first, append=order.size)
+    axes = place.ravel().view(np.float64).reshape(-1, 2)  # rounding is far faster on real numbers
+    centres = np.rint(axes + 1e-9)
+    offsets = axes - centres
+    cell = _cells(centres, lines)
+    spot = np.rint(SPOTS[shape](2 * offsets[:, 0], 2 * offsets[:, 1]) * -1e9)
+    order = sorting_order(cell, spot)
+    _break_ties(order, cell, spot, offsets.view(np.complex128).ravel())
+
+    sizes = np.bincount(cell)
+    sizes = sizes[sizes > 0]
+    first = sizes.cumsum() - sizes
     # Cells grow in step, each with its own small lead, which gives more tones than one cell has.
     y, x = np.divmod(order[first], columns)
     leads = np.repeat(blue_noise_tile()[y % 512, x % 512] / WHITE, sizes)
     growth = (np.arange(order.size) - np.repeat(first, sizes) + leads) / np.repeat(sizes, sizes)
-    fractions = np.empty(order.size)  # the bits of a float that is not negative sort as it does
-    fractions[order[sorting_order(growth.view(np.int64))]] = (
-        np.arange(order.size) + 0.5
-    ) / order.size
-    return from_fractions(fractions.reshape(size))
+    # The bits of a float that is not negative sort as it does.
+    order = order.take(sorting_order(growth.view(np.int64)))
+    thresholds = np.empty(order.size, np.int16)
+    thresholds[order] = from_fractions((np.arange(order.size) + 0.5) / order.size)
+    return thresholds.reshape(size)
+
+
+def _cells(centres: Floats, lines: complex) -> NDArray[np.intp]:
+    """Numbers each pixel's cell. One that the tile's edge cuts continues on the other side."""
+    reach, count = int(abs(lines.real) + abs(lines.imag)) + 1, round(abs(lines) ** 2)
+    steps = np.arange(-reach, reach + 1)
+    wrapped = (steps[:, None] + 1j * steps) * lines
+    across, down = (part.astype(np.int64) % count for part in (wrapped.real, wrapped.imag))
+    numbers = np.unique((across * count + down).ravel(), return_inverse=True)[1]
+    return numbers.take(((centres[:, 0] + reach) * len(steps) + centres[:, 1] + reach).astype(int))
+
+
+def _break_ties(order: np.ndarray, cell: np.ndarray, spot: Floats, offsets: np.ndarray) -> None:
+    """In place: alike in every cell, and on each of a dot's four sides in turn."""
+    is_like_next = (np.diff(spot.take(order)) == 0) & (np.diff(cell.take(order)) == 0)
+    follows = np.concatenate([[False], is_like_next])
+    places = np.flatnonzero(follows | np.roll(follows, -1))
+    if places.size:
+        tied, groups = order.take(places), np.cumsum(~follows.take(places))
+        offset = offsets.take(tied) + 1e-9j
+        ties = -abs(offset) * 1e6, np.angle(offset**4) * 1e5, np.angle(offset) * 1e5
+        order[places] = tied.take(sorting_order(groups, *map(np.rint, ties)))
