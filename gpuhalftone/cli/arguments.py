@@ -87,7 +87,7 @@ def _command(commands: Any, name: str, help: str, has_results: bool = True) -> A
     return added
 
 
-def _add_convert_and_batch(commands: Any) -> None:
+def _add_convert(commands: Any) -> None:
     convert = _command(commands, "convert", "halftone a picture or a PDF", has_results=False)
     convert.add_argument("source", metavar="IN", help="a picture, PDF or SVG; - is standard input")
     convert.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
@@ -95,6 +95,8 @@ def _add_convert_and_batch(commands: Any) -> None:
     convert.formatter_class = argparse.RawDescriptionHelpFormatter
     _add_job_options(convert)
 
+
+def _add_batch(commands: Any) -> None:
     batch = _command(commands, "batch", "halftone many files, skipping pages that are finished")
     batch.add_argument("sources", metavar="IN", nargs="+", help="files and folders")
     batch.add_argument("--out-dir", metavar="DIR", required=True)
@@ -201,7 +203,7 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(words: Sequence[str]) -> dict[str, Any]:
     """The command and its arguments. Wrong usage exits with status 2, and says what was meant."""
-    parser = make_parser()
+    parser = make_parser(only_convert=list(words[:1]) == ["convert"])
     try:
         return vars(parser.parse_args(words))
     except _UsageError as refusal:
@@ -212,16 +214,19 @@ def parse(words: Sequence[str]) -> dict[str, Any]:
         parser.exit(2, f"gpuhalftone: error: {printable(message)}\n")
 
 
-def make_parser() -> _Parser:
+def make_parser(only_convert: bool = False) -> _Parser:
+    """The other commands' flags take a fiftieth of a small job's time to set up."""
     parser = _Parser(prog="gpuhalftone", description="Turn print-resolution pages into dots.")
     parser.add_argument("--version", action="version", version=f"gpuhalftone {__version__}")
     parser.add_argument("--debug", action="store_true", help=DEBUG_HELP)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    _add_convert_and_batch(commands)
-    _add_proof_and_calibration(commands)
-    _add_score_and_compare(commands)
-    _add_bench(commands)
-    _command(commands, "methods", "list the methods, with their options and back ends")
-    _command(commands, "doctor", "show what can run here, and how to get the rest")
+    _add_convert(commands)
+    if not only_convert:
+        _add_batch(commands)
+        _add_proof_and_calibration(commands)
+        _add_score_and_compare(commands)
+        _add_bench(commands)
+        _command(commands, "methods", "list the methods, with their options and back ends")
+        _command(commands, "doctor", "show what can run here, and how to get the rest")
     parser.commands = dict(commands.choices)
     return parser

@@ -31,7 +31,7 @@ T = TypeVar("T")
 Progress = Callable[[int, int, int], None]
 """(page number, rows done, rows)."""
 
-BANDS_AHEAD = 4
+BANDS_AHEAD = 8
 MOST_DRAWINGS_AHEAD = 6
 
 

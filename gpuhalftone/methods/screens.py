@@ -119,7 +119,9 @@ def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[floa
     size = round(heights[best]), int(widths[best])
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(2) as pool:  # NumPy frees the GIL for nearly all of it
+    blue_noise_tile()  # once, and not on each thread
+    # NumPy frees the GIL for nearly all of this. More threads would each need fresh memory.
+    with ThreadPoolExecutor(2) as pool:
         return np.stack(
             list(pool.map(lambda lines: _supercell(size, lines, shape), wanted[best].round()))
         )
@@ -175,8 +177,9 @@ def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
     y, x = np.divmod(order[first], columns)
     leads = np.repeat(blue_noise_tile()[y % 512, x % 512] / WHITE, sizes)
     growth = (np.arange(order.size) - np.repeat(first, sizes) + leads) / np.repeat(sizes, sizes)
-    # The bits of a float that is not negative sort as it does.
-    order = order.take(sorting_order(growth.view(np.int64)))
+    # A stable sort is slow, unless a quick one has done nearly all of its work.
+    nearly = sorting_order(growth * 2**32)
+    order = order.take(nearly.take(growth.take(nearly).argsort(kind="stable")))
     thresholds = np.empty(order.size, np.int16)
     thresholds[order] = from_fractions((np.arange(order.size) + 0.5) / order.size)
     return thresholds.reshape(size)

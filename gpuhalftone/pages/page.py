@@ -18,6 +18,8 @@ Strips = Iterator[np.ndarray]
 CHANNELS = {"gray": "K", "rgb": "RGB", "cmyk": "CMYK"}
 COLORS_BY_CHANNELS = {len(channels): color for color, channels in CHANNELS.items()}
 STRIP_SAMPLES = 1 << 22
+QUICK_STRIP_SAMPLES = 1 << 20
+"""Small strips reuse their memory, and fresh memory costs more than decoding into it does."""
 AS_STORED = Turn()
 
 
@@ -139,7 +141,9 @@ Source = Page | Drawing
 
 
 def strip_rows(row_samples: int) -> int:
-    rows = STRIP_SAMPLES // row_samples
+    """How many rows a reader should give at a time."""
+    quick = max(QUICK_STRIP_SAMPLES // row_samples, ALIGNMENT)
+    rows = min(quick, STRIP_SAMPLES // row_samples)
     return rows // ALIGNMENT * ALIGNMENT or max(rows, 1)  # whole bands need no joining
 
 

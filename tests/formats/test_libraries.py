@@ -23,7 +23,8 @@ def test_pillow_still_checks_its_limit_in_the_method_that_we_replace(monkeypatch
     frames[0].save("in.gif", save_all=True, append_images=frames[1:], disposal=3)
     with Image.open("in.gif") as plain:
         plain.seek(2)
-        expected = np.asarray(plain.convert("L"))
+        grey, alpha = np.moveaxis(np.asarray(plain.convert("RGBA")), 2, 0)[[0, 3]]
+        expected = np.where(alpha > 0, grey, np.uint8(255))
     with Image.open("in.gif") as plain:
         monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 100)
         with pytest.raises(Image.DecompressionBombError):
@@ -58,7 +59,9 @@ def test_libvips_still_words_a_harmless_quirk_as_we_expect(words, heard):
     np.testing.assert_allclose(found, read("good.jpg"), atol=1)
 
 
-@pytest.mark.parametrize(("kind", "words"), [("jpeg", "(?i:premature end)"), ("png", "(?i:data|end)")])
+@pytest.mark.parametrize(
+    ("kind", "words"), [("jpeg", "(?i:premature end)"), ("png", "(?i:data|end)")]
+)
 def test_libvips_still_words_lost_pixels_as_no_harmless_quirk(kind, words):
     path = Path(save(GREY, f"in.{kind}"))
     path.write_bytes(path.read_bytes()[:-400])
