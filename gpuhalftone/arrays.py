@@ -17,6 +17,7 @@ SAMPLED_ROWS, SAMPLED_COLUMNS = 32, 256
 
 
 def on_gpu(array: Any) -> bool:
+    """Whether an array of any library lies on a CUDA device."""
     if isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ())):
         return True
     if hasattr(array, "__dlpack_device__") and not isinstance(array, np.ndarray):
@@ -25,7 +26,7 @@ def on_gpu(array: Any) -> bool:
 
 
 def module_of(array: Array) -> Any:
-    """`numpy` or `cupy`."""
+    """The library that works on this array: `numpy` or `cupy`."""
     return sys.modules["cupy"] if on_gpu(array) else np
 
 
@@ -94,7 +95,7 @@ def to_array(image: Any) -> Array:
 
 @contextmanager
 def viewing(image: Any) -> Iterator[Array]:
-    """`to_array(image)`, with its GPU as the current one.
+    """Gives `to_array(image)`, with the array's GPU as the current one.
 
     Another library knows nothing of the kernels that we queue, and would reuse its memory as soon
     as we let go. So its array is held until they have finished.
@@ -109,13 +110,14 @@ def viewing(image: Any) -> Iterator[Array]:
 
 
 def toned_share(planes: np.ndarray) -> float:
-    """From a sample: the share of a page's rows that hold more than paper and solid ink."""
+    """Estimates the share of a page's rows that hold more than paper and solid ink."""
     _, rows, columns = planes.shape
     sample = planes[:, :: 1 + rows // SAMPLED_ROWS, :: 1 + columns // SAMPLED_COLUMNS]
     return float(((sample > 0) & (sample < full_scale(planes))).any(axis=2).mean())
 
 
 def full_scale(array: Array) -> int:
+    """The value that stands for white in an array of this type."""
     return 256**array.dtype.itemsize - 1 if array.dtype.kind == "u" else 1
 
 

@@ -11,10 +11,15 @@ WATCH = 'trap "" INT TERM HUP; read line; kill -9 "$0"'
 
 
 class Child:
+    """A running program that is killed when this process ends, however it ends."""
+
     def __init__(
         self, command: Sequence[str], changes: Mapping[str, str | None], **how: Any
     ) -> None:
-        """`changes` are to the environment, where None removes a variable."""
+        """Starts the program.
+
+        `changes` are made to its environment, where None removes a variable.
+        """
         changed = {**os.environ, PASSWORD_VARIABLE: None, **changes}
         environment = {name: value for name, value in changed.items() if value is not None}
         self.process = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, **how)

@@ -30,6 +30,7 @@ LIBRARY_BYTES = 1 << 27
 
 @functools.cache
 def library() -> Any:
+    """Imports pyvips, and sets it up for streaming."""
     check_address_space(LIBRARY_BYTES)  # it aborts the process when memory is refused
     os.environ.pop("VIPS_WARNING", None)  # which would hide the causes of errors
     import pyvips
@@ -48,6 +49,7 @@ def from_array(pixels: np.ndarray) -> Image:
 
 
 def fetch(image: Image, region: Any, top: int, rows: int) -> np.ndarray:
+    """Computes some rows of an image on this thread, as rows x columns x channels."""
     pixels = region.fetch(0, top, image.width, rows)
     return np.frombuffer(pixels, DTYPES[image.format]).reshape(rows, image.width, -1)
 

@@ -17,6 +17,8 @@ OWN_GROUPS = Path("/proc/self/cgroup")
 
 
 class MemoryFiles(NamedTuple):
+    """The names under which one version of control groups reports memory."""
+
     limit: str
     used: str
     cache: str
@@ -54,6 +56,7 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def cores() -> int:
+    """How many cores this process may use."""
     count = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )

@@ -29,6 +29,7 @@ def empty_bytes(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def drop_spare() -> None:
+    """Gives back the block that was kept for the next large result."""
     _spare.clear()
 
 

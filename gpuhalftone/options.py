@@ -13,6 +13,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class Option:
+    """One keyword of the functions, which is also a flag of the command."""
+
     name: str
     kind: type
     help: str
@@ -26,7 +28,7 @@ class Option:
 
     @property
     def summary(self) -> str:
-        """Its line in a docstring."""
+        """The option's line in a docstring."""
         choices = " It is one of " + ", ".join(map(repr, self.choices)) + "."
         return f"{self.name}: {self.help[0].upper()}{self.help[1:]}.{choices * bool(self.choices)}"
 

@@ -14,6 +14,7 @@ IN_MEMORY_BYTES = 1 << 26
 
 @contextmanager
 def scratch_errors() -> Iterator[None]:
+    """Blames the temporary folder, and not the user's file, for errors of the system inside it."""
     try:
         yield
     except HalftoneError:

@@ -10,11 +10,13 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 from skimage import data
 
 import gpuhalftone as gh
 from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.methods.palettes import PANELS
+from gpuhalftone.methods.printers import codes_of, round_dots
 from gpuhalftone.reports.drawing import write_text
 
 SIDE = 280
@@ -22,6 +24,7 @@ RAMP = 72
 GAP = 8
 TITLE = 26
 COLUMNS = 3
+SPREAD = 1.25
 METHODS = ("block-med", "floyd-steinberg", "blue-noise", "green-noise", "clustered", "bayer")
 
 
@@ -37,6 +40,22 @@ def on_panel(picture: Image.Image, name: str) -> Image.Image:
     dots = gh.halftone(picture, palette=name)
     dots.putpalette([value for colour in PANELS[name].measured for value in colour])
     return dots
+
+
+def as_printed(dots: Image.Image) -> Image.Image:
+    """By a simulated printer, and a little blurred, as the eye sees a print."""
+    inked = np.pad(np.asarray(dots.convert("L")) == 0, 1, "edge")
+    light = 1 - round_dots(SPREAD)[codes_of(inked)]
+    return Image.fromarray(np.uint8(255 * ndimage.gaussian_filter(light, 0.9).round(3)))
+
+
+def by_perfect_curve(picture: Image.Image) -> Image.Image:
+    """The default method, after the curve that makes each flat tone print true."""
+    sent = np.linspace(0, 255, 52)
+    flats = (Image.new("L", (128, 128), round(level)) for level in sent)
+    printed = [np.mean(as_printed(gh.halftone(flat))) for flat in flats]
+    tones = np.interp(np.asarray(picture), np.maximum.accumulate(printed) + sent / 1e4, sent)
+    return Image.fromarray(gh.halftone(tones / 255))
 
 
 def sheet(pictures: Mapping[str, Image.Image], mode: str = "L") -> Image.Image:
@@ -62,6 +81,14 @@ def main(folder: Path) -> None:
     )
     panels = {name: on_panel(colour, name) for name in ("spectra6", "acep7", "bwry")}
     sheet(panels, "RGB").save(folder / "palettes.png", optimize=True)
+    prints = {
+        "block-med": gh.halftone(grey),
+        "block-med, with a perfect curve": by_perfect_curve(grey),
+        f"block-med, with --spread {SPREAD}": gh.halftone(grey, spread=SPREAD),
+    }
+    sheet({title: as_printed(dots) for title, dots in prints.items()}).save(
+        folder / "printer.png", optimize=True
+    )
 
 
 if __name__ == "__main__":

@@ -32,6 +32,8 @@ SERIAL_SAMPLES = 1 << 20
 
 
 class Work(NamedTuple):
+    """What a job will ask of a back end, so that one can be chosen for it."""
+
     operations: Sequence[op.Operation]
     samples: int
     """Of each page."""
@@ -61,10 +63,12 @@ def open_backend(name: str, threads: int | None = None) -> Backend:
 
 
 def host_backend(threads: int | None = None) -> Backend:
+    """The best back end that runs on the CPU."""
     return open_backend("numpy" if why_missing("native") else "native", threads)
 
 
 def why_missing(name: str) -> str | None:
+    """Why a back end cannot run on this machine, or None if it can."""
     try:
         open_backend(name, threads=1)
     except BackendError as error:
@@ -83,10 +87,12 @@ def available_backends() -> list[BackendName]:
 
 
 def supporting(operations: Sequence[op.Operation]) -> list[str]:
+    """The names of the back ends that implement all of these operations."""
     return [name for name in NAMES if not _unsupported(name, operations)]
 
 
 def choose(name: str, work: Work, threads: int | None) -> Backend:
+    """Opens the back end of this name, or for "auto" the one that suits the work best."""
     if work.on_gpu and name not in ("auto", "cuda"):
         raise BackendError(
             f"backend {name!r} cannot read a CUDA array; pass image.get(), or use 'cuda'"
@@ -118,6 +124,7 @@ def fastest(work: Work, threads: int | None = None) -> str:
 
 
 def gpu_would_pay(work: Work, threads: int | None = None) -> bool:
+    """Whether a GPU would finish the work sooner, counting its start and its copies."""
     has_native = not why_missing("native")
     serial = has_native and any(each.serial for each in work.operations)
     if serial or _unsupported("cuda", work.operations):
@@ -134,6 +141,7 @@ def gpu_would_pay(work: Work, threads: int | None = None) -> bool:
 
 
 def cuda_fault(operations: Sequence[op.Operation]) -> str | None:
+    """Tries the operations on the GPU, and says what went wrong, if anything did."""
     return first_use.fault(open_backend("cuda"), host_backend(), operations)
 
 

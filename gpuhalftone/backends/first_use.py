@@ -15,6 +15,8 @@ from gpuhalftone.options import SCHEDULES
 
 
 class Trial(NamedTuple):
+    """The kind and size of one band on which a GPU is checked."""
+
     dtype: type[np.unsignedinteger]
     packed: bool
     rows: int

@@ -37,6 +37,8 @@ Runner = Callable[[Any, Any, Band], Array]
 
 
 class Backend(Protocol):
+    """Carries out operations on bands, and says which ones it can do and at what cost."""
+
     name: str
     runners: Mapping[type[Operation], Runner]
 

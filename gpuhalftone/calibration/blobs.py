@@ -11,7 +11,7 @@ LEAST_ROWS = 40
 
 
 def largest_shapes(mask: np.ndarray, count: int) -> Iterator[Floats]:
-    """For each, the points (x, y) at the ends of its runs. They come tallest first."""
+    """Finds the tallest connected shapes. Each is the points (x, y) at the ends of its runs."""
     rows, starts, stops, labels = runs_of(mask)
     heights = np.zeros(len(rows), int)
     np.maximum.at(heights, labels, rows - rows[labels])
@@ -22,7 +22,7 @@ def largest_shapes(mask: np.ndarray, count: int) -> Iterator[Floats]:
 
 
 def corners(points: Floats) -> Floats:
-    """Of the four-sided figure that the points outline, clockwise, as x + iy."""
+    """The corners of the four-sided figure that the points outline, clockwise, as x + iy."""
     places = points[:, 0] + 1j * points[:, 1]
     turns = np.exp(-1j * np.radians(np.arange(-45, 45, 0.5)))
     turn = min(turns, key=lambda turn: np.ptp((places * turn).real) * np.ptp((places * turn).imag))

@@ -57,7 +57,9 @@ def calibrate(
             scan = read_scan(source) if kinds.is_known(file.read(kinds.HEAD_BYTES)) else None
         if scan and isinstance(layout := scan.placed.layout, PatternsLayout):
             if factor != 1:
-                raise OptionError("yule_nielsen is for a curve; a printer file is made in light")
+                raise OptionError(
+                    "yule_nielsen is for a curve; leave it out for a page of patterns"
+                )
             return dict(_calibrate_printer(scan, layout, source, Path(out)))
         if scan:
             ramps = ramps_of(scan, WedgeLayout(scan.placed.layout.inks))

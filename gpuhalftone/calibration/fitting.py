@@ -25,6 +25,8 @@ RIDGES = (1e-4, 1e-3, 1e-2, 1e-1, 1, 10)
 
 
 class Fit(NamedTuple):
+    """One ink's table of darkness, and how well it explains the scan."""
+
     darkness: Floats
     """By code, from 0 to 1."""
     error: float
@@ -37,7 +39,10 @@ class Fit(NamedTuple):
 
 
 def fit(shares: Floats, measured: Floats) -> Fit:
-    """`shares` is patches x codes, and `measured` each patch's darkness."""
+    """Finds the table that best explains the patches.
+
+    `shares` is patches x codes, and `measured` each patch's darkness.
+    """
     start = _best_dot(shares, measured)
     rest = measured - shares @ start
     fits = []
@@ -55,7 +60,7 @@ def fit(shares: Floats, measured: Floats) -> Fit:
 
 
 def _best_dot(shares: Floats, measured: Floats) -> Floats:
-    """Of soft-edged ellipses, and the square pixel."""
+    """The table of the plain dot that fits best: a soft-edged ellipse, or the square pixel."""
     down, across = offsets_from_dots(10)
     tables = [INKED[:, 4].astype(float)]
     for aspect, edge in itertools.product(ASPECTS, EDGES):

@@ -130,7 +130,7 @@ class PatternsLayout(Framed):
         return [bool(number >> at & 1) for at in range(2 * self.DPI_BITS + self.CHECK_BITS)]
 
     def dpi_of(self, bits: list[bool]) -> tuple[float, float] | None:
-        """None if the checksum is wrong."""
+        """Reads the resolution from the squares' bits. Returns None if their checksum is wrong."""
         number, mask = sum(bit << at for at, bit in enumerate(bits)), (1 << self.DPI_BITS) - 1
         dpi = (number & mask) / 10, (number >> self.DPI_BITS & mask) / 10
         return dpi if min(dpi) and self.dpi_bits(dpi) == bits else None

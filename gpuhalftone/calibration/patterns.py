@@ -65,7 +65,7 @@ def is_fine_and_regular(tile: np.ndarray) -> bool:
 
 
 def pixels_of(box: Box, dpi: tuple[float, float]) -> tuple[int, int, int, int]:
-    """Its top, left, bottom and right on the page."""
+    """A box's top, left, bottom and right on the page, in pixels."""
     across, down = (each / MM_PER_INCH for each in dpi)
     top, left = box.top + MARGIN, box.left + MARGIN
     edges = top * down, left * across, (top + box.height) * down, (left + box.width) * across

@@ -29,6 +29,7 @@ HOW_TO_PRINT = "print the page at 100%, with no halftoning or colour correction 
 
 
 def resolution_of(scan: Scan, layout: PatternsLayout) -> tuple[float, float]:
+    """Reads the resolution that the page of patterns was made for from its row of squares."""
     bits = [scan.is_inked(square) for square in layout.dpi_squares()]
     if not (dpi := layout.dpi_of(bits)):
         raise ContentError(
@@ -39,6 +40,7 @@ def resolution_of(scan: Scan, layout: PatternsLayout) -> tuple[float, float]:
 
 
 def fit_ink(scan: Scan, layout: PatternsLayout, ink: str, dpi: tuple[float, float]) -> Fit:
+    """Fits one ink's table to its patches in the scan."""
     boxes = [box.middle(READ_PART) for box in layout.boxes_of(ink)]
     light = np.array([scan.light_of(box, ink, PROBES).mean() for box in boxes])
     counts = np.array(

@@ -33,6 +33,8 @@ MANY_INKS = r"(?:PC)?(\d+|[A-F])CLR_\d+|PC(\d+)_\d+|(CMYK[A-Z]+|[A-Z]*CMY[A-Z]{2
 
 
 class Table(NamedTuple):
+    """The headings and rows of a file of readings."""
+
     headings: list[str]
     """In capitals, with underscores for all else. Empty ones stand for none."""
     rows: list[tuple[int, list[str]]]
@@ -55,7 +57,7 @@ class Table(NamedTuple):
 
 
 def parse_readings(text: str, unit: str | None) -> dict[str, Ramp]:
-    """`unit` says what they are, where no heading does."""
+    """Gives each ink's ramp. `unit` says what the readings are, where no heading does."""
     table = _cgats(text) if "BEGIN_DATA_FORMAT" in text else _csv(text)
     if not table.rows:
         raise ContentError("no readings were found in it")
@@ -70,7 +72,7 @@ def parse_readings(text: str, unit: str | None) -> dict[str, Ramp]:
         else _plain_ramps(table, unit)
     )
     if not ramps:
-        raise ContentError("no ink has a ramp of its own: rows with the other inks at 0")
+        raise ContentError("no ink has a ramp of its own, which needs rows whose other inks are 0")
     return ramps
 
 
@@ -79,7 +81,7 @@ def _heading(cell: str) -> str:
 
 
 def _cgats(text: str) -> Table:
-    """Its first table."""
+    """Reads the first table of a CGATS file."""
     table, section = Table([], []), ""
     for number, line in enumerate(text.splitlines(), 1):
         if line.strip(" \t\x1a") == "END_DATA":
@@ -122,7 +124,7 @@ def _csv(text: str) -> Table:
 
 
 def _device_ramps(table: Table, unit: str | None) -> Iterator[tuple[str, Ramp]]:
-    """Of a chart with a column for each ink's tint."""
+    """Finds the ramps in a chart that has a column for each ink's tint."""
     columns = {
         name[-1]: table.column(at)
         for at, name in enumerate(table.headings)
@@ -146,7 +148,7 @@ def _device_ramps(table: Table, unit: str | None) -> Iterator[tuple[str, Ramp]]:
 
 
 def _plain_ramps(table: Table, unit: str | None) -> Iterator[tuple[str, Ramp]]:
-    """Of one column of tints, and a column of readings for one ink or for each."""
+    """Finds the ramps in one column of tints, with a column of readings for one ink or for each."""
     width = max(len(table.headings), 2)
     free = [
         at
@@ -178,7 +180,7 @@ def _in_percent(tints: Floats) -> Floats:
 
 
 def _named_reflectance(table: Table, ink: str, unit: str | None) -> Floats | None:
-    """In the light that the ink takes away, where the readings have colour."""
+    """Gives reflectances in the light that the ink takes away, where the readings have colour."""
     axis = {"RED": "X", "BLUE": "Z"}.get(FILTERS[ink], "Y")
     if unit is None and (at := table.find(f"XYZ_{axis}")) is not None:
         return table.column(at)
@@ -221,7 +223,7 @@ def _reflectance(values: Floats, unit: str) -> Floats:
         unit
     ]
     if (stray := values[(values < low) | (values > high)]).size:
-        raise ContentError(f"{stray[0]:g} is no reading of {unit}")
+        raise ContentError(f"{stray[0]:g} cannot be a reading of {unit}")
     if unit == "lightness":
         return _from_lightness(values)
     return 10**-values if unit == "density" else 1 - values / max(values.max(), 1)

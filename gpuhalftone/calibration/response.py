@@ -38,7 +38,7 @@ class Response(NamedTuple):
                 "the readings must have the paper (0%), the solid (100%) and a tint between"
             )
         if ramp.reflectance.min() < 0:
-            raise ContentError("a reading is past what paper or ink can give")
+            raise ContentError("a reading is lighter than any paper, or darker than any ink")
         reflectance = np.bincount(step, ramp.reflectance) / np.bincount(step)
         if reflectance[-1] >= reflectance[0] * LIGHTEST_SOLID:
             raise ContentError("the solid is no darker than the paper, or hardly so")
@@ -56,7 +56,9 @@ class Response(NamedTuple):
         return cls(sent, rising)
 
     def printed_at(self, tints: Floats) -> Floats:
-        """By Fritsch and Butland's cubic, which never turns back between two readings."""
+        """Interpolates the printed area by Fritsch and Butland's cubic, which never turns back
+        between two readings.
+        """
         widths = np.diff(self.sent)
         chords = np.diff(self.printed) / widths
         before, after = widths[:-1] + 2 * widths[1:], 2 * widths[:-1] + widths[1:]

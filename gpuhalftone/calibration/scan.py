@@ -34,6 +34,8 @@ CHANNEL_OF = {"C": 0, "R": 0, "M": 1, "G": 1, "Y": 2, "B": 2, "K": 1}
 
 
 class Placed(NamedTuple):
+    """A page's layout, and where its frame lies in a scan."""
+
     layout: Framed
     corners: np.ndarray
     """Of the frame in the scan, as x + iy: top left, top right, bottom right, bottom left."""
@@ -56,6 +58,8 @@ class Placed(NamedTuple):
 
 
 class Scan(NamedTuple):
+    """A scan in which a wedge or a page of patterns has been found."""
+
     placed: Placed
     light: np.ndarray
     """Linear, and a negative where the marks are light, as on slate."""
@@ -93,6 +97,7 @@ def read_scan(path: Path) -> Scan:
 
 
 def ramps_of(scan: Scan, layout: WedgeLayout) -> dict[str, Ramp]:
+    """Reads each ink's patches from the scan of a wedge."""
     readings: dict[str, list[tuple[float, float]]] = {ink: [] for ink in layout.inks}
     for ink, percent, box in layout.patches():
         readings[ink].append((percent, float(scan.light_of(box.middle(0.7), ink).mean())))
@@ -118,7 +123,7 @@ def _has_coarse_colour(path: Path) -> bool:
 
 
 def _pages_in(lightness: np.ndarray) -> Iterator[tuple[Placed, np.ndarray]]:
-    """Each comes with the pixels that were taken as dark to find it."""
+    """Gives each page that is found, with the pixels that were taken as dark to find it."""
     layouts = [kind(inks) for kind in (WedgeLayout, PatternsLayout) for inks in CHANNELS.values()]
     darkest, lightest = np.percentile(lightness, (0.05, 99))
     for darkness in DARKNESSES:

@@ -52,6 +52,8 @@ PATTERNS_DPI = 72, 9600
 
 
 class Mark(NamedTuple):
+    """A shape to be inked on some planes of the page."""
+
     top: int
     left: int
     mask: np.ndarray
@@ -83,14 +85,15 @@ def wedge(destination: PathLike, **options: Unpack[WedgeOptions]) -> list[Path]:
 
 
 def write_wedge(destination: PathLike, options: Mapping[str, Any]) -> tuple[Conversion, Summary]:
+    """Does the work of `wedge`, and returns what the command needs for its closing line."""
     options = dict(options)
     of_patterns = WEDGE_OPTIONS["patterns"].check(options.pop("patterns", None) or False)
     conversion = Conversion.of(destination, _for_patterns(options) if of_patterns else options)
     settings = conversion.request.settings
     if settings.palette:
-        raise OptionError("a wedge is tints of an ink, so takes no palette")
+        raise OptionError("a wedge shows tints of an ink, so it cannot be given a palette")
     if settings.crop or settings.trim:
-        raise OptionError("a wedge must be printed whole, so takes no crop or trim")
+        raise OptionError("a wedge must be printed whole, so it takes no crop or trim")
     color = settings.output_color("gray")
     layout: Framed
     if of_patterns:

@@ -25,11 +25,13 @@ PRINTS_RESULTS = ("score", "bench", "methods", "doctor")
 
 
 def say(message: object) -> None:
+    """Prints a line on standard error, with any control characters escaped."""
     with suppress(OSError):  # a job does not fail because nobody is listening
         print(f"gpuhalftone: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Runs the command, and returns its exit status. With no `argv`, the process is its own."""
     own_process = argv is None and threading.current_thread() is threading.main_thread()
     if own_process:
         process.take_over()

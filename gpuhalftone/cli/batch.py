@@ -1,3 +1,5 @@
+"""`gpuhalftone batch`."""
+
 from functools import partial
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""`gpuhalftone bench`."""
+
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict

@@ -1,3 +1,5 @@
+"""`gpuhalftone compare`."""
+
 from functools import partial
 from pathlib import Path
 from typing import Any

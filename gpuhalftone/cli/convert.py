@@ -1,3 +1,5 @@
+"""`gpuhalftone convert`."""
+
 import sys
 import time
 from typing import Any

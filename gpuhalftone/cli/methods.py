@@ -1,3 +1,5 @@
+"""`gpuhalftone methods`."""
+
 from typing import Any
 
 from gpuhalftone.backends.choice import supporting

@@ -14,7 +14,7 @@ TOP_FLAGS = ("--debug", "--help", "--version")
 
 
 def explain(words: Sequence[str], commands: Mapping[str, argparse.ArgumentParser]) -> str | None:
-    """None if argparse's own message is the best that there is."""
+    """Says what was meant, or returns None if argparse's own message is the best that there is."""
     command, *rest = [word for word in words if word != "--debug"] or [""]
     if command in commands:
         return _explain_flags(command, rest, commands[command])
@@ -44,7 +44,10 @@ def _flags_of(parser: argparse.ArgumentParser) -> Flags:
 def _explain_flags(
     command: str, words: Sequence[str], parser: argparse.ArgumentParser
 ) -> str | None:
-    """It never repeats the value of an unknown flag, which may be a password."""
+    """Finds the first wrong flag or choice.
+
+    An unknown flag's value is never repeated, since it may be a password.
+    """
     flags = _flags_of(parser)
     for word, following in zip(words, [*words[1:], None], strict=False):
         if word == "--":

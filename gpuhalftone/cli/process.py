@@ -23,6 +23,7 @@ def _leave(number: int, frame: Any) -> None:
 
 
 def take_over() -> None:
+    """Makes signals unwind the job, and readies the standard streams."""
     gc.disable()  # until the imports are done
     _fill_closed_descriptors()
     for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):
@@ -32,7 +33,10 @@ def take_over() -> None:
 
 
 def _fill_closed_descriptors() -> None:
-    """Or the next file to be opened would take the number, and be sent our messages."""
+    """Opens any closed standard stream on the null device.
+
+    Otherwise the next file to be opened would take its number, and be sent our messages.
+    """
     for descriptor, useless in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_WRONLY)):
         try:
             os.fstat(descriptor)
@@ -43,7 +47,7 @@ def _fill_closed_descriptors() -> None:
 
 
 def start_helpers(source: str, renderer: str | None, threads: int | None) -> None:
-    """For a PDF. They then import their renderer on other cores, while we import NumPy."""
+    """Starts a PDF's helper processes, so that they import their renderer while we import NumPy."""
     with suppress(OSError, ValueError):
         if source.lower().endswith(".pdf") and Path(source).is_file():
             from gpuhalftone.formats.pdf import helper
@@ -68,7 +72,10 @@ def importing(own_process: bool) -> Iterator[None]:
 
 
 def flush_streams() -> None:
-    """One that cannot be flushed would fail again at exit, with a traceback."""
+    """Flushes the standard streams.
+
+    One that fails is closed off, or it would fail again at exit.
+    """
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()

@@ -1,3 +1,5 @@
+"""`gpuhalftone proof`."""
+
 from typing import Any
 
 from gpuhalftone.reports.proof import proof

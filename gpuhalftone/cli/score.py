@@ -1,3 +1,5 @@
+"""`gpuhalftone score`."""
+
 from pathlib import Path
 
 from gpuhalftone.cli.output import print_json

@@ -54,7 +54,7 @@ def _table(path: Path) -> Any:
             return read_text(path)
         with open_document(path) as pages:
             if sum(1 for _ in pages) > 1:
-                raise ContentError("it has several pages, and a table is one")
+                raise ContentError("it has several pages; a table must be a picture of one page")
         pixels = np.atleast_3d(load(path)[0])
         if (pixels != pixels[..., :1]).any():
             raise ContentError(
@@ -64,7 +64,7 @@ def _table(path: Path) -> Any:
 
 
 def method_options(spec: str) -> dict[str, Any]:
-    """`block-med:refine=0,seed=2` as keywords of `halftone()`."""
+    """Turns text such as `block-med:refine=0,seed=2` into keywords of `halftone()`."""
     name, _, rest = spec.partition(":")
     options: dict[str, Any] = {"method": find(name).name}
     for key, _, value in (part.partition("=") for part in rest.split(",") if part):

@@ -1,3 +1,5 @@
+"""`gpuhalftone wedge`."""
+
 from typing import Any
 
 from gpuhalftone.calibration.wedge import write_wedge

@@ -19,11 +19,14 @@ class Window(NamedTuple):
 
 
 def margin(context: int | None) -> int:
+    """The rows to add above and below a band: its context, rounded up to keep tiles aligned."""
     return ceil_div(context or 0, ALIGNMENT) * ALIGNMENT
 
 
 def windows(height: int, rows: int, context: int | None, behind: int = 0) -> Iterator[Window]:
-    """Each ends `behind` rows short of a multiple of `rows`, as the bands that arrive do.
+    """Cuts a page into bands with their context.
+
+    Each ends `behind` rows short of a multiple of `rows`, as the bands that arrive do.
 
     So a window never waits for a part of the next band.
     """

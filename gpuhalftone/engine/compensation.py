@@ -16,7 +16,9 @@ SLOPE = 1e-4
 
 
 def compensation(halftone: Callable[[np.ndarray], np.ndarray], tables: np.ndarray) -> ToneTable:
-    """`halftone` turns planes x rows x columns into dots of that shape, which `tables` print.
+    """Finds the tone curve for a printer.
+
+    `halftone` turns planes x rows x columns into dots of that shape, which `tables` print.
 
     The curve gives each tone the one that prints as light as square pixels would make it.
     """

@@ -35,6 +35,8 @@ class Stopwatch:
 
 
 class Pipeline(list[Stage]):
+    """A list of stages, which passes a stream of bands through each in turn."""
+
     def __call__(self, source: Iterable[Array], stopwatch: Stopwatch | None = None) -> Bands:
         bands = iter(source)
         for stage in self:

@@ -45,12 +45,15 @@ UNCHECKED_BYTES = 1 << 26
 
 
 def plane_seeds(seed: int, planes: int) -> tuple[int, ...]:
+    """Derives a seed for each plane from the user's one."""
     key = mix(seed & 0xFFFFFFFF, seed >> 32 & 0xFFFFFFFF)
     return tuple(mix(key, np.arange(planes)).tolist())
 
 
 @dataclass(frozen=True)
 class Plan:
+    """How one page is halftoned: its operations, its back end and its bands."""
+
     method: str
     recipe: Recipe
     backend: Backend
@@ -88,7 +91,9 @@ class Plan:
         pages: int = 1,
         toned_share: float = 1,
     ) -> "Plan":
-        """`plates` says that the planes are inks, and `pages` how many such pages the job has.
+        """Checks a request, and chooses its operations and its back end.
+
+        `plates` says that the planes are inks, and `pages` how many such pages the job has.
 
         `inks` names the planes, for the `printer`.
         `toned_share` is roughly how much of the page is neither paper nor solid.
@@ -97,7 +102,7 @@ class Plan:
         if packed and levels != 2:
             raise OptionError(f"packed=True holds 2 levels, not {levels}")
         if palette and (packed or levels != 2):
-            raise OptionError("a palette gives colours or indices, so takes no levels or packed")
+            raise OptionError("a palette gives colours or indices, so it takes no levels or packed")
         if threads is not None:
             threads = RUN_OPTIONS["threads"].check(threads)
 
@@ -158,7 +163,7 @@ class Plan:
             )
 
     def band_rows(self) -> int:
-        """For a stream."""
+        """How many rows to work on at a time, when the page arrives as a stream."""
         needs_context = any(step.context for step in self.recipe.operations)
         tall = BAND_SAMPLES // (2 if self.mixing else 1)
         return self._rows_within(tall if needs_context else min(self.backend.quick_samples, tall))
@@ -173,7 +178,7 @@ class Plan:
         return min(fitting // ALIGNMENT * ALIGNMENT, tallest)
 
     def _rows_on_device(self) -> int:
-        """For a page that is already there, and so gains nothing from short bands."""
+        """How many rows to work on at a time, when the page is already on a GPU."""
         planes, rows, columns = self.shape
         if self.recipe.main.context is None:
             return rows

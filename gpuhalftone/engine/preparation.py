@@ -19,6 +19,8 @@ ROWS_AROUND_CONTEXT = 6 * ALIGNMENT
 
 
 class Preparation(NamedTuple):
+    """The operations that come before halftoning."""
+
     operations: Sequence[Operation] = ()
     source_shape: Shape | None = None
     """What `operations` start from."""
@@ -28,7 +30,7 @@ class Preparation(NamedTuple):
         return self.stages(host_backend(), shape, rows=shape[1])(bands)
 
     def stages(self, backend: Backend, shape: Shape, rows: int) -> Pipeline:
-        """`shape` is that of the prepared page, which is wanted `rows` rows at a time."""
+        """Makes the stages that give a prepared page of this `shape`, `rows` rows at a time."""
         planes, height, width = self.source_shape or shape
         samples = min(backend.quick_samples, rows * shape[0] * shape[2])
         rows_out = min(rows, _whole_rows(samples, shape[0] * shape[2]))

@@ -16,6 +16,8 @@ Bands = Iterator[Array]
 
 
 class Stage(Protocol):
+    """One step of a pipeline: it takes a stream of bands, and gives another."""
+
     def __call__(self, bands: Bands) -> Bands: ...
 
     def __str__(self) -> str: ...
@@ -36,6 +38,7 @@ class Through:
 
 
 def each_band(title: str, function: Callable[[Array], Array]) -> Through:
+    """A stage that applies a function to each band."""
     return Through(title, lambda bands: map(function, bands))
 
 
@@ -125,6 +128,8 @@ class Resampling:
 
 @dataclass
 class Framing:
+    """The stage that lays a page on its sheet, adding margins and cutting what overhangs."""
+
     frame: Frame
     height: int
     """Of the input."""

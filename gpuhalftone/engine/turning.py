@@ -39,6 +39,8 @@ class Turn(NamedTuple):
 
 @dataclass
 class Turning:
+    """The stage that rotates or mirrors a page."""
+
     turn: Turn
 
     def __call__(self, bands: Iterator[np.ndarray]) -> Iterator[np.ndarray]:

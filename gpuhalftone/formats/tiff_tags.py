@@ -112,6 +112,8 @@ class Tags(dict[int, Field]):
 
 
 class Flavour(NamedTuple):
+    """A TIFF's byte order, and whether it is BigTIFF."""
+
     order: str  # "<" or ">"
     big: bool
 
@@ -169,7 +171,10 @@ class Directories:
             (offset,) = word.unpack(self._read(end, word.size)) if end < self.size else (0,)
 
     def tags(self, offset: int) -> Tags:
-        """Only those that we know. Whatever is wrong with the others cannot harm a pixel."""
+        """Reads a directory's tags, but only those that we know.
+
+        A fault in the others cannot harm a pixel.
+        """
         word, tags = self.flavour.word, Tags()
         for tag, type, count, data in self.flavour.entry.iter_unpack(self._entries(offset)):
             if tag in KNOWN and type in TYPES and count and tag not in tags:

@@ -18,6 +18,7 @@ PAGES_IN_FLIGHT = 4096
 def run(
     tasks: Sequence[Task], request: Request, staging_folder: Path, address: str
 ) -> Generator[tuple[Task, Outcome], None, None]:
+    """Does the tasks on a Dask cluster, and gives each outcome as it comes."""
     try:
         import distributed
     except ImportError:

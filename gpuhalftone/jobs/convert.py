@@ -66,7 +66,7 @@ def convert(
 
 
 def to_path(given: PathLike) -> Path | None:
-    """None is a standard stream."""
+    """Checks a source or a destination. "-" gives None, which stands for a standard stream."""
     if not isinstance(given, str | os.PathLike):
         raise OptionError(
             f"convert takes paths, not {type(given).__name__}; see halftone() for images"
@@ -75,6 +75,8 @@ def to_path(given: PathLike) -> Path | None:
 
 
 class Input(NamedTuple):
+    """The pages to convert, and the name to blame their faults on."""
+
     name: str
     pages: Iterator[tuple[int, Source]]
     """With their numbers."""
@@ -202,6 +204,7 @@ class Conversion:
 
 
 def ink_doubts(request: Request, inks_of_pages: Iterable[tuple[str, ...]]) -> Iterator[str]:
+    """Warnings for each curve or angle that was given for an ink which no page has."""
     found = dict.fromkeys(ink for inks in inks_of_pages for ink in inks)
     for ink in sorted(request.inks_named - set(map(ink_key, found))):
         yield f"the curve or angle for {ink} was not used; the inks are {', '.join(found)}"

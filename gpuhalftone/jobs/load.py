@@ -25,7 +25,10 @@ class OpenPage(NamedTuple):
 def open_page(
     path: Path, page: int = 1, *, is_halftone: bool = False, **options: Any
 ) -> Iterator[OpenPage]:
-    """In the file's own colour, unless `color` is given. A halftone in PDF keeps its own dots."""
+    """Opens one page of a file, in its own colour unless `color` is given.
+
+    A halftone in PDF keeps its own dots.
+    """
 
     def bands() -> Iterator[np.ndarray]:
         with file_errors(path):

@@ -28,6 +28,8 @@ WORKER_BYTES = 1 << 30
 
 
 class Slot(NamedTuple):
+    """What one worker process may use."""
+
     gpu: str  # for CUDA_VISIBLE_DEVICES; empty for a worker on the CPU
     threads: int
 
@@ -50,7 +52,10 @@ def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) ->
 
 
 def wait_for_death(pid: int) -> None:
-    """It asks after the process itself, since on Windows an orphan keeps its parent's id."""
+    """Waits for the parent to end.
+
+    It asks after the process itself, since on Windows an orphan keeps its parent's id.
+    """
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(pid)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
@@ -80,6 +85,7 @@ def _start(slot: Slot, scratch: Path) -> Any:
 def run(
     tasks: Sequence[Task], request: Request, staging_folder: Path
 ) -> Generator[tuple[Task, Outcome], None, None]:
+    """Does the tasks in processes on this machine, and gives each outcome as it comes."""
     if (backend := request.run.get("backend", "auto")) != "auto":
         open_backend(backend)
     with ExitStack() as stack:

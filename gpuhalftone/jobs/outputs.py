@@ -42,12 +42,14 @@ class Destination:
             raise OptionError("a palette gives one picture, so the output's name takes no {ink}")
         if settings.spots == "plates" and not self.has("ink"):
             raise OptionError(
-                "spots plates gives a file for each ink; put {ink} in the output's name"
+                "spots=plates writes a file for each ink; put {ink} in the output's name"
             )
         return format_of(str(name) if (name := self.path()) else None, settings)
 
 
 class Outputs:
+    """Sends each page and plate to the writer of its file."""
+
     def __init__(
         self, destination: Destination, settings: Settings, staging: Staging, threads: int
     ) -> None:

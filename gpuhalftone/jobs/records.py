@@ -37,6 +37,8 @@ def file_digest(path: Path) -> str:
 
 
 def digest(*parts: Any) -> str:
+    """A SHA-256 of options and settings, in which a path counts as its file's content."""
+
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
@@ -72,6 +74,8 @@ def renderer_digest(source: Path, settings: Settings) -> list[str]:
 
 
 class Records:
+    """The pages that earlier runs have finished in an output folder."""
+
     def __init__(self, out_dir: Path) -> None:
         self._out_dir, self._path = out_dir, out_dir / FOLDER / "records.jsonl"
         self._known: dict[str, tuple[str, str]] = {}  # output -> key, digest

@@ -16,6 +16,8 @@ from gpuhalftone.pages.settings import Settings
 
 @dataclass(frozen=True)
 class Request:
+    """What the user asked for: a method, how to run it, and how to prepare each page."""
+
     method: str
     method_options: Mapping[str, Any]
     run: Mapping[str, Any]
@@ -34,7 +36,7 @@ class Request:
         method, method_options = resolve_method(method, given, has_palette=bool(settings.palette))
         find(method).settle(method_options)
         if settings.palette and run.get("levels", 2) != 2:
-            raise OptionError("a palette gives its own colours, so takes no levels")
+            raise OptionError("a palette gives its own colours, so it takes no levels")
         if settings.printer:
             check_printer_suits(run.get("levels", 2), bool(settings.palette))
         return cls(str(method), method_options, run, settings)
@@ -49,14 +51,14 @@ class Request:
 
     @property
     def inks_named(self) -> set[str]:
-        """Those that were given a curve or an angle of their own."""
+        """The inks that were given a curve or an angle of their own."""
         return {*self.settings.curve, *named_angles(self.method_options.get("angle"))[1]} - {""}
 
     def with_threads(self, threads: int) -> "Request":
         return replace(self, run={**self.run, "threads": threads})
 
     def plan(self, page: Prepared, pages: int) -> Plan:
-        """For one of so many pages."""
+        """Plans one page of a job that has so many `pages`."""
         options, palette = dict(self.method_options), self.settings.palette
         if "angle" in find(self.method).defaults:
             options["angle"] = angles_of(

@@ -36,7 +36,10 @@ class Staging:
         self._copies: list[_Copy] = []
 
     def open(self, path: Path | None, seekable: bool = True) -> IO[bytes]:
-        """None is standard output. Descriptors, pipes and devices are written to directly."""
+        """Opens an output, where None is standard output.
+
+        Descriptors, pipes and devices are written to directly.
+        """
         name = str(path or STANDARD_OUTPUT)
         with file_errors(name):
             descriptor = _descriptor_named(path) if path else _standard_output()
@@ -72,7 +75,7 @@ class Staging:
         return self._files[-1]
 
     def _duplicate(self, name: str, descriptor: int) -> IO[bytes]:
-        """It goes on from where the descriptor is, so `>>` appends."""
+        """Opens a copy of a descriptor. It goes on from where that one is, so `>>` appends."""
         if os.isatty(descriptor):
             raise FileError(f"{name} is a terminal; send it to a file or a pipe")
         if stat.S_ISREG((status := os.fstat(descriptor)).st_mode):
@@ -156,6 +159,7 @@ def _descriptor_named(path: Path) -> int | None:
 
 
 def write_whole(path: Path, data: bytes, inputs: Iterable[Path] = ()) -> None:
+    """Writes a small file all at once or not at all, and never over one of the `inputs`."""
     with Staging(each.stat() for each in inputs) as staging, file_errors(path):
         file = staging.open(path)
         file.write(data)

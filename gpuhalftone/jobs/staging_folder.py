@@ -37,6 +37,7 @@ def _remove(folder: Path) -> None:
 
 @contextmanager
 def staging_folder(parent: Path) -> Iterator[Path]:
+    """A folder for one run's unfinished files, which is locked while that run lives."""
     folder = parent / f"{PREFIX}{os.urandom(8).hex()}"
     with file_errors(parent):
         parent.mkdir(parents=True, exist_ok=True)
@@ -52,6 +53,7 @@ def staging_folder(parent: Path) -> Iterator[Path]:
 
 
 def clear_dead(parent: Path) -> None:
+    """Removes the folders of runs that were killed."""
     for folder in filter(Path.is_dir, parent.glob(f"{PREFIX}*")):
         with suppress(OSError):
             with folder.with_suffix(".lock").open("ab") as lock:

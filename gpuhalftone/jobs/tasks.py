@@ -29,7 +29,7 @@ class Task:
 
 
 def find_sources(given: Path, out_dir: Path, done: records.Records) -> Iterator[tuple[Path, Path]]:
-    """Each file, and the folder for its outputs. Folders keep their shape, less hidden files."""
+    """Gives each file to convert, with the folder for its outputs. Hidden files are passed over."""
     if not given.is_dir():
         yield given, out_dir
         return
@@ -60,7 +60,10 @@ def _looks_like_a_page(path: Path) -> bool:
 
 
 def list_tasks(source: Path, folder: Path, settings: Settings, request_digest: str) -> list[Task]:
-    """`name.tif`, with `-2` for a page of several and `-C` for a plate."""
+    """Makes a task for each page.
+
+    Its output is `name.tif`, with `-2` for page 2 and `-C` for a plate.
+    """
     with file_errors(source):
         if source.exists() and not (source.is_file() or source.is_dir()):
             raise ContentError("a batch reads files, not pipes or devices")

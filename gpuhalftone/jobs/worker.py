@@ -17,6 +17,8 @@ from gpuhalftone.pages.page import Source
 
 
 class Done(NamedTuple):
+    """A page that was written, with the digest of each of its files."""
+
     digests: dict[Path, str]
     notes: list[str]
     """What the user should be warned of."""
@@ -71,6 +73,7 @@ def _take_document(task: Task, run: Path, request: Request) -> _Document:
 
 
 def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
+    """Converts one page. A failure is returned as text, so that the other pages go on."""
     notes: list[str] = []
     conversion = Conversion(task.destination, request, warn=notes.append)
     try:

@@ -21,6 +21,8 @@ from gpuhalftone.options import (
 
 @dataclass(frozen=True)
 class Method:
+    """A named way to halftone: its options, and the operation that it builds from them."""
+
     name: str
     purpose: str
     source: str
@@ -265,6 +267,7 @@ METHODS = {method.name: method for method in _METHODS}
 
 
 def find(name: object) -> Method:
+    """The method of this name. A wrong name raises an error that gives the nearest right one."""
     if not isinstance(name, str) or name not in METHODS:
         raise unknown("method", name, METHODS)
     return METHODS[name]
@@ -286,6 +289,7 @@ def resolve_method(
 
 
 def taking_palettes() -> list[str]:
+    """The names of the methods that can halftone to a palette."""
     return [
         method.name
         for method in _METHODS
@@ -294,6 +298,7 @@ def taking_palettes() -> list[str]:
 
 
 def check_printer_suits(levels: int, has_palette: bool) -> None:
+    """Refuses a model of the printer for output that is not in two levels."""
     if has_palette or levels != 2:
         given = "a palette" if has_palette else f"{levels} levels"
         raise OptionError(

@@ -23,10 +23,12 @@ FULL = 4096
 
 @functools.lru_cache(maxsize=8)
 def tile(min_dot: int) -> Table:
+    """The green-noise thresholds for a smallest dot: the shipped ones, or else new ones."""
     return screens.shipped_tile("green_noise") if min_dot == SHIPPED_MIN_DOT else make(min_dot)
 
 
 def make(min_dot: int) -> Table:
+    """Builds green-noise thresholds whose dots and holes have at least `min_dot` pixels."""
     wavelength = 1.5 + 2.1 * math.sqrt(min_dot)
     near, far = 0.17 * wavelength, 0.42 * wavelength
     field = (mix(min_dot, np.arange(SIDE * SIDE)) >> 20).reshape(SIDE, SIDE).astype(np.int64)
@@ -48,7 +50,7 @@ def _reranked(order: Ranks, wanted: Ranks) -> Ranks:
 
 
 def _crowding(order: Ranks, sigma: float) -> Ranks:
-    """In sixteenths: how much too light a pixel's surroundings are, in tints near its own."""
+    """How much too light a pixel's surroundings are in tints near its own, in sixteenths."""
     step, total = order.size // TINTS, np.zeros_like(order)
     for tint in range(1, TINTS):
         excess = blurred((order < tint * step) * FULL, sigma) - 16 * FULL * tint // TINTS

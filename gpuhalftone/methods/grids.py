@@ -12,7 +12,9 @@ from gpuhalftone.errors import OptionError
 
 
 def text_rows(text: str) -> list[list[str]]:
-    """In one line, rows end at a semicolon. In several, cells may be as spreadsheets save them.
+    """Splits a table into cells.
+
+    In one line, rows end at a semicolon. In several, cells may be as spreadsheets save them.
 
     An empty cell with a full one before or after it, in its row or its column, stays in as "".
     """

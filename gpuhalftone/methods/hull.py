@@ -68,7 +68,10 @@ def nearest(wanted: Floats, light: Floats, simplices: list[list[int]]) -> tuple[
 
 
 def shares_of(points: Floats, corners: Floats, simplices: list[list[int]]) -> Floats:
-    """Each point takes its weights in the simplex that it is deepest inside."""
+    """Writes points as mixtures of the corners.
+
+    Each point takes its weights in the simplex that it is deepest inside.
+    """
     shares, depth = np.zeros((len(points), len(corners))), np.full(len(points), -np.inf)
     for simplex in simplices:
         weights = _barycentric(points, corners[simplex])

@@ -9,10 +9,12 @@ TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 
 
 
 def to_linear(srgb: ArrayLike) -> Floats:
+    """Turns sRGB values from 0 to 1 into linear light."""
     value = np.asarray(srgb, np.float64)
     return np.where(value <= 0.04045, value / 12.92, ((value + 0.055) / 1.055) ** 2.4)
 
 
 def to_srgb(light: ArrayLike) -> Floats:
+    """Turns linear light from 0 to 1 into sRGB values."""
     value = np.clip(np.asarray(light, np.float64), 0, 1)
     return np.where(value <= 0.0031308, value * 12.92, 1.055 * value ** (1 / 2.4) - 0.055)

@@ -113,6 +113,7 @@ def _checked(depths: Sequence[int], partition: Any) -> tuple[tuple[Field, ...], 
 
 @functools.lru_cache(maxsize=8)
 def build(layout: TableLayout, max_bytes: int = MAX_TABLE_BYTES) -> ByTables:
+    """Fills the tables of a layout, and gives the operation that diffuses by them."""
     if (size := sum(layout.table_bytes)) > max_bytes:
         raise LimitError(
             f"these tables need {size:,} bytes, and max_table_bytes is {max_bytes:,}; "

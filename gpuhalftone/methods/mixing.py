@@ -38,6 +38,8 @@ MOST_FADE_GAIN = 8
 
 
 class Mixing(NamedTuple):
+    """How colours are made from a palette's entries."""
+
     order: NDArray[np.intp]
     """The palette's entries from dark to light, which is how the kernels number them."""
     table: ColourTable
@@ -52,6 +54,7 @@ class Mixing(NamedTuple):
 def mixing(
     palette: Palette, gamut: str, neutrals: str = "pure", adjustment: Adjustment = UNADJUSTED
 ) -> Mixing:
+    """Works out the shares of a palette's entries that make each sRGB colour."""
     light = to_linear(np.array(palette.measured) / 255)
     order = np.argsort(light @ TO_XYZ[1], kind="stable")
     light, written = light[order], np.array(palette.written)[order] / 255
@@ -155,7 +158,9 @@ def _in_range(wanted: Floats, light: Floats) -> Floats:
 
 
 def _in_span(light: Floats, wanted: Floats) -> tuple[Floats, Floats]:
-    """Both in the line, plane or space that the palette spans, keeping luminance where it can."""
+    """Projects the colours into the line, plane or space that the palette spans, keeping luminance
+    where it can.
+    """
     to_space = TO_OPPONENT.T * MIXING_WEIGHTS
     corners, points = (light - light[0]) @ to_space, (wanted - light[0]) @ to_space
     _, extents, axes = np.linalg.svd(corners)

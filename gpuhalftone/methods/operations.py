@@ -16,6 +16,8 @@ ALIGNMENT = 64
 
 
 class Operation:
+    """A frozen description of one step, which each back end maps to its own code."""
+
     title: ClassVar[str]
     """What messages call it."""
 
@@ -47,6 +49,8 @@ class Operation:
 
 
 class WholeFrame(Operation):
+    """An operation that needs the whole page at once, and so cannot work in bands."""
+
     @property
     def context(self) -> None:
         return None
@@ -71,6 +75,8 @@ class Causal(Operation):
 
 
 class Weighted(Causal):
+    """Causal error diffusion by a fixed filter."""
+
     title = "causal diffusion"
 
 

@@ -18,6 +18,8 @@ NEUTRAL_CHROMA = 24
 
 
 class Entry(NamedTuple):
+    """One colour of a palette."""
+
     written: Colour
     measured: Colour
     """What the device shows for it, and so what dots are mixed from."""
@@ -37,7 +39,9 @@ class Palette:
 
     @classmethod
     def of(cls, given: Iterable[Any], codes: Iterable[int] = ()) -> "Palette":
-        """Each entry is a colour, or a written colour and then a measured one.
+        """Makes a palette, and checks it.
+
+        Each entry is a colour, or a written colour and then a measured one.
 
         An entry that repeats an earlier one is dropped, with its code.
         """
@@ -65,11 +69,12 @@ class Palette:
 
 
 def wrong_count(count: int) -> OptionError:
+    """The error for a palette with too few colours or too many."""
     return OptionError(f"a palette has 2 to {MAX_ENTRIES} different colours, not {count:,}")
 
 
 def to_colour(given: Any) -> Colour:
-    """From a name, #rrggbb, or three numbers."""
+    """Reads a colour from a name, #rrggbb, or three numbers."""
     values: tuple[Any, ...]
     if isinstance(given, str):
         from PIL import ImageColor

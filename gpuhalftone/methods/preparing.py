@@ -99,7 +99,9 @@ class ToneTable(Lookup):
         return cls(keeps_depth=True, tables=tables)
 
     def tables_for(self, values: np.ndarray) -> Levels:
-        """With an entry for each value that they can have, in the units of the result."""
+        """The tables, with an entry for each value that the input can have, in the units of the
+        result.
+        """
         if values.dtype == np.uint16:
             return self.tables
         tables = self.tables[:, ::257].astype(np.int32)

@@ -26,6 +26,8 @@ ANY_INK = "K"
 
 @dataclass(frozen=True, eq=False)
 class Printer:
+    """A table of darkness for each ink."""
+
     darkness: Mapping[str, Floats]
     """By ink, then by code: from 0 for paper to 1 for the solid."""
     dpi: tuple[float, float] | None = None
@@ -66,7 +68,9 @@ def _written(dpi: tuple[float, float]) -> str:
 
 
 def offsets_from_dots(samples: int) -> tuple[Floats, Floats]:
-    """From each of the nine pixels' centres to points spread over the middle one: down, across."""
+    """The distances, down and across, from each of nine pixels' centres to points in the middle
+    one.
+    """
     points = (np.arange(samples) + 0.5) / samples - 0.5
     v, u, y, x = np.meshgrid([-1, 0, 1], [-1, 0, 1], points, points, indexing="ij")
     return (y - v).reshape(9, -1), (x - u).reshape(9, -1)
@@ -82,7 +86,10 @@ def round_dots(spread: float) -> Floats:
 
 
 def codes_of(inked: np.ndarray) -> NDArray[np.int16]:
-    """Of each pixel but those of the outermost rows and columns. The last two axes are the page."""
+    """The code of each pixel's neighbourhood, but for the outermost pixels.
+
+    The last two axes are the page.
+    """
     rows, columns = inked.shape[-2] - 2, inked.shape[-1] - 2
     codes = np.zeros((*inked.shape[:-2], rows, columns), np.int16)
     for bit, (y, x) in enumerate(np.ndindex(3, 3)):

@@ -21,6 +21,8 @@ PERIODIC_PLATE_JITTER = 3
 
 @dataclass(frozen=True)
 class Recipe:
+    """The operations that turn prepared tones into dots."""
+
     sharpen: op.Sharpen | None
     main: op.Operation
     refine: op.Refine | op.PaletteRefine | None
@@ -54,7 +56,7 @@ class Recipe:
         return replace(self, main=main, jitter=jitter)
 
     def for_palette(self, mixing: Mixing) -> "Recipe | None":
-        """None if the method cannot take one."""
+        """The same method for a palette, or None if it cannot take one."""
         main: op.Operation
         if isinstance(self.main, op.Screen):
             main = op.PaletteScreen(op.Screen(self.main.thresholds[:1]))
@@ -70,6 +72,6 @@ class Recipe:
 
 
 def _turned_and_mirrored(matrix: op.Table) -> op.Table:
-    """Its eight forms, each from another corner."""
+    """The eight rotations and mirror images of a matrix, each started from another corner."""
     forms = (np.rot90(each, turns) for each in (matrix, matrix.T) for turns in range(4))
     return np.stack([np.roll(form, (at, 3 * at), (0, 1)) for at, form in enumerate(forms)])

@@ -89,11 +89,13 @@ def own_matrix(given: Any, planes: int) -> Table:
 
 
 def middle_ranks(matrix: np.ndarray) -> Floats:
+    """Ranks a matrix from 0 to 1. Equal entries share the middle of their ranks."""
     _, inverse, counts = np.unique(matrix, return_inverse=True, return_counts=True)
     return np.reshape((counts.cumsum() - counts / 2)[inverse] / matrix.size, matrix.shape)
 
 
 def screen_angles(given: Any, planes: int) -> tuple[float, ...]:
+    """Checks the angles that were given, or supplies the usual ones for so many planes."""
     if given is None:
         return (45.0,) if planes == 1 else tuple(np.resize(CMYK_ANGLES, planes).tolist())
     angles = to_numbers("angle", given).ravel()
@@ -196,7 +198,9 @@ def _cells(centres: Floats, lines: complex) -> NDArray[np.intp]:
 
 
 def _break_ties(order: np.ndarray, cell: np.ndarray, spot: Floats, offsets: np.ndarray) -> None:
-    """In place: alike in every cell, and on each of a dot's four sides in turn."""
+    """Reorders pixels that tie, in place: alike in every cell, and on each of a dot's sides in
+    turn.
+    """
     is_like_next = (np.diff(spot.take(order)) == 0) & (np.diff(cell.take(order)) == 0)
     follows = np.concatenate([[False], is_like_next])
     places = np.flatnonzero(follows | np.roll(follows, -1))

@@ -71,6 +71,7 @@ def thresholds_with_min_dot(wanted: np.ndarray, min_dot: int, spacing: int, turn
 
 
 def ranked(values: np.ndarray) -> Ranks:
+    """Each value's place in their sorted order. Of equals, the earlier comes first."""
     ranks = np.empty(values.size, np.int64)
     ranks[values.argsort(axis=None, kind="stable")] = np.arange(values.size)
     return ranks.reshape(values.shape)
@@ -141,7 +142,7 @@ def _evenly_ordered(places: Ranks, noise: Ranks) -> Ranks:
 
 
 def blurred(values: np.ndarray, sigma: float) -> Ranks:
-    """In sixteenths, for whole numbers up to 2**12."""
+    """A Gaussian blur that wraps round, in sixteenths. The values are whole numbers up to 2**12."""
     reach = math.ceil(3 * sigma)
     weights = [round(64 * math.exp(-0.5 * (at / sigma) ** 2)) for at in range(-reach, reach + 1)]
     result = values.astype(np.int32) << 4

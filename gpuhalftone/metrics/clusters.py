@@ -50,6 +50,7 @@ def cluster_sizes(dots: AnyImage, *, largest: int = 64) -> Floats:
 
 
 def runs_of(mask: np.ndarray) -> Runs:
+    """Finds the runs of true pixels, and which cluster each belongs to."""
     rows, edges = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
     rows, starts, stops = rows[::2], edges[::2], edges[1::2]
     return Runs(rows, starts, stops, _labels(rows, starts, stops, stride=mask.shape[1] + 1))

@@ -108,11 +108,12 @@ class _Pairs:
 
 
 def _quick_length(least: int) -> int:
-    """One with only small factors, which a Fourier transform is quick at."""
+    """The next length with only small factors, which a Fourier transform is quick at."""
     return next(length for length in itertools.count(least) if 30**12 % length == 0)
 
 
 def minority_of(plane: Array) -> Array:
+    """Marks the pixels of whichever colour a plane has fewer of."""
     white = plane > full_scale(plane) / 2
     return white if float(white.mean()) <= 0.5 else ~white
 
@@ -182,4 +183,5 @@ def directional_index(dots: AnyImage) -> float:
 
 
 def index_of(distribution: Floats) -> float:
+    """The directional index of a directional distribution."""
     return float(np.mean((1 - distribution) ** 2))

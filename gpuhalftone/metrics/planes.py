@@ -39,7 +39,7 @@ def paired(original: Any, halftone: Any) -> list[tuple[Array, Array]]:
 
 
 def in_levels(plane: Array, dtype: Any = None) -> Array:
-    """From 0 to 255. Whole pages go in single precision, to halve their memory."""
+    """Scales a plane from 0 to 255. Whole pages go in single precision, to halve their memory."""
     levels = plane.astype(dtype or (np.float64 if plane.size <= 1 << 22 else np.float32))
     levels *= 255 / full_scale(plane)
     return levels

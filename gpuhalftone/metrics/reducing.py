@@ -29,11 +29,12 @@ def _light_of_levels(highest: int) -> np.ndarray:
 
 
 def as_light(srgb: np.ndarray) -> np.ndarray:
+    """Turns sRGB samples into linear light from 0 to 1."""
     return _light_of_levels(full_scale(srgb)).take(srgb)
 
 
 def block_means(values: np.ndarray, factor: int) -> np.ndarray:
-    """Over squares of the last two axes. Those at the edges may be smaller."""
+    """Averages over squares of the last two axes. Those at the edges may be smaller."""
     rows = [
         values[..., top : top + factor, :].mean(axis=-2)
         for top in range(0, values.shape[-2], factor)

@@ -19,6 +19,8 @@ GPU_ROWS = 512
 
 
 class Moments(NamedTuple):
+    """The statistics of two images under each place of a window."""
+
     mean_product: Array  # twice the product of the means
     mean_squares: Array
     covariance: Array  # twice
@@ -99,7 +101,7 @@ def _slide_by_products(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _parts(plane: Array, down: int, across: int) -> Iterator[tuple[slice, slice]]:
-    """They overlap by so many rows and columns."""
+    """Cuts a plane into parts that overlap by so many rows and columns."""
     height, width = plane.shape
     rows, columns = (GPU_ROWS, width) if on_gpu(plane) else (STRIP_ROWS, STRIP_COLUMNS)
     for top, left in itertools.product(
@@ -111,7 +113,10 @@ def _parts(plane: Array, down: int, across: int) -> Iterator[tuple[slice, slice]
 def _mean_index(
     first: Array, second: Array, window: np.ndarray, index: Callable[[Moments], Array]
 ) -> float:
-    """Over every place where the window fits. One that is too large is cut to its middle."""
+    """Averages an index over every place where the window fits.
+
+    A window that is too large is cut.
+    """
     middles = (window[max(len(window) - side, 0) // 2 :][:side] for side in first.shape)
     down, across = (weights / weights.sum() for weights in middles)
     slide = _slide_by_taps if on_gpu(first) else _slide_by_products

@@ -31,6 +31,8 @@ LUMINANCE = (0.2126, 0.7152, 0.0722)
 
 
 class SplitError(NamedTuple):
+    """The visual error over all pixels, over the edges of blocks, and over their insides."""
+
     total: float
     boundary: float
     interior: float
@@ -62,13 +64,13 @@ def _spectrum(levels: Array) -> Array:
 
 
 def _count_mirror_images(values: Array, width: int) -> Array:
-    """In place. Most columns of a real image's spectrum stand for two."""
+    """Doubles, in place, the columns of a real image's spectrum that stand for two."""
     values[:, 1 : (width + 1) // 2] *= 2
     return values
 
 
 def _seen_squares(levels: Array, response: Response, nyquist: float) -> float:
-    """By Parseval's theorem, which saves transforming back."""
+    """The sum of squares of what the eye sees. Parseval's theorem saves transforming back."""
     spectrum = _weigh(_spectrum(levels), levels.shape[1], response, nyquist)
     powers = (
         _count_mirror_images(abs(spectrum[rows]).astype(np.float64) ** 2, levels.shape[1])
@@ -78,7 +80,7 @@ def _seen_squares(levels: Array, response: Response, nyquist: float) -> float:
 
 
 def _weigh(spectrum: Array, width: int, response: Response, nyquist: float) -> Array:
-    """In place."""
+    """Multiplies a spectrum by the eye's response, in place."""
     xp = module_of(spectrum)
     height, real = len(spectrum), np.float32 if spectrum.itemsize == 8 else np.float64
     down = (xp.fft.fftfreq(height)[: height // 2 + 1, None] ** 2).astype(real)

@@ -32,7 +32,10 @@ def from_rgb(
     photo_areas: tuple[Area, ...] | None,
     adjustment: Adjustment = UNADJUSTED,
 ) -> tuple[Operation, ...]:
-    """`own` is the page's profile, and `press` the one that separates it."""
+    """The operations that take RGB to the `wanted` colour.
+
+    `own` is the page's profile, and `press` the one that separates it.
+    """
     table = _table_for(own, wanted, press, adjustment)
     if table is None:
         return (Luma(),) if wanted == "gray" else ()
@@ -75,7 +78,7 @@ def _in_srgb(profile: bytes) -> Floats | None:
 
 @functools.lru_cache(maxsize=4)
 def grey_in_srgb(profile: bytes) -> Floats:
-    """For each 16-bit value."""
+    """The sRGB grey that a profile gives to each 16-bit value."""
     greys = profiles.transformed(np.linspace(0, 1, 65536)[:, None], profile, "srgb")[:, 1]
     greys[0], greys[-1] = 0, 1
     return greys

@@ -106,7 +106,7 @@ def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
         pairs = [(printed, sent) for sent, printed in pairs if 0 < printed < 1]
     curve = dict(pairs)
     if len(curve) < len(set(pairs)):
-        raise ContentError("one tone is given two different values")
+        raise ContentError("the curve gives two different outputs for one input")
     return tuple(sorted({0.0: 0.0, 1.0: 1.0, **curve}.items()))
 
 

@@ -142,7 +142,10 @@ def _put_by(strips: Iterable[np.ndarray]) -> Callable[[], Strips]:
 
 
 def _marked_part(page: Page, settings: Settings, slack: int) -> Part | None:
-    """In the page as it is stored. Blank is the background, or lighter than the white point."""
+    """Finds the part of the stored page that is not blank.
+
+    Blank is the background, or lighter than the white point.
+    """
     page = flattened(page, replace(settings, invert=False), page.color)
     colours = len(CHANNELS[page.color])
     paper = np.array(colour.ground(settings.background, page.color, colours))

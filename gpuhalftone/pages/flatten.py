@@ -17,7 +17,10 @@ from gpuhalftone.pages.settings import Settings
 def flattened(
     page: Page, settings: Settings, wanted: str, warn: Callable[[str], None] = lambda note: None
 ) -> Page:
-    """It has no alpha, has spots only if they get plates, and is CMYK only if that is wanted."""
+    """The page laid on its background.
+
+    It keeps spot inks only if they get plates, and CMYK only if that is wanted.
+    """
     page = replace(page, profile=profiles.fitting(page.profile, page.color))
     tinted = len(set(settings.background)) > 1
     if page.color == "gray" and ((page.alpha and tinted) or page.spots):
@@ -42,6 +45,7 @@ def flattened(
 
 
 def spots_converted(names: Sequence[str], remedy: str = "--spots plates") -> str:
+    """The warning that these spot inks get no plates of their own."""
     return (
         f"spot inks were made from process colours: {', '.join(names)}; {remedy} gives each a plate"
     )
@@ -84,7 +88,10 @@ def _on_paper(page: Page, background: tuple[int, ...], strip: np.ndarray) -> np.
 
 
 def _spots_mixed_in(page: Page, strip: np.ndarray) -> np.ndarray:
-    """Each spot ink overprints, and so takes its share of the light that is left."""
+    """Mixes spot inks into the page's own colours.
+
+    Each spot ink overprints, and so takes its share of the light that is left.
+    """
     count, full, is_inks = len(CHANNELS[page.color]), full_scale(strip), page.color == "cmyk"
     light = (~strip[..., :count] if is_inks else strip[..., :count]).astype(np.float32)
     for channel, spot in enumerate(page.spots, count):

@@ -57,6 +57,7 @@ def named_angles(given: Any) -> tuple[Any, dict[str, float]]:
 
 
 def angles_of(given: Any, inks: Sequence[str]) -> tuple[float, ...]:
+    """A screen angle for each ink, from those that were given by place or by name."""
     bare, named = named_angles(given)
     angles = CMYK_ANGLES if bare is None and len(inks) > 4 else bare
     if angles is not None and len(inks) > 4 == to_numbers("angle", angles).size:

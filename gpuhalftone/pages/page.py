@@ -24,6 +24,8 @@ AS_STORED = Turn()
 
 
 class Spot(NamedTuple):
+    """A spot ink, and how to imitate it where it gets no plate."""
+
     name: str
     rgb: tuple[float, ...] | None = None
     """How its solid looks, from 0 to 1."""
@@ -78,7 +80,7 @@ class Part(NamedTuple):
         )
 
     def before(self, turn: Turn) -> "Part":
-        """Where it lay before the page was turned."""
+        """Where this part lay before the page was turned."""
         left, top, right, bottom = self
         if turn.mirrored:
             left, right = 1 - right, 1 - left
@@ -106,7 +108,7 @@ class Canvas(NamedTuple):
     """Of the drawing, before the turn."""
 
     def before_turn(self) -> "Canvas":
-        """For a drawing that is made upright, and whose pixels are turned afterwards."""
+        """The canvas for a drawing that is made upright, and whose pixels are turned afterwards."""
         if self.degrees % 180 == 0:
             return self._replace(degrees=0)
         across, down = self.per_inch

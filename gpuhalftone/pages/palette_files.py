@@ -31,6 +31,7 @@ MAX_PIXELS, MAX_LINES = 50_000_000, 10_000
 
 
 def to_palette(given: Any) -> Palette:
+    """Reads a palette from a panel's name, a list of colours, or a file."""
     if isinstance(given, Palette):
         return given
     if isinstance(given, str) and given.lower() in PANELS:
@@ -45,7 +46,7 @@ def to_palette(given: Any) -> Palette:
 
 
 def _from_list(text: str) -> Palette:
-    """`black,white,red=#871300`, or `0,0,0; 255,255,255`."""
+    """Reads text such as `black,white,red=#871300`, or `0,0,0; 255,255,255`."""
     if re.fullmatch(r"\s*\d{1,3}\b[\d\s,;=]+", text):
         groups = text.split(";") if ";" in text else text.split()
         return Palette.of([int(word) for word in re.findall(r"\d+", each)] for each in groups)
@@ -78,14 +79,19 @@ def _is_colour_table(path: Path, data: bytes) -> bool:
 
 
 def _act_colours(data: bytes) -> list[Colour]:
-    """It is 256 colours, then perhaps the count of those in use and the transparent one's index."""
+    """Reads Adobe's table: 256 colours, then perhaps the count in use and the transparent one's
+    index.
+    """
     count, transparent = struct.unpack(">HH", data[768:] or b"\0\0\xff\xff")
     colours = list(struct.iter_unpack("3B", data[:768]))[: count or None]
     return [colour for index, colour in enumerate(colours) if index != transparent]
 
 
 def _picture_colours(path: Path) -> list[Any]:
-    """In the order of its indices. A table that is padded gives only the entries in use."""
+    """A picture's colours, in the order of its indices.
+
+    A padded table gives only the entries in use.
+    """
     import numpy as np
     from PIL import Image
 
@@ -108,7 +114,7 @@ def _picture_colours(path: Path) -> list[Any]:
 
 
 def _colours_in_order(pixels: Any) -> list[Any]:
-    """Those of a picture with four bytes a pixel, as they first appear."""
+    """The colours of a picture with four bytes a pixel, as they first appear."""
     import numpy as np
 
     keys = pixels.view("<u4").ravel() & 0xFFFFFF

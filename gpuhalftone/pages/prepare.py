@@ -32,6 +32,8 @@ CRISP_RADIUS, LARGEST_CRISP_RADIUS = 2, 48
 
 @dataclass(frozen=True)
 class Prepared:
+    """A page's source bands, and the operations that bring them to the output's size and tone."""
+
     size: Size
     color: str
     inks: tuple[str, ...]
@@ -55,7 +57,7 @@ class Prepared:
 
 
 def inks_of(source: Source, settings: Settings) -> tuple[str, ...]:
-    """Those that `prepare` will give, found without drawing the page."""
+    """The inks that `prepare` will give, found without drawing the page."""
     color = settings.output_color(source.color)
     if settings.spots != "plates":
         return plate_names(color, ())
@@ -64,7 +66,10 @@ def inks_of(source: Source, settings: Settings) -> tuple[str, ...]:
 
 
 def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
-    """For output of so many levels. The limits are checked before anything is decoded."""
+    """Settles a page's size, colour and tone, for output of so many levels.
+
+    The limits are checked before anything is decoded.
+    """
     check_source(source, settings)
     source, cutting_notes = cut_to_size(source, settings)
     layout, color = lay_out(source, settings), settings.output_color(source.color)

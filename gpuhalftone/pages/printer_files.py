@@ -21,7 +21,7 @@ FOREIGN = (
 
 
 def to_printer(spread: Any, path: Any) -> Printer | None:
-    """From the options `spread` and `printer`, of which at most one may be given."""
+    """The printer that `spread` or `printer` describes. At most one of them may be given."""
     if spread is not None and path is not None:
         raise OptionError("spread and printer each describe the printer; give one of them")
     if spread is not None:
@@ -35,7 +35,7 @@ def to_printer(spread: Any, path: Any) -> Printer | None:
 
 
 def printer_file(printer: Printer) -> str:
-    """Each ink's table takes one line."""
+    """The text of a printer file, in which each ink's table takes one line."""
     inks = ",\n".join(
         f'    "{ink}": {json.dumps(table.round(4).tolist())}'
         for ink, table in printer.darkness.items()

@@ -20,6 +20,7 @@ def fitting(profile: bytes | None, color: str) -> bytes | None:
 
 
 def press_profile(path: Path | None) -> bytes:
+    """The bytes of the user's CMYK profile, or else of the built-in one."""
     return path.read_bytes() if path else bytes(libvips.library().Image.profile_load("cmyk"))
 
 
@@ -43,7 +44,9 @@ def transformed(colours: Floats, profile: bytes | None, target: Path | str) -> F
 
 @functools.lru_cache(maxsize=2)
 def inks_to_rgb(profile: bytes | None) -> Callable[[np.ndarray], np.ndarray]:
-    """For rows x columns x 4 bytes, which no table of three dimensions can hold."""
+    """A function from rows x columns x 4 bytes of ink to RGB. No table of three dimensions can do
+    that.
+    """
     from PIL import Image, ImageCms
 
     transform = ImageCms.buildTransform(

@@ -21,6 +21,8 @@ from gpuhalftone.pages.printer_files import to_printer
 
 @dataclass(frozen=True, eq=False)
 class Settings:
+    """The options that prepare a page and shape its file."""
+
     dpi: tuple[float, float] | None = None
     width: Length | None = None
     height: Length | None = None
@@ -77,7 +79,9 @@ class Settings:
         }
         if "paper" in parsed:
             if "width" in parsed or "height" in parsed:
-                raise OptionError("paper sets the width and the height; give it or them")
+                raise OptionError(
+                    "paper sets the width and the height; give paper, or those, but not both"
+                )
             parsed["width"], parsed["height"] = parsed.pop("paper")
         parsed["printer"] = to_printer(parsed.pop("spread", None), parsed.get("printer"))
         settings = cls(**parsed)
@@ -95,18 +99,18 @@ class Settings:
         if (self.gamut or self.neutrals) and not self.palette:
             raise OptionError(f"{'gamut' if self.gamut else 'neutrals'} needs a palette")
         if self.palette and (self.color not in (None, "rgb") or self.linear):
-            raise OptionError("a palette mixes RGB in linear light, so takes no color or linear")
+            raise OptionError("a palette mixes RGB in linear light, so it takes no color or linear")
         if self.printer and (self.curve or self.dot_gain):
             raise OptionError(
                 "spread and printer already make tones print as they are asked for, so a curve or "
                 "dot_gain would correct them twice; leave it out, and use gamma to change the tones"
             )
         if self.wants_inks and self.output_color("cmyk") != "cmyk":
-            raise OptionError("spots plates and ink_limit are for color cmyk")
+            raise OptionError("spots=plates and ink_limit need color=cmyk")
         if self.spots != "plates" and (names := set(self.curve) - {"", *"CMYKRGB"}):
             raise OptionError(
                 f"there is a curve for {min(names)}, which is not one of CMYKRGB; a spot ink "
-                "needs spots plates"
+                "needs spots=plates"
             )
 
     @property
@@ -140,7 +144,7 @@ def _pages(given: Any) -> tuple[tuple[int, int | None], ...]:
             raise OptionError(f"pages must look like 1-3,7,9- and count from 1, not {given!r}")
         ranges.append((first, None if found[2] and not found[3] else last))
     if not ranges:
-        raise OptionError("pages is empty")
+        raise OptionError("pages names no page")
     return tuple(ranges)
 
 

@@ -20,6 +20,8 @@ class Size(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """Where a page lies on its sheet, and how large and which way up it is there."""
+
     degrees: int
     exact: Pair
     """The turned page's size in pixels, before it is rounded."""
@@ -49,6 +51,7 @@ def _whole(pixels: float) -> int:
 
 
 def lay_out(source: Source, settings: Settings) -> Layout:
+    """Applies the options of size to one page."""
     if settings.rotate != "auto":
         return _layout(source, settings, int(settings.rotate))
     fills = {degrees: min(_scales(source, settings, degrees)) for degrees in (0, 90)}

@@ -16,6 +16,7 @@ COMMENT = re.compile(r"#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!).*")
 
 
 def read_text(path: Path, max_lines: int = MAX_LINES) -> str:
+    """Reads a small text file in whatever encoding it has. One that is too long is refused."""
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
@@ -39,6 +40,7 @@ def _decoded(data: bytes) -> str:
 
 
 def to_number(cell: str) -> float | None:
+    """A cell's number, with any decimal comma or percent sign, or None if it holds none."""
     try:
         value = float(cell.replace("%", "").replace(",", "."))
     except ValueError:
@@ -47,7 +49,7 @@ def to_number(cell: str) -> float | None:
 
 
 def cells_of(line: str) -> list[str]:
-    """Less any comment, and any empty cells at either end."""
+    """Splits a line into cells, leaving out any comment and any empty cells at either end."""
     line = COMMENT.sub("", line).strip("\x1a \xa0")
     words = re.sub(r"\s+%", "%", line).split()
     starts_with_numbers = len(words) > 1 and all(
@@ -72,6 +74,7 @@ def cells_of(line: str) -> list[str]:
 
 
 def decimal_commas(line_number: int) -> ContentError:
+    """The error for a line whose commas may be either separators or decimal marks."""
     return ContentError(
         f"line {line_number} may hold decimal commas; use semicolons between the columns, or head "
         "each column"

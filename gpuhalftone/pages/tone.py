@@ -43,11 +43,15 @@ def tone(
     inks: tuple[str, ...],
     contrast: float = 1,
 ) -> list[ToneTable]:
-    """From what is `given`, which is "gray", "inks" or "lightness", to each ink's lightness."""
+    """The table from what is `given`, which is "gray", "inks" or "lightness", to each ink's
+    lightness.
+    """
     if unused := (set(settings.curve) & set("CMYKRGB")) - set(inks):
         raise ImageError(f"there is a curve for {min(unused)}, and {color} output has no such ink")
     if settings.linear and color == "cmyk":
-        raise ImageError("linear is for gray and rgb; CMYK values are already areas of ink")
+        raise ImageError(
+            "linear works only on gray and rgb, since CMYK values are already areas of ink"
+        )
     bends = bool(
         settings.linear or settings.gamma != 1 or settings.dot_gain or settings.curve or profile
     )
@@ -68,7 +72,10 @@ def tone(
 
 
 def _contrasted(light: Floats, ink: str, given: str, contrast: float) -> Floats:
-    """Less contrast makes paper grey, which takes black ink and no other."""
+    """Applies the contrast to one ink.
+
+    Less contrast makes paper grey, which takes black ink and no other.
+    """
     if given == "inks" and ink != "K" and contrast < 1:
         return 1 - (1 - light) * contrast
     return with_contrast(light, contrast)

@@ -51,7 +51,10 @@ def time_method(
     planes: int,
     repeat: int,
 ) -> Iterator[Timing]:
-    """`runs` are (back end, threads). No time is given unless they all agree."""
+    """Times a method on each of `runs`, which are (back end, threads).
+
+    No time is given unless all their dots agree.
+    """
     image = grey if planes == 1 else np.dstack([grey] * planes)
     labels: list[tuple[str, int | None]] = []
     clocks, expected = [pillow_clock(grey)], None

@@ -13,6 +13,7 @@ FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF"}
 
 
 def check_name(path: Path) -> None:
+    """Refuses a name whose format would not keep every pixel."""
     if path.suffix.lower() not in FORMATS:
         raise OptionError(f"{path}: write a .png or a .tif, which keep every pixel")
 

@@ -53,7 +53,7 @@ def time_peers(page: str, grey: np.ndarray, repeat: int) -> Iterator[Timing]:
 
 
 def time_commands(page: str, grey: np.ndarray, repeat: int) -> Iterator[Timing]:
-    """From start to exit, against a three-line Pillow script."""
+    """Times the whole command, from start to exit, against a three-line Pillow script."""
     with tempfile.TemporaryDirectory() as name:
         run = partial(timing.command_clock, sys.executable, folder=Path(name))
         for source, output in (("page.pgm", "out.pbm"), ("page.png", "out.tif")):

@@ -35,7 +35,7 @@ class Printing(Protocol):
     """Each gives 1 or 3 planes of linear light, from planes of lightness."""
 
     def light(self, planes: np.ndarray) -> np.ndarray:
-        """For all but the first row and the last, which are there as neighbours."""
+        """The light from all but the first row and the last, which are there as neighbours."""
 
     def enlarged(self, planes: np.ndarray, zoom: int) -> np.ndarray: ...
 
@@ -65,7 +65,7 @@ class Overprinted:
         return self._through(planes[:, 1:-1], _area, planes[0, 1:-1].shape)
 
     def _by_table(self, printer: Printer, planes: np.ndarray) -> np.ndarray:
-        """For all but the outermost pixels."""
+        """The light by a measured printer's tables, for all but the outermost pixels."""
         if ((planes > 0) & (planes < full_scale(planes))).any():
             raise ImageError("it has greys, and a printer file describes dots that are on or off")
         tables = (255 * (1 - printer.table_of(ink_key(ink.name))) for ink in self.inks)
@@ -128,7 +128,7 @@ class OnPanel:
         written = np.array(self.palette.written) * (full_scale(planes) // 255)
         matches = (planes == written[..., None, None]).all(axis=1)
         if not matches.any(axis=0).all():
-            raise ImageError("it has colours that the palette has not")
+            raise ImageError("it has colours that are not in the palette")
         return as_light(np.array(self.palette.measured, np.uint8).T)[:, matches.argmax(axis=0)]
 
 

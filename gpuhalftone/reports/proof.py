@@ -117,7 +117,7 @@ def proof(
 
 
 def _colour_table(path: Path) -> list[Colour]:
-    """Of an indexed file. Any other has none, nor has one that is too large for a panel."""
+    """The colours of an indexed file. Any other gives none, as does one too large for a panel."""
     with warnings.catch_warnings(), suppress(OSError, Image.DecompressionBombError):
         warnings.simplefilter("ignore")
         with Image.open(path, formats=["PNG", "TIFF", "BMP"]) as picture:
@@ -159,7 +159,7 @@ def _inks(paths: list[Path], pages: list[OpenPage], colours: dict[str, Colour]) 
                 raise ImageError(f"{path}: a plate is grey, and this is {prepared.color.upper()}")
             if prepared.size[:2] != first.size[:2]:
                 raise ImageError(
-                    f"{path} and {paths[0]} differ in size, so are not plates of one page"
+                    f"{path} and {paths[0]} differ in size, so they are not plates of one page"
                 )
         inks = inks_by_name(paths, colours)
     if unused := set(colours) - {ink_key(ink.name) for ink in inks}:
@@ -203,7 +203,7 @@ def _look_over(
 def _with_neighbours(
     streams: list[Iterator[np.ndarray]], height: int, rows: int
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """All the planes, in bands that have one more row above and below. Gives each one's top."""
+    """Gives all the planes in bands that have one more row above and below, each with its top."""
     spools = list(map(Spool, streams))
     for top in range(0, height, rows):
         first, end = max(top - 1, 0), min(top + rows + 1, height)

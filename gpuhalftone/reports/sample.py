@@ -39,7 +39,9 @@ def coloured_still_life() -> np.ndarray:
 
 
 def grey_or_sample(path: Path | None) -> np.ndarray:
-    """In 8 bits, as Pillow's halftoner and the sheets need it."""
+    """The user's picture or our own, in 8 bits of grey, as Pillow's halftoner and the sheets need
+    it.
+    """
     return in_eight_bits(load(path, color="gray")[0]) if path else still_life()
 
 

@@ -66,6 +66,7 @@ class FirstRun(NamedTuple):
 
 
 def first_run(work: Callable[[], object]) -> FirstRun:
+    """Runs some work once, and measures its time and its memory."""
     drop_spare()  # or the output might seem to take no memory
     process, finished = psutil.Process(), threading.Event()
     samples = [process.memory_info().rss]

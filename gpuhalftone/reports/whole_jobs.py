@@ -30,6 +30,8 @@ def pillow(compression: str = "group4") -> Peer:
 
 
 class WholeJob(NamedTuple):
+    """One job of the benchmark, and how each peer is asked to do the same."""
+
     source: str
     options: Mapping[str, Any]
     for_ghostscript: str | None = None
@@ -43,7 +45,7 @@ class WholeJob(NamedTuple):
         return [sys.executable, "-m", "gpuhalftone", "convert", self.source, OUTPUT, *flags]
 
     def peers(self) -> Iterator[Peer]:
-        """Those that are installed."""
+        """The programs for this job that are installed."""
         if not self.for_ghostscript:
             yield pillow()
         elif program := RENDERERS["ghostscript"].find():
@@ -55,7 +57,9 @@ class WholeJob(NamedTuple):
             yield Peer("mutool", [program, *drawing.split()])
 
     def renderers(self) -> list[str | None]:
-        """With the `mupdf` extra and without it, as far as they are installed."""
+        """The renderers to time: with the `mupdf` extra and without it, as far as they are
+        installed.
+        """
         if not self.plain_renderer:
             return [None]
         return [name for name in ("mupdf", self.plain_renderer) if RENDERERS[name].find()]

@@ -121,7 +121,7 @@ def test_readings(name, capsys):
         ("tint,L*\n0,95\n30,25\n60,80\n100,20\n", "60% patch is much lighter"),
         ("tint,L*\n10,80\n50,50\n100,20\n", "must have the paper"),
         ("tint,L*\n0,95\n50,oops\n100,20\n", "line 3"),
-        ("tint,density\n0,0\n50,40\n100,90\n", "no reading of density"),
+        ("tint,density\n0,0\n50,40\n100,90\n", "cannot be a reading of density"),
         ("", "no readings"),
         (cgats("GRAY LAB_L", "0 95\n")[:-9], "truncated"),
     ],

@@ -20,17 +20,13 @@ GREY = mixed(64, 48)
 def test_pillow_still_checks_its_limit_in_the_method_that_we_replace(monkeypatch):
     assert list(inspect.signature(Image.Image._crop).parameters) == ["self", "im", "box"]
     frames = [Image.fromarray(each) for each in (GREY, ~GREY, GREY // 2)]
-    frames[0].save("in.gif", save_all=True, append_images=frames[1:], disposal=3)
-    with Image.open("in.gif") as plain:
-        plain.seek(2)
-        grey, alpha = np.moveaxis(np.asarray(plain.convert("RGBA")), 2, 0)[[0, 3]]
-        expected = np.where(alpha > 0, grey, np.uint8(255))
-    with Image.open("in.gif") as plain:
+    frames[0].save("in.png", save_all=True, append_images=frames[1:], blend=1)
+    with Image.open("in.png") as plain:
         monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 100)
         with pytest.raises(Image.DecompressionBombError):
             plain.seek(2)
-    gh.convert("in.gif", "out.bin", pages=3, levels=256, color="gray")
-    assert Path("out.bin").read_bytes() == expected.tobytes()
+    gh.convert("in.png", "out.bin", pages=3, levels=256, color="gray")
+    assert Path("out.bin").read_bytes() == (GREY // 2).tobytes()
 
 
 QUIRKS = {

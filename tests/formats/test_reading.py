@@ -241,7 +241,7 @@ def test_pages_of_different_sizes(name, pages, wanted):
     assert gh.convert(name, "{page}.png", pages=pages) == [Path(f"{n}.png") for n in wanted]
     for n in wanted:
         np.testing.assert_array_equal(read(f"{n}.png"), gh.halftone(images[n - 1]))
-    with pytest.raises(gh.FileError, match="page 4 was asked for, and there are 3"):
+    with pytest.raises(gh.FileError, match="page 4 was asked for, and the file has only 3"):
         gh.convert(name, "out.tif", pages="1-4")
 
 

@@ -54,6 +54,7 @@ class Grid:
 
 
 def with_quotas(run: Launcher, operation: op.QuotaMed) -> Array:
+    """Runs `block-med`, in which each cell has a quota of dots."""
     grid = Grid(run, "block_med_quotas")
     kernels, page = grid.kernels, {**grid.memory, "seeds": run.seeds(), "top": run.band.top}
     tones = {**run.values, "noise": run.table(operation.noise)}
@@ -73,6 +74,7 @@ def with_quotas(run: Launcher, operation: op.QuotaMed) -> Array:
 
 
 def with_budget(run: Launcher, operation: op.BudgetMed) -> Array:
+    """Runs `block-med-paper`, in which the page has one budget of dots."""
     grid = Grid(run, "block_med_budget")
     budget = _Budget(grid)
     for batch in download(run.cupy, budget.batches()):

@@ -12,6 +12,7 @@ ROUNDS_PER_CYCLE = 4
 
 
 def with_quotas(run: Launcher, operation: op.QuotaMed) -> Array:
+    """Runs the rounds of `block-med` with a thread for each macroblock."""
     kernels = run.kernels("block_med_fused")
     rows, columns = ceil_div(run.height, 8), ceil_div(run.width, 8)
     page = {"seeds": run.seeds(), "top": run.band.top, **run.size}

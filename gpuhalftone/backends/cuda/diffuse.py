@@ -14,6 +14,7 @@ NO_ERRORS = np.uint64(0x8000_8000_8000_8000)
 
 
 def filter_macros(filter: Filter) -> dict[str, Any]:
+    """The macros that compile a diffusion kernel for one filter."""
     return {"FILTER_TAPS": filter.rows(), "FILTER_LAG": filter.lag}
 
 

@@ -14,6 +14,8 @@ DOTS_PER_WALK = 1 << 15
 
 
 class Level(NamedTuple):
+    """Where one level of the quadtree lies in its buffer."""
+
     offset: int
     rows: int
     columns: int

@@ -36,12 +36,15 @@ def source(file: str) -> str:
 
 
 class Declaration(NamedTuple):
+    """A kernel's threads a block and its parameters, as its source declares them."""
+
     threads: int
     parameters: dict[str, str]
     """Their types, by name and in order."""
 
 
 def declarations(code: str) -> dict[str, Declaration]:
+    """Finds the kernels in CUDA source, so that each launch can be checked against them."""
     found = {}
     for threads, name, listed in DECLARATION.findall(code):
         words = [parameter.split() for parameter in listed.split(",")]
@@ -50,7 +53,7 @@ def declarations(code: str) -> dict[str, Declaration]:
 
 
 def macro_options(**macros: Any) -> tuple[str, ...]:
-    """Each is a whole number, or an array of them."""
+    """The compiler's -D options for macros that are whole numbers, or arrays of them."""
     return tuple(
         f"-D{name}={','.join(map(str, np.ravel(value)))}" for name, value in macros.items()
     )

@@ -15,6 +15,8 @@ Tables = dict[object, tuple[object, Array]]
 
 
 class Launcher:
+    """One band on the device, with the arguments that most launches on it share."""
+
     def __init__(self, cupy: Any, band: Band, tables: Tables) -> None:
         self.cupy, self.band, self._tables = cupy, band, tables
         self.planes, self.height, self.width = band.values.shape

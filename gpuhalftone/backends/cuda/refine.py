@@ -23,6 +23,7 @@ def phases(run: Launcher, passes: int) -> Iterator[dict[str, int]]:
 
 
 def eye_macros(eye: op.Table) -> dict[str, op.Table]:
+    """The macros that compile the refining kernels for one model of the eye."""
     return {"EYE_QUARTER": eye[RADIUS:, RADIUS:]}
 
 

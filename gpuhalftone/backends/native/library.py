@@ -27,7 +27,7 @@ def compiled() -> Any:
 
 
 def codecs() -> Any | None:
-    """None on an install with no compiler."""
+    """The compiled module that codes and decodes files, or None if there was no compiler."""
     try:
         return compiled()
     except BackendError:
@@ -44,6 +44,8 @@ def group4_coder() -> Callable[[np.ndarray, int], bytes] | None:
 
 
 class Kernels:
+    """The compiled kernels, for one instruction set and number of threads."""
+
     def __init__(self, instruction_set: str, threads: int) -> None:
         self.instruction_set, self.threads = instruction_set, threads
         self._module = compiled()
@@ -58,7 +60,7 @@ class Kernels:
         return self._module.Machine(self._vector, min(self.threads, worth))
 
     def plane_calls(self, band: Band, dots: np.ndarray, nanoseconds: float = 1) -> Iterator[Any]:
-        """One for each plane, with the kernels that take one."""
+        """Gives an object for each plane, whose methods are the kernels that take one plane."""
         machine, seeds = self.machine(band.values, nanoseconds), band.seeds or (0,) * len(dots)
         for values, out, seed in zip(band.values, dots, seeds, strict=True):
             yield self._module.PlaneCall(machine, values, out, band.packed, band.top, seed)

@@ -27,6 +27,7 @@ TICKETS = 4
 
 
 def with_budget(operation: op.BudgetMed, plane: Plane) -> Mask:
+    """Runs `block-med-paper`, in which the page has one budget of dots."""
     tones = plane.tones()
     undecided = not_solid(tones)
     total, count = int(tones[undecided].sum(dtype=np.int64)), int(undecided.sum())
@@ -65,6 +66,7 @@ def _spend(grid: Grid, round: int, owed: int, settling: bool) -> int:
 
 
 def with_quotas(operation: op.QuotaMed, plane: Plane) -> Mask:
+    """Runs `block-med`, in which each cell has a quota of dots."""
     grid, owed = _load_with_quotas(operation, plane)
     tickets = np.zeros([side // 4 for side in grid.residual.shape], np.int16)
     for round in range(operation.rounds):

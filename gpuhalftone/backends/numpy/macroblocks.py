@@ -31,7 +31,7 @@ class Places(NamedTuple):
         return Places(self.y[chosen], self.x[chosen], self.ties[chosen])
 
     def siblings(self) -> tuple[Indices, Indices]:
-        """These nodes are the first of four."""
+        """Taking each node as the first of a square of four, gives the places of all four."""
         return self.y + DOWN, self.x + RIGHT
 
     def sibling(self, index: Indices | int) -> "Places":

@@ -14,6 +14,8 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Plane:
+    """One plane of a band."""
+
     band: Band
     index: int
 

@@ -12,6 +12,7 @@ DOWN, RIGHT = SIBLINGS // 2, SIBLINGS % 2
 
 
 def pad_to(array: NDArray[Any], multiple: int) -> NDArray[Any]:
+    """Pads with zeros until each side is a multiple of `multiple`."""
     return np.pad(array, [(0, -side % multiple) for side in array.shape])
 
 

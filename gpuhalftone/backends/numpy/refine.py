@@ -42,7 +42,10 @@ def refine(operation: op.Refine, plane: Plane) -> Mask:
 
 
 def _filtered(errors: NDArray[np.int16], eye: op.Table) -> NDArray[np.int16]:
-    """In whole dots. The eye is symmetric, so mirrored errors are added before they are weighed."""
+    """Filters the error by the eye, in units of whole dots.
+
+    The eye is symmetric, so mirrored errors are added before they are weighed.
+    """
     height, width = errors.shape
     padded, total = np.pad(errors, RADIUS), np.full(errors.shape, WHITE // 2, np.int32)
     for dy in range(RADIUS + 1):

@@ -87,16 +87,19 @@ def walk(page: Object) -> Iterator[Content | Missing | Object]:
 
 
 def dictionary(owner: Object, key: str) -> Object:
+    """The dictionary under a key, or an empty one if the file has anything else there."""
     found = owner.get(key)
     return found if isinstance(found, Dictionary) else Dictionary()
 
 
 def is_set(owner: Object, key: str) -> bool:
+    """Whether a key holds the value true."""
     value: object = owner.get(key)
     return value is True
 
 
 def look_up(resources: Object, category: str, name: bytes) -> Object | None:
+    """The resource that a content stream calls by this name, or None."""
     with suppress(pikepdf.PdfError, ValueError):
         return dictionary(resources, category).get(cast(Name, Object.parse(name)))
     return None
@@ -108,6 +111,7 @@ def family(space: object) -> object:
 
 
 def icc_channels(space: object) -> object:
+    """The number of channels of an ICC colour space, or None for any other space."""
     is_icc = isinstance(space, Array) and len(space) > 1 and space[0] == Name.ICCBased
     return space[1].get("/N") if is_icc and isinstance(space[1], Stream) else None  # type: ignore[index]
 

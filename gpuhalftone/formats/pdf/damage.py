@@ -21,7 +21,9 @@ PICTURE_CODINGS = (Name.DCTDecode, Name.JPXDecode, Name.CCITTFaxDecode, Name.JBI
 
 
 def is_cut_short(picture: Object) -> bool | None:
-    """None if it may be. One missing row is let pass, as some writers leave it out.
+    """Whether a picture has lost rows, or None if that cannot be told.
+
+    One missing row is let pass, as some writers leave it out.
 
     Raises LimitError for one that is too large.
     """

@@ -32,6 +32,8 @@ TONED_SHARE_OF_TEXT = 0.03
 
 
 class Document:
+    """An open PDF, with the renderers that have been started for it."""
+
     def __init__(self, path: Path, settings: Settings, threads: int) -> None:
         self._pdf, was_mended = open_pdf(path, settings.password)
         self._path, self._settings, self._threads = path, settings, threads
@@ -120,7 +122,7 @@ class Document:
         """The first that loses nothing, or else the first that can draw the page at all."""
         if not candidates:
             missing = renderers.RENDERERS.get(self._settings.renderer, renderers.BUILT_IN)
-            raise ContentError(f"the renderer is not there; {missing.how_to_get}")
+            raise ContentError(f"the renderer is not installed; {missing.how_to_get}")
         offers, refusals = [], []
         for listing in candidates:
             try:

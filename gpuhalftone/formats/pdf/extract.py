@@ -18,7 +18,7 @@ DEEPEST_FIELD = 64
 
 @contextmanager
 def extracted(source: pikepdf.Pdf, page: Object, view: View, path: Path) -> Iterator[pikepdf.Pdf]:
-    """It shows just the view, and is saved at `path` when the block ends."""
+    """Gives a copy of one page, cut to the view, and saves it at `path` when the block ends."""
     with pikepdf.new() as copy:
         own = copy.copy_foreign(page)
         for key in set(own.keys()) - set(DRAWN_WITH):

@@ -18,7 +18,10 @@ MANY_REFERENCES, LONG_PAGE_NUMBER, UNKNOWN_LENGTH = 7, 0x40, 0xFFFFFFFF
 
 
 def is_short_fax(data: bytes, settings: Object, rows: int) -> bool | None:
-    """None if it has lost its closing mark, and its rows cannot be counted."""
+    """Whether fax data has lost rows.
+
+    None if its closing mark is gone and its rows cannot be counted.
+    """
     if not rows or CLOSING_MARK in f"{int.from_bytes(data[-10:], 'big'):080b}":
         return False
     if settings.get("/K", 0) < 0:
@@ -55,7 +58,10 @@ def _decodes_as_group_4(data: bytes, columns: int, rows: int) -> bool:
 
 
 def is_short_jbig2(data: bytes) -> bool:
-    """Each segment's header gives its length. Less than a header at the end is padding."""
+    """Whether JBIG2 data ends inside a segment.
+
+    Each segment's header gives its length. Less than a header at the end is padding.
+    """
     at = 0
     while True:
         try:

@@ -13,6 +13,8 @@ LETTER = Box(0, 0, 612, 792)
 
 
 class Geometry(NamedTuple):
+    """The box of a page that is to be drawn, with its rotation and its units."""
+
     box: Box
     degrees: int
     units_per_inch: float

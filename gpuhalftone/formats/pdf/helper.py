@@ -23,6 +23,8 @@ START = (
 
 
 class Helper:
+    """A process that draws bands into memory which it shares with us."""
+
     def __init__(self, renderer: Listing) -> None:
         self.renderer = renderer
         self._memory, self._memory_bytes = _shared_file(), 0
@@ -49,7 +51,7 @@ class Helper:
             os.write(self._orders, pickle.dumps((band, slot)))
 
     def reply(self) -> list[str] | Exception:
-        """To the oldest order: warnings, or what went wrong."""
+        """Waits for the answer to the oldest order: its warnings, or what went wrong."""
         try:
             reply: list[str] | Exception = pickle.load(self._replies)
         except EOFError:
@@ -90,6 +92,7 @@ def start_early(wanted: str, threads: int) -> None:
 
 
 def take_helper(renderer: Listing) -> Helper:
+    """A helper that was started early, or else a new one."""
     with suppress(IndexError):
         if _started_early[0].renderer == renderer:
             return _started_early.pop(0)
@@ -97,6 +100,7 @@ def take_helper(renderer: Listing) -> Helper:
 
 
 def stop_unused() -> None:
+    """Ends the helpers that were started early and never taken."""
     with suppress(IndexError):
         while True:
             _started_early.pop().close()

@@ -39,7 +39,10 @@ def serve(package: str, orders: int, replies: int, memory: int) -> None:
 
 
 def _sendable(error: Exception) -> Exception:
-    """Any other error is a bug, and takes its traceback with it."""
+    """Makes an error fit to be pickled.
+
+    One that is not ours is a bug, and takes its traceback along.
+    """
     if isinstance(error, HalftoneError | MemoryError | ImportError):
         return error
     import traceback

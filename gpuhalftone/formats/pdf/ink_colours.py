@@ -14,6 +14,7 @@ SPACE_NAME = b"/GpuhalftoneInks"
 
 
 def recolour(pdf: pikepdf.Pdf) -> None:
+    """Puts all of the page's CMYK into our own ICC colour space."""
     space = pdf.make_indirect(Array([Name.ICCBased, pdf.make_stream(profile(), N=4)]))
 
     def better(old: Object) -> Object | None:
@@ -33,7 +34,10 @@ def recolour(pdf: pikepdf.Pdf) -> None:
 
 
 def _own_resources(content: Content) -> Object:
-    """Those that it inherits are copied, less itself, which a renderer would take for a loop."""
+    """Gives content resources of its own.
+
+    It is left out of them, or a renderer would see a loop.
+    """
     owner = content.owner
     if not isinstance(owner.get("/Resources"), Dictionary):
         owner.Resources = {
@@ -54,7 +58,9 @@ def _in_rgb(operator: bytes, operands: list[Token]) -> bytes | None:
 
 
 def _in_our_space(operator: bytes, operands: list[Token]) -> bytes | None:
-    """It keeps four components, since a later `sc` may give four without naming a space."""
+    """Rewrites an operator that sets CMYK. The new space has four components too, since a later
+    `sc` may give four without naming a space.
+    """
     if operator in (b"k", b"K") and (inks := numbers(operands, 4)):
         set_space, set_colour = (b"cs", b"scn") if operator == b"k" else (b"CS", b"SCN")
         return b" ".join([SPACE_NAME, set_space, *(b"%.5f" % ink for ink in inks), set_colour])
@@ -71,7 +77,7 @@ def _in_our_space(operator: bytes, operands: list[Token]) -> bytes | None:
 
 
 def _recolour_annotation(pdf: pikepdf.Pdf, item: Object) -> None:
-    """For those whose appearance the renderer makes."""
+    """Turns an annotation's CMYK into RGB, for when the renderer makes its appearance."""
     for key in ANNOTATION_COLOURS:
         if isinstance(inks := item.get(key), Array) and len(inks) == 4:
             item[key] = Array(look([float(ink) for ink in inks.as_list()]))

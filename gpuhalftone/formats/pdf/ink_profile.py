@@ -42,7 +42,7 @@ def _fixed(*values: float) -> bytes:
 
 @functools.cache
 def profile() -> bytes:
-    """`look` as an ICC profile, for pictures and shadings.
+    """Makes an ICC profile that does what `look` does, for pictures and shadings.
 
     It has one lutAToB tag: the table gives sRGB, and the curves and the matrix take that to XYZ.
     """

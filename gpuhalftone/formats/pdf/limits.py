@@ -59,7 +59,10 @@ def check_decoded_size(stream: Object, most: int) -> None:
 
 
 def decoded_size(stream: Object, enough: int) -> int:
-    """It stops counting past `enough`. A picture's own coding, such as JPEG, is left as it is."""
+    """Counts a stream's decoded bytes, up to just past `enough`.
+
+    A picture's own coding, such as JPEG, is left as it is.
+    """
     data, size = stream.read_raw_bytes(), 0
     filters = [str(each) for each in filters_of(stream) if isinstance(each, Name)]
     for place, name in enumerate(filters):
@@ -93,7 +96,10 @@ def _run_lengths(data: bytes) -> Iterator[int]:
 
 
 def _lzw_lengths(data: bytes) -> Iterator[int]:
-    """Each new entry of the table is one byte longer than the string before it."""
+    """Gives the length of each string in LZW data.
+
+    Each new entry of the table is one byte longer than the string before it.
+    """
     lengths, waiting, bits, last = [1] * (LZW_END + 1), 0, 0, 0
     for byte in data:
         waiting, bits = (waiting << 8 | byte) & 0xFFFFFF, bits + 8

@@ -14,6 +14,8 @@ PAINTS = re.compile(rb"(?<![\w/])(?:[fFSsBb]|T[jJ]|Do|sh)(?!\w)")
 
 
 class Cost(NamedTuple):
+    """What drawing some content asks for, counting the forms that it calls."""
+
     depth: int
     calls: int
     bytes: int

@@ -11,6 +11,8 @@ from gpuhalftone.scratch import ScratchFolders, scratch_errors
 
 
 class OutputIntents:
+    """Saves each press profile of a document to a file, once."""
+
     def __init__(self, pdf: pikepdf.Pdf, folders: ScratchFolders) -> None:
         self._pdf, self._folders = pdf, folders
         self._saved: dict[tuple[int, int], Path | None] = {}

@@ -37,6 +37,8 @@ if hasattr(os, "register_at_fork"):
 
 
 class Worker(Protocol):
+    """Draws bands in the order that they are asked for, here or in a helper process."""
+
     def order(self, band: BandToPaint) -> None: ...
 
     def fetch(self, band: BandToPaint) -> tuple[np.ndarray, list[str]]:
@@ -122,6 +124,8 @@ class Elsewhere:
 
 
 class Painters:
+    """Shares out the bands of a document's pages among workers."""
+
     def __init__(
         self, renderer: Listing, threads: int, folders: ScratchFolders, least_bytes: int = 0
     ) -> None:
@@ -135,7 +139,10 @@ class Painters:
     def start(
         self, page: PageToPaint, pages: int, warn: Callable[[str], None]
     ) -> Callable[[], Strips]:
-        """For one of so many pages, which must be read in the order that they were started."""
+        """Starts drawing a page of a document of so many.
+
+        Pages must be read in the order that they were started.
+        """
         bands = _bands_of(page)
         workers: list[Worker]
         if not self._count or sum(band.bytes for band in bands) * pages < self._least_bytes:

@@ -12,6 +12,8 @@ Slot = tuple[int, int]
 
 
 class PageToPaint(NamedTuple):
+    """All that a painter in another process must be told of a page."""
+
     path: str
     pages: int
     """In the file, by pikepdf's count."""
@@ -48,7 +50,10 @@ class BandToPaint(NamedTuple):
 
 
 def map_slot(memory: int, slot: Slot) -> mmap.mmap:
-    """All its pages are mapped at once, which is several times as quick as a fault for each."""
+    """Maps a band's shared memory.
+
+    All its pages are mapped at once, which is several times as quick as a fault for each.
+    """
     flags = mmap.MAP_SHARED | getattr(mmap, "MAP_POPULATE", 0)
     return mmap.mmap(memory, slot[1], flags, offset=slot[0])
 

@@ -20,6 +20,8 @@ Change = Callable[[pikepdf.Pdf], None]
 
 @dataclass(frozen=True)
 class PageToDraw:
+    """A page, what was found on it, and the pixels that it is wanted in."""
+
     pdf: pikepdf.Pdf
     page: pikepdf.Object
     path: Path | None
@@ -39,7 +41,9 @@ class PageToDraw:
                 change(copy)
 
     def to_paint(self, color: str, changes: list[Change], folders: ScratchFolders) -> PageToPaint:
-        """For a painter. It gets the file itself, unless the page must be changed."""
+        """Describes the page for a painter, which gets the file itself unless the page must be
+        changed.
+        """
         path, pages, place = self.path, self.pages, self.place
         if changes or not path:
             path, pages, place = folders.new() / "page.pdf", 1, 0
@@ -79,6 +83,9 @@ class Renderer(Protocol):
     def version() -> str: ...
 
     def offer(self, wanted: PageToDraw) -> Offer:
-        """This, or the page's first strip, raises CannotDraw for a page that is beyond it."""
+        """Says how the page would be drawn.
+
+        This, or its first strip, raises CannotDraw if it cannot be.
+        """
 
     def close(self) -> None: ...

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 
 class Listing(NamedTuple):
+    """What is known of a renderer without importing it."""
+
     name: str
     """Of its folder, and for `--renderer`."""
     title: str
@@ -69,7 +71,7 @@ BUILT_IN = RENDERERS["pdfium"]
 
 
 def candidates(wanted: str) -> list[Listing]:
-    """Those that are installed, of the ones that `--renderer` allows."""
+    """The installed renderers that `--renderer` allows, in the order to try them."""
     return [each for each in RENDERERS.values() if wanted in ("auto", each.name) and each.find()]
 
 

@@ -32,11 +32,13 @@ class _Operators(pikepdf.TokenFilter):
 
 
 def rewritten(pdf: pikepdf.Pdf, operators: bytes, rule: Rule) -> bytes:
+    """The operators of a content stream, with each passed through `rule`."""
     form = pdf.make_stream(operators, Type=Name.XObject, Subtype=Name.Form)
     return bytes(pikepdf.Page(form).get_filtered_contents(_Operators(rule)))
 
 
 def rewrite(pdf: pikepdf.Pdf, content: Content, rule: Rule) -> None:
+    """Passes each operator of some content through `rule`, in place."""
     data = rewritten(pdf, content.data, rule)
     if isinstance(content.owner, Stream):
         content.owner.write(data)
@@ -45,6 +47,7 @@ def rewrite(pdf: pikepdf.Pdf, content: Content, rule: Rule) -> None:
 
 
 def numbers(operands: list[Token], count: int) -> list[float] | None:
+    """The operands as numbers from 0 to 1, or None unless there are just `count` numbers."""
     if len(operands) != count or any(each.type_ not in NUMBERS for each in operands):
         return None
     return [min(max(float(each.raw_value), 0), 1) for each in operands]

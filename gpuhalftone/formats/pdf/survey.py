@@ -33,6 +33,8 @@ PAGE_BYTES = 1 << 15
 
 @dataclass
 class Survey:
+    """What a page holds, as far as that decides how it is drawn."""
+
     has_inks: bool = False
     """Whether any colour is given as CMYK, or as a tint of a named ink."""
     has_named_inks: bool = False

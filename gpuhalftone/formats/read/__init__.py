@@ -24,7 +24,7 @@ Pages = Iterable[Opener]
 def open_document(
     path: Path | None, settings: Settings | None = None, threads: int = 1
 ) -> Iterator[Pages]:
-    """None is standard input."""
+    """Opens a file of any kind that we read, and gives its pages. None is standard input."""
     if path is None and sys.stdin is None:
         raise ContentError("it is closed")
     with ExitStack() as stack:
@@ -81,9 +81,10 @@ def _copied(head: bytes, rest: BinaryIO, path: Path) -> Path:
 
 
 def check_page_count(count: int, settings: Settings, complete: bool = True) -> None:
+    """Refuses too many pages, and, once the count is `complete`, fewer than were asked for."""
     if complete and count < settings.highest_page_named:
         raise ContentError(
-            f"page {settings.highest_page_named} was asked for, and there are {count}"
+            f"page {settings.highest_page_named} was asked for, and the file has only {count}"
         )
     if count > settings.max_pages:
         raise LimitError(

@@ -79,7 +79,7 @@ class Decoder:
             )
 
     def header(self, *names: str, **options: Any) -> list[Any]:
-        """None for a field that the file lacks."""
+        """Reads the named fields of the header. One that the file lacks is None."""
         try:
             with self.opened(**options) as image:
                 return [image.get(name) if image.get_typeof(name) else None for name in names]

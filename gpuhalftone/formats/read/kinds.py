@@ -37,6 +37,8 @@ UNREAD = {
 
 
 class Reader(NamedTuple):
+    """The module that reads a kind of file, and the first bytes by which that kind is known."""
+
     module: str
     kind: str
     signature: bytes
@@ -73,6 +75,7 @@ def is_known(head: bytes) -> bool:
 
 
 def reader_of(head: bytes) -> Reader:
+    """The reader for a file that starts so. A kind that we cannot read is refused with advice."""
     reader = next((each for each in READERS if re.match(each.signature, head, re.S)), None)
     if not reader or reader.kind in ("tiff", "pdf"):  # which raw files and archives can look like
         for signature, what in UNREAD.items():

@@ -71,7 +71,7 @@ def pages(path: Path, kind: str) -> list[Opener]:
 
 
 def _resolution(document: Any) -> Resolution | None:
-    """It is in pixels an inch, whichever unit is shown."""
+    """The file's resolution, which is stored in pixels an inch whichever unit is shown."""
     info = document.image_resources.get_data(Resource.RESOLUTION_INFO)
     return info and tidy_resolution((info.horizontal / FIXED_POINT, info.vertical / FIXED_POINT))
 
@@ -123,7 +123,10 @@ class _Flattened:
         self._has_alpha = has_room and self._saves_transparency()
 
     def _sort_inks(self) -> None:
-        """Each channel is an ink. Those with no name are the process inks, in order."""
+        """Sorts a multichannel file's inks into process and spot.
+
+        Unnamed ones are CMYK, in order.
+        """
         for at in range(self._header.channels):
             spot = self._spots.get(at)
             ink = ink_key(spot.name) if spot else "CMYK"[at : at + 1]
@@ -134,7 +137,7 @@ class _Flattened:
                 self._spots[at] = Spot(f"Spot {at + 1}")
 
     def _saves_transparency(self) -> bool:
-        """Or else a channel after the colour's is only a saved selection."""
+        """Whether the channel after the colour's is transparency, and not a saved selection."""
         layers = self._document.layer_and_mask_information
         is_tagged = any(tag in (layers.tagged_blocks or ()) for tag in TRANSPARENCY_TAGS)
         return is_tagged or bool(layers.layer_info and layers.layer_info.layer_count < 0)

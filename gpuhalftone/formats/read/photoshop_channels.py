@@ -17,7 +17,7 @@ DISPLAY_ENTRY = struct.Struct(">H4HHB")  # colour space, colour, opacity and kin
 
 
 def extra_channels(data: bytes) -> list[Spot | None]:
-    """From a block of resources. None stands for a saved selection, or for transparency."""
+    """Lists the spot inks in a block of resources. None stands for a selection or transparency."""
     resources = _resources(data)
     entries, step = resources.get(DISPLAY, b"")[4:], DISPLAY_ENTRY.size
     if not entries:

@@ -58,6 +58,7 @@ def in_strips(pixels: np.ndarray) -> Strips:
 
 
 def samples(picture: Any, page: Page) -> np.ndarray:
+    """A Pillow image's pixels, as rows x columns x the channels that its page has."""
     if picture.mode == "LAB":
         pixels = np.asarray(picture)
         return lab_to_srgb(pixels[..., 0] / 2.55, pixels[..., 1:].view(np.int8))

@@ -81,6 +81,8 @@ def _pam_header(file: BinaryIO) -> dict[str, str]:
 
 
 class Raster:
+    """One page of a PNM stream: its header, and the way to read its rows."""
+
     def __init__(self, file: BinaryIO, magic: bytes) -> None:
         fields = _header(file, magic)
         sizes = [fields.get(name, "") for name in ("WIDTH", "HEIGHT", "DEPTH", "MAXVAL")]

@@ -52,7 +52,7 @@ def unpacked(rows: np.ndarray, count: int, bits: int) -> np.ndarray:
 
 
 def stretched(samples: np.ndarray, maximum: int) -> np.ndarray:
-    """To the full scale of 8 bits where that is exact, and else of 16."""
+    """Scales samples to the full range of 8 bits where that is exact, and else of 16."""
     if 255 % maximum == 0:
         return np.asarray(samples * (255 // maximum), np.uint8)
     return np.asarray(np.rint(samples * (65535 / maximum)), np.uint16)

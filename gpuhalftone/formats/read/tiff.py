@@ -80,7 +80,7 @@ def _is_page(tags: Tags) -> bool:
 
 
 def _usual_photometric(samples: Samples) -> Photometric:
-    """For a file that does not say."""
+    """Guesses the kind of colour, for a file that does not say."""
     if samples.count > 2:
         return Photometric.RGB
     return Photometric.MIN_IS_BLACK if samples.bits > 1 else Photometric.MIN_IS_WHITE

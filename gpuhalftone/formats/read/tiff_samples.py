@@ -43,6 +43,8 @@ LIBVIPS_TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "f4")
 
 @dataclass(frozen=True)
 class Samples:
+    """Decodes the samples of one TIFF page, whatever their depth and layout."""
+
     path: Path
     flavour: Flavour
     file_bytes: int
@@ -54,12 +56,12 @@ class Samples:
 
     @property
     def count(self) -> int:
-        """For each pixel."""
+        """The number of samples in each pixel."""
         return self.tags.one(Tag.SAMPLES, 1)
 
     @property
     def stored_type(self) -> str | None:
-        """None for samples that do not fill whole bytes."""
+        """NumPy's type for the samples, or None if they do not fill whole bytes."""
         kind = {2: "i", 3: "f"}.get(self.tags.one(Tag.SAMPLE_FORMAT), "u")
         return f"{kind}{self.bits // 8}" if self.bits in (8, 16, 32, 64) else None
 

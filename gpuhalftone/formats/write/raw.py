@@ -19,7 +19,7 @@ class RawWriter(Writer):
         self._bits = sheet.bits(wanted)
         if self._panel and self._bits != sheet.bits(None):
             raise OptionError(
-                f"raw output for {self._panel} has the panel's own depth, so takes no bits"
+                f"raw output for {self._panel} has the panel's own depth, so bits cannot be set"
             )
         if sheet.palette:
             self._codes = np.array(_codes_of(sheet.palette), np.uint8)
@@ -50,7 +50,10 @@ class RawWriter(Writer):
         self.file.writelines(self._red_plane)
 
     def _in_order(self, rows: np.ndarray, bits: int) -> bytes:
-        """With `lsb`, the pixels of each byte are reversed, though not the bits of each pixel."""
+        """Applies the bit order.
+
+        With `lsb`, the pixels of each byte are reversed, but not their own bits.
+        """
         if self.settings.bit_order == "lsb":
             pixels = np.unpackbits(np.arange(256, dtype=np.uint8)).reshape(256, -1, bits)
             rows = np.packbits(pixels[:, ::-1])[rows]

@@ -11,7 +11,7 @@ from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL
 
 
 def compress(rows: np.ndarray, width: int, compression: str) -> bytes:
-    """`rows` are packed samples. Group 4 alone needs to know the width in pixels."""
+    """Codes rows of packed samples. Group 4 alone needs to know their width in pixels."""
     if compression in ("none", "deflate"):
         return rows.tobytes() if compression == "none" else zlib.compress(rows.data, DEFLATE_LEVEL)
     if compression == "group4" and (code := group4_coder()):

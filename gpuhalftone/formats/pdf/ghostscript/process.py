@@ -40,6 +40,8 @@ LEAST_ROOM = 1 << 20
 
 
 class Request(NamedTuple):
+    """What Ghostscript is asked to draw, from which its flags are made."""
+
     view: View
     color: str
     smooth: bool
@@ -162,7 +164,9 @@ class Run:
             self._warn(f"Ghostscript may have left something out: {said:.300}")
 
     def _check_room(self, status: int, said: str) -> None:
-        """With a full folder it cannot even write its reason, and may cut a plate short."""
+        """Blames a full temporary folder, where Ghostscript may cut a plate short and give no
+        reason.
+        """
         is_over_quota = -status == getattr(signal, "SIGXFSZ", None)
         if (
             is_over_quota

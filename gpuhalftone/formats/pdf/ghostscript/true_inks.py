@@ -18,6 +18,9 @@ DEVICE_RGB = b"/DeviceRGB"
 
 
 def keep_inks(pdf: pikepdf.Pdf) -> None:
+    """Rewrites the page so that its CMYK values pass through unchanged, and its greys go on
+    black.
+    """
     items = [item for item in walk(pdf.pages[0].obj) if not isinstance(item, Missing)]
     for item in items:
         replace_spaces(item, _device_space)

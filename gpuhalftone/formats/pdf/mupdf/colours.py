@@ -145,7 +145,10 @@ class Colours:
         return bool(CMYK_BASE.match(mupdf.ll_fz_colorspace_name(named)))
 
     def pixmap(self, pixmap: Any, params: Any, is_art: bool) -> Any:
-        """`is_art` says that a picture of greys is not a photograph, and so goes on black."""
+        """Converts a picture to the page's colours.
+
+        `is_art` says that a picture of greys is not a photograph, and so goes on black.
+        """
         space = pixmap.m_internal.colorspace
         if not self.is_ready(space) and self._keeps_values(space):
             with _without_profiles():

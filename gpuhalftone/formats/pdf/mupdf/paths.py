@@ -47,11 +47,13 @@ class _Walker(mupdf.FzPathWalker2):  # type: ignore[misc]
 
 
 class Paths:
+    """Fits the paths of one page to the pixels."""
+
     def __init__(self) -> None:
         self._walker, self._allowance = _Walker(), Allowance()
 
     def _parts(self, path: Any, ctm: Any) -> list[tuple[Part, Outline]]:
-        """In pixels."""
+        """Splits a path into its closed parts, in pixels."""
         if not self._allowance:
             box = box_of(mupdf.ll_fz_bound_path(path, None, ctm))
             is_fine = 0 <= min(box.width, box.height) < 1
@@ -117,7 +119,10 @@ def _corners(box: Box, has_positive_area: bool) -> Part:
 
 
 def _whole_pixels(outline: Outline) -> Part:
-    """It winds the same way, so that a hole stays one."""
+    """The rectangle of whole pixels for an outline.
+
+    It winds the same way, so that a hole stays one.
+    """
     return _corners(Box(*map(round, snapped(outline.box))), outline.signed_area > 0)
 
 

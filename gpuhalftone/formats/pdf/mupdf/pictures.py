@@ -23,7 +23,10 @@ SHADING_PIXELS_PER_INCH = 300
 
 
 def fitted(ctm: Any) -> Any:
-    """To whole pixels, or an upright picture may be stretched by one, which blurs all of it."""
+    """Fits an upright picture to whole pixels.
+
+    Otherwise it may be stretched by one, which blurs it.
+    """
     matrix = matrix_of(ctm)
     if not matrix.is_square_on:
         return mupdf.FzMatrix(*matrix)
@@ -40,6 +43,8 @@ class _Ready(NamedTuple):
 
 
 class Pictures:
+    """The pictures of one page, kept ready to draw."""
+
     def __init__(self, pixels_per_inch: float) -> None:
         self._pixels_per_inch = pixels_per_inch
         self._ready: dict[tuple[int, int, Colours], _Ready] = {}

@@ -31,6 +31,8 @@ MENDED = (
 
 
 class Recording(NamedTuple):
+    """A page as a display list, with what is needed to draw its bands."""
+
     list: Any
     space: Any
     separations: Any
@@ -38,6 +40,7 @@ class Recording(NamedTuple):
 
 
 def record(loaded: Any, page: PageToPaint, complaints: Complaints) -> Recording:
+    """Interprets a page once, into a display list that each band is then drawn from."""
     whole = mupdf.FzRect(0, 0, *page.view.size)
     recorded = mupdf.FzDisplayList(whole)
     device = mupdf.fz_new_list_device(recorded)
@@ -54,7 +57,9 @@ def record(loaded: Any, page: PageToPaint, complaints: Complaints) -> Recording:
 
 
 def _separations(loaded: Any, page: PageToPaint) -> Any:
-    """Even an empty list makes MuPDF put the inks Cyan, Black, All and so on where they belong."""
+    """Lists the spot inks for MuPDF. Even an empty list makes it put Cyan, Black and All where they
+    belong.
+    """
     if not page.needs_separations:
         return mupdf.FzSeparations()
     if page.mixes_overprints:
@@ -100,7 +105,9 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
             )
 
     def _mark(self, draw: Callable[..., None], bound: Callable[[], Any], paint: Any) -> None:
-        """`paint` is a colour space, a colour, an opacity and its parameters.
+        """Records one shape.
+
+        `paint` is a colour space, a colour, an opacity and its parameters.
 
         With hard edges MuPDF takes a shape to be opaque wherever it keeps a plane of opacity
         alone, as in most groups and masks. There the opacity is given to a group round the shape.

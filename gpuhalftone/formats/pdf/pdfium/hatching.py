@@ -17,7 +17,9 @@ from gpuhalftone.formats.pdf.space import View
 
 
 def true_hatching(pdf: pikepdf.Pdf, view: View) -> None:
-    """For the page's own patterns, where their scale is known."""
+    """Keeps PDFium from thickening the rectangles of the page's own patterns, whose scale is
+    known.
+    """
     patterns = dictionary(dictionary(pdf.pages[0].obj, "/Resources"), "/Pattern")
     for pattern in patterns.as_dict().values():
         if isinstance(pattern, Stream):

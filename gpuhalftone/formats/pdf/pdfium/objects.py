@@ -33,6 +33,8 @@ class Piece(NamedTuple):
 
 
 class Pass(NamedTuple):
+    """Objects that are drawn together, with one set of PDFium's flags."""
+
     shapes: list[Any]
     """Empty where it is the page's only pass, or draws only the annotations."""
     flags: int
@@ -185,6 +187,7 @@ def picture_facts(page: Any, picture: Any) -> Any:
 
 
 def is_bilevel(picture: Any, facts: Any) -> bool:
+    """Whether a picture has only two values, and so must not be smoothed."""
     if facts.bits_per_pixel == 1:
         return True
     if facts.width * facts.height * facts.bits_per_pixel > 8 * SEARCHED_BYTES:

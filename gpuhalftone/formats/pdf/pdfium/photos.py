@@ -37,12 +37,12 @@ def find_photos(page: Any, view: View) -> tuple[list[Box], bool]:
 
 
 def _meets(box: Box, others: list[Box]) -> bool:
-    """By more than the pixel that rounding can account for."""
+    """Whether a box overlaps any other by more than the pixel that rounding can account for."""
     return any(min(each.width, each.height) > 1 for each in map(box.overlap, others))
 
 
 def _shapes(shapes: list[Any], to_pixels: Matrix, shown: Box) -> Iterator[tuple[Any, Box]]:
-    """All but the forms, in the order in which they are drawn, with their clipped boxes."""
+    """Gives every object but the forms, in the order of drawing, with its clipped box."""
     for shape in shapes:
         box = to_pixels.box(bounds(shape)).overlap(shown)
         for clip in _clips(shape):

@@ -81,7 +81,10 @@ def _changes(wanted: PageToDraw) -> list[Change]:
 
 
 def _photo_areas(page: PageToPaint) -> tuple[tuple[Area, ...], bool]:
-    """They settle the page's operations, so they are found here and now, and not by a helper."""
+    """Finds where the page's photographs lie, and whether greys are drawn over them.
+
+    They settle the page's operations, so they are found here and now, and not by a helper.
+    """
     from gpuhalftone.formats.pdf.pdfium.painter import Painter
     from gpuhalftone.formats.pdf.pdfium.photos import find_photos
 

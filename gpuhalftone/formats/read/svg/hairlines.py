@@ -17,6 +17,8 @@ SHORTEST_RULE = 8
 
 
 class Inherited(NamedTuple):
+    """What an element takes from those round it, as far as that sets a stroke's width."""
+
     matrix: tuple[float, ...]
     """From the element's units to pixels, without the shift."""
     viewport: tuple[float, float]

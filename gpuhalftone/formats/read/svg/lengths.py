@@ -28,7 +28,7 @@ def numbers_in(text: str) -> list[float]:
 
 
 def pixels(length: str, whole: float | None = None) -> float | None:
-    """None if it is no length. A percentage is of `whole`."""
+    """A CSS length in pixels, or None if it is no length. A percentage is of `whole`."""
     found = re.fullmatch(rf"\s*({NUMBER})\s*([a-z%]*)\s*", length.lower())
     if not found or not math.isfinite(float(found[1])):
         return None

@@ -43,6 +43,7 @@ class Place(NamedTuple):
 
 
 def document(width: int, height: int, content: str) -> str:
+    """Wraps content in an SVG of so many pixels."""
     return f'<svg xmlns="{NAMESPACE[1:-1]}" width="{width}" height="{height}">{content}</svg>'
 
 
@@ -70,12 +71,13 @@ def paint(
 
 
 def size_of_content(root: ElementTree.Element) -> tuple[int, int]:
-    """In CSS pixels, for a drawing whose links to other files have been removed."""
+    """Measures a drawing in CSS pixels. Its links to other files must have been removed."""
     pictures, _ = run([ElementTree.tostring(root, encoding="unicode")], {})
     return struct.unpack_from(">II", pictures[0], 16)
 
 
 def run(drawings: Iterable[str], options: Mapping[str, str]) -> tuple[list[bytes], list[str]]:
+    """Has child processes draw each SVG. Returns the PNGs, and resvg's complaints."""
     with scratch_folder() as folder, ExitStack() as stack:
         paths, log_path = [], folder / "log"
         with scratch_errors():
