@@ -114,14 +114,43 @@ void enlarge_across(const Planes& in, Workers& workers, const Planes& out, const
 }
 #endif
 
+#ifdef __AVX2__
+constexpr int DOWN_AT_ONCE = 32;
+
+// 32 outputs from four rows of 8-bit values. Packing undoes the order that unpacking left.
+INLINE void weigh_rows(const u8* const (&rows)[GROUP], const i16 (&weights)[GROUP], int x,
+                       u8* out) {
+  const __m256i zero = _mm256_setzero_si256();
+  __m256i sums[4];
+  UNROLL for (__m256i& sum : sums)
+    sum = _mm256_set1_epi32(1 << (TAP_BITS - 1));
+  UNROLL for (int tap = 0; tap < GROUP; tap += 2) {
+    const __m256i upper = load<__m256i>(rows[tap] + x);
+    const __m256i lower = load<__m256i>(rows[tap + 1] + x);
+    const __m256i pair = _mm256_set1_epi32(load<int>(weights + tap));
+    const __m256i left = _mm256_unpacklo_epi8(upper, lower);
+    const __m256i right = _mm256_unpackhi_epi8(upper, lower);
+    const __m256i values[] = {_mm256_unpacklo_epi8(left, zero), _mm256_unpackhi_epi8(left, zero),
+                              _mm256_unpacklo_epi8(right, zero), _mm256_unpackhi_epi8(right, zero)};
+    UNROLL for (int i = 0; i < 4; ++i)
+      sums[i] = _mm256_add_epi32(sums[i], _mm256_madd_epi16(values[i], pair));
+  }
+  UNROLL for (__m256i& sum : sums)
+    sum = _mm256_srai_epi32(sum, TAP_BITS);
+  store(out + x, _mm256_packus_epi16(_mm256_packs_epi32(sums[0], sums[1]),
+                                     _mm256_packs_epi32(sums[2], sums[3])));
+}
+#else
+constexpr int DOWN_AT_ONCE = LANES;
+
 // LANES outputs from four rows of 8-bit values. Even and odd columns have a 32-bit sum each.
 INLINE void weigh_rows(const u8* const (&rows)[GROUP], const i16 (&weights)[GROUP], int x,
                        u8* out) {
   Pairs even = Pairs{} + (1 << (TAP_BITS - 1));
   Pairs odd = even;
   UNROLL for (int tap = 0; tap < GROUP; tap += 2) {
-    const Pairs upper = Pairs(__builtin_convertvector(load<Vector<u8>>(rows[tap] + x), Vec));
-    const Pairs lower = Pairs(__builtin_convertvector(load<Vector<u8>>(rows[tap + 1] + x), Vec));
+    const Pairs upper = Pairs(__builtin_convertvector(load<Vector<u8> >(rows[tap] + x), Vec));
+    const Pairs lower = Pairs(__builtin_convertvector(load<Vector<u8> >(rows[tap + 1] + x), Vec));
     const Vec pair = Vec(Pairs{} + load<int>(weights + tap));
     even += multiply_pairs(Vec((upper & 0xFFFF) | lower << 16), pair);
     odd += multiply_pairs(Vec(upper >> 16 | (lower & ~0xFFFF)), pair);
@@ -129,8 +158,9 @@ INLINE void weigh_rows(const u8* const (&rows)[GROUP], const i16 (&weights)[GROU
   const Vec sums = Vec((even >> TAP_BITS & 0xFFFF) | (odd << (16 - TAP_BITS) & ~0xFFFF));
   store(out + x, __builtin_convertvector(clamp(sums, Vec{}, splat(255)), Vector<u8>));
 }
+#endif
 
-// For 8-bit values, one group of taps, and rows of at least LANES.
+// For 8-bit values, one group of taps, and rows of at least DOWN_AT_ONCE.
 void enlarge_down(const Planes& in, const Planes& out, const Resampling& how, int first, int end) {
   for (int plane = 0; plane < in.count; ++plane)
     for (int y = first; y < end; ++y) {
@@ -141,8 +171,8 @@ void enlarge_down(const Planes& in, const Planes& out, const Resampling& how, in
         weights[tap] = how.weights[i64(y) * GROUP + tap];
       }
       u8* const to = out.row<u8>(plane, y);
-      const int last = in.width - LANES;
-      for (int x = 0; x < last; x += LANES) weigh_rows(rows, weights, x, to);
+      const int last = in.width - DOWN_AT_ONCE;
+      for (int x = 0; x < last; x += DOWN_AT_ONCE) weigh_rows(rows, weights, x, to);
       weigh_rows(rows, weights, last, to);
     }
 }
@@ -184,7 +214,7 @@ void resample_across(const Planes& in, Workers& workers, const Planes& out, Resa
 
 // The columns of `in` must be adjacent.
 void resample_down(const Planes& in, Workers& workers, const Planes& out, Resampling how) {
-  const bool enlarges = how.taps == GROUP && in.width >= LANES;
+  const bool enlarges = how.taps == GROUP && in.width >= DOWN_AT_ONCE;
   const auto resample = in.wide ? down<u16> : enlarges ? enlarge_down : down<u8>;
   workers.share_rows(out.height, [&](int first, int end) { resample(in, out, how, first, end); });
 }

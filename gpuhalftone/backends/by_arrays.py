@@ -49,16 +49,21 @@ def crisp(backend: Backend, operation: preparing.Crisp, band: Band) -> Array:
 def text_on_black(backend: Backend, operation: preparing.TextOnBlack, band: Band) -> Array:
     red, green, blue = band.values
     full, xp = full_scale(green), module_of(green)
-    paper = green >= full - full // 64
+    lightness = xp.ascontiguousarray(green)
+    paper = lightness >= full - full // 64
     if not paper.any():
         return band.earlier
-    neutral = (red == green) & (green == blue)
-    dark = green <= full * 3 // 8  # the stem of a small letter does not reach black
-    text = (
-        neutral & _near(neutral & paper, operation.RADIUS) & _near(neutral & dark, operation.RADIUS)
-    )
+    neutral = (red == lightness) & (lightness == blue)
+    dark = lightness <= full * 3 // 8  # the stem of a small letter does not reach black
+    paper &= neutral
+    dark &= neutral
+    if not (paper.any() and dark.any()):
+        return band.earlier
+    text = neutral & _near(paper, operation.RADIUS) & _near(dark, operation.RADIUS)
+    if not text.any():
+        return band.earlier
     inks = band.earlier | text * green.dtype.type(full)
-    inks[preparing.BLACK_PLANE] = xp.where(text, green, inks[preparing.BLACK_PLANE])
+    inks[preparing.BLACK_PLANE] = xp.where(text, lightness, inks[preparing.BLACK_PLANE])
     return inks
 
 
