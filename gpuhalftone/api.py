@@ -20,9 +20,8 @@ from gpuhalftone.keywords import (
 from gpuhalftone.methods.catalogue import METHODS
 from gpuhalftone.methods.filters import Filter
 from gpuhalftone.methods.numbers import Array
-from gpuhalftone.methods.palettes import Palette
-from gpuhalftone.methods.printers import Printer
 from gpuhalftone.options import DEFAULT_METHOD, HALFTONE_OPTIONS, listing
+from gpuhalftone.pages.settings import palette_of, printer_of
 
 if TYPE_CHECKING:
     import cupy
@@ -140,7 +139,7 @@ def halftone(
                [  0, 255,   0, 255]], dtype=uint8)
     """
     options: dict[str, Any] = dict(method_options)
-    palette = _palette(options.pop("palette", None))
+    palette = palette_of(options.pop("palette", None))
     indexed = HALFTONE_OPTIONS["indexed"].check(options.pop("indexed", False))
     run: dict[str, Any] = {
         "backend": backend,
@@ -151,7 +150,7 @@ def halftone(
         "palette": palette,
         "gamut": options.pop("gamut", None),
         "neutrals": options.pop("neutrals", None),
-        "printer": _printer(options.pop("spread", None), options.pop("printer", None)),
+        "printer": printer_of(options.pop("spread", None), options.pop("printer", None)),
     }
     if not palette and (indexed or run["gamut"] or run["neutrals"]):
         raise OptionError("indexed, neutrals and gamut need a palette")
@@ -170,22 +169,6 @@ def halftone(
             return plan.run(planes, lambda indices: colours[indices[0]].transpose(2, 0, 1))
         dots = plan.run(planes)
     return dots[..., 0] if palette or array.ndim == 2 else dots
-
-
-def _palette(given: Any) -> Palette | None:
-    if given is None:
-        return None
-    from gpuhalftone.pages.palette_files import to_palette
-
-    return to_palette(given)
-
-
-def _printer(spread: Any, path: Any) -> Printer | None:
-    if spread is None and path is None:
-        return None
-    from gpuhalftone.pages.printer_files import to_printer
-
-    return to_printer(spread, path)
 
 
 def _as_rgb(planes: Array) -> Array:

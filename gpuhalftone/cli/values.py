@@ -16,7 +16,6 @@ from gpuhalftone.jobs.load import load
 from gpuhalftone.methods import builders
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.methods.filters import to_filter
-from gpuhalftone.pages.text import read_text
 
 
 def _seeds_for(table: Any) -> range:
@@ -44,6 +43,8 @@ def with_tables(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _table(path: Path) -> Any:
+    from gpuhalftone.pages.text import read_text
+
     with file_errors(path):
         with path.open("rb") as file:
             head = file.read(kinds.HEAD_BYTES)

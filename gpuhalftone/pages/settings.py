@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpuhalftone.errors import OptionError, file_errors
 from gpuhalftone.methods.adjusting import Adjustment
@@ -13,10 +13,10 @@ from gpuhalftone.methods.grids import to_resolution
 from gpuhalftone.methods.palettes import Palette
 from gpuhalftone.methods.printers import Printer
 from gpuhalftone.options import PAGE_OPTIONS
-from gpuhalftone.pages.curves import Curve, read_curves
 from gpuhalftone.pages.lengths import NO_MARGINS, Crop, Length, Margins, paper_size
-from gpuhalftone.pages.palette_files import to_palette
-from gpuhalftone.pages.printer_files import to_printer
+
+if TYPE_CHECKING:
+    from gpuhalftone.pages.curves import Curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Settings:
     linear: bool = False
     gamma: float = 1.0
     dot_gain: float = 0.0
-    curve: Mapping[str, Curve] = field(default_factory=dict)  # by `ink_key`; "" is every ink
+    curve: Mapping[str, "Curve"] = field(default_factory=dict)  # by `ink_key`; "" is every ink
     printer: Printer | None = None
     format: str | None = None
     compression: str | None = None
@@ -83,7 +83,7 @@ class Settings:
                     "paper sets the width and the height; give paper, or those, but not both"
                 )
             parsed["width"], parsed["height"] = parsed.pop("paper")
-        parsed["printer"] = to_printer(parsed.pop("spread", None), parsed.get("printer"))
+        parsed["printer"] = printer_of(parsed.pop("spread", None), parsed.get("printer"))
         settings = cls(**parsed)
         settings._check_together()
         return settings
@@ -132,6 +132,31 @@ class Settings:
     @property
     def highest_page_named(self) -> int:
         return max(last or first for first, last in self.pages)
+
+
+# The readers of these three kinds of file are imported on first use, since most jobs have none.
+
+
+def palette_of(given: Any) -> Palette | None:
+    if given is None:
+        return None
+    from gpuhalftone.pages.palette_files import to_palette
+
+    return to_palette(given)
+
+
+def printer_of(spread: Any, path: Any) -> Printer | None:
+    if spread is None and path is None:
+        return None
+    from gpuhalftone.pages.printer_files import to_printer
+
+    return to_printer(spread, path)
+
+
+def _curves(given: Any) -> dict[str, "Curve"]:
+    from gpuhalftone.pages.curves import read_curves
+
+    return read_curves(given)
 
 
 def _pages(given: Any) -> tuple[tuple[int, int | None], ...]:
@@ -200,11 +225,11 @@ _PARSERS: dict[str, Any] = {
     "paper": paper_size,
     "crop": Crop.parse,
     "margin": Margins.parse,
-    "palette": to_palette,
+    "palette": palette_of,
     "pages": _pages,
     "password": _password,
     "profile": _profile,
     "background": _background,
     "dot_gain": _dot_gain,
-    "curve": read_curves,
+    "curve": _curves,
 }

@@ -8,7 +8,6 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import IO
 
 import numpy as np
@@ -32,7 +31,7 @@ from gpuhalftone.scratch import scratch_errors, spool_file
 
 AUTO_CANDIDATES = ("none", "group4", "deflate", "lzw")
 COMPRESSIONS = {"none": 1, "group4": 4, "lzw": 5, "deflate": 8, "packbits": 32773}
-STRIP_PIXELS = 1 << 22
+STRIP_PIXELS = 1 << 21
 CLASSIC_BYTES = 2**32 - 2**26
 """A longer file is BigTIFF. The rest of the 4 GB is for the directories."""
 HEADER_ROOM = 16
@@ -43,6 +42,14 @@ CANDIDATE_BYTES = 1 << 22
 def _strip_rows(width: int) -> int:
     """A power of two, so that strips fall within bands and need no joining."""
     return 1 << max(STRIP_PIXELS // width, 8).bit_length() - 1
+
+
+def _as_ratio(dpi: float) -> tuple[int, int]:
+    if dpi == int(dpi):
+        return int(dpi), 1
+    from fractions import Fraction  # which is slow to import
+
+    return Fraction(dpi).limit_denominator(10_000).as_integer_ratio()
 
 
 @dataclass
@@ -165,9 +172,7 @@ class TiffWriter(Writer):
             tags[Tag.COLOUR_MAP] = Field.of(SHORT, colours.ravel() * np.uint16(257))
         if sheet.dpi:
             for tag, dpi in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), sheet.dpi, strict=True):
-                tags[tag] = Field.of(
-                    RATIONAL, Fraction(dpi).limit_denominator(10_000).as_integer_ratio()
-                )
+                tags[tag] = Field.of(RATIONAL, _as_ratio(dpi))
             tags[Tag.RESOLUTION_UNIT] = Field.of(SHORT, 2)  # per inch
         return tags
 
