@@ -17,7 +17,7 @@ def instruction_sets() -> list[str]:
 
 class Native(Backend):
     name = "native"
-    quick_samples = 1 << 22  # to stay in cache from one operation to the next
+    quick_samples = 1 << 21  # to stay in cache from one operation to the next
 
     def __init__(self, threads: int) -> None:
         self.runners = RUNNERS
