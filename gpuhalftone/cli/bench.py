@@ -16,7 +16,7 @@ from gpuhalftone.cli.output import print_json
 from gpuhalftone.cli.values import method_options
 from gpuhalftone.errors import OptionError, printable
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.options import RUN_OPTIONS
+from gpuhalftone.options import METHOD_OPTIONS, RUN_OPTIONS
 from gpuhalftone.reports import drawing, peers
 from gpuhalftone.reports.benchmark import Timing, draw_chart, time_method
 from gpuhalftone.reports.sample import grey_or_sample
@@ -55,7 +55,7 @@ def _pages(
 def _runs(
     options: dict[str, Any], planes: int, backends: list[str], threads: Sequence[int | None] | None
 ) -> list[tuple[str, int | None]]:
-    own = {key: value for key, value in options.items() if key not in RUN_OPTIONS}
+    own = {key: value for key, value in options.items() if key in METHOD_OPTIONS}
     able = supporting(find(options["method"]).recipe(own, range(planes)).operations)
     if not set(able) & set(backends):
         raise OptionError(f"{options['method']} runs only on {' and '.join(able)}")

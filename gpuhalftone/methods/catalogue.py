@@ -44,7 +44,7 @@ class Method:
                 raise OptionError(
                     f"method {self.name!r} takes no option {name!r}; it takes {', '.join(settled)}"
                     + (f". {name} is an option of {', '.join(others)}" if others else "")
-                    + (f". Did you mean {meant!r}?" if meant else "")
+                    + (f". Did you mean {meant!r}?" if meant not in (None, name) else "")
                 )
             if value is not None:
                 settled[name] = METHOD_OPTIONS[name].check(value)
