@@ -61,13 +61,15 @@ constexpr Places PLACES;
 // Appends the columns of a word's edges, and up to BURST entries of no meaning after them. No
 // branch here depends on where an edge lies, since that could not be predicted.
 int* list_edges(u64 edges, int x, int* changes) {
-  using Burst = int __attribute__((vector_size(BURST * sizeof(int)), aligned(4), may_alias));
+  using Burst = int __attribute__((vector_size(BURST * sizeof(int))));
   const Burst start = Burst{} + x;
 #pragma GCC unroll 8
   for (int first = 0; first < 64; first += 8) {
     const u8 byte = edges >> (56 - first);
-    *reinterpret_cast<Burst*>(changes) =
-        *reinterpret_cast<const Burst*>(PLACES.of[byte]) + start + first;
+    Burst columns;
+    std::memcpy(&columns, PLACES.of[byte], sizeof columns);
+    columns += start + first;
+    std::memcpy(changes, &columns, sizeof columns);
     changes += PLACES.count[byte];
   }
   return changes;

@@ -16,7 +16,7 @@ from gpuhalftone.cli.output import print_json
 from gpuhalftone.cli.values import method_options
 from gpuhalftone.errors import OptionError, printable
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.options import METHOD_OPTIONS, RUN_OPTIONS
+from gpuhalftone.options import METHOD_OPTIONS
 from gpuhalftone.reports import drawing, peers
 from gpuhalftone.reports.benchmark import Timing, draw_chart, time_method
 from gpuhalftone.reports.sample import grey_or_sample
