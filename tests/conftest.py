@@ -1,7 +1,9 @@
 import functools
+import os
 import shutil
 import sys
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from files import missing
@@ -99,7 +101,11 @@ def only_renderers(monkeypatch):
 
 
 def pytest_terminal_summary(terminalreporter):
-    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
+    skipped = terminalreporter.stats.get("skipped", [])
+    if path := os.environ.get("GPUHALFTONE_SKIPPED_LIST"):  # for CI, which runs them afterwards
+        functions = sorted({report.nodeid.partition("[")[0] for report in skipped})
+        Path(path).write_text("".join(f"{name}\n" for name in functions))
+    reasons = Counter(report.longrepr[2] for report in skipped)
     for reason, count in reasons.most_common():
         terminalreporter.write_line(f"{count} skipped: {reason.removeprefix('Skipped: ')}")
 

@@ -54,9 +54,11 @@ def _parsed(text: str) -> Printer:
         raise ContentError(f"the printer file is cut short or damaged: {error}") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise ContentError(FOREIGN)
-    if stored.get("version") != VERSION:
+    if not isinstance(stored.get("version"), int):
+        raise ContentError('the printer file is damaged: "version" must be a whole number')
+    if stored["version"] != VERSION:
         raise ContentError(
-            f"the printer file has format version {stored.get('version')!r:.20}, and this release "
+            f"the printer file has format version {stored['version']!r:.20}, and this release "
             f"reads version {VERSION}; upgrade gpuhalftone"
         )
     dpi, tables = _numbers(stored.get("dpi"), 2), stored.get("darkness")
