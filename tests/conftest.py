@@ -1,9 +1,7 @@
 import functools
-import os
 import shutil
 import sys
 from collections import Counter
-from pathlib import Path
 
 import pytest
 from files import missing
@@ -101,11 +99,7 @@ def only_renderers(monkeypatch):
 
 
 def pytest_terminal_summary(terminalreporter):
-    skipped = terminalreporter.stats.get("skipped", [])
-    if path := os.environ.get("GPUHALFTONE_SKIPPED_LIST"):  # for CI, which runs them afterwards
-        functions = sorted({report.nodeid.partition("[")[0] for report in skipped})
-        Path(path).write_text("".join(f"{name}\n" for name in functions))
-    reasons = Counter(report.longrepr[2] for report in skipped)
+    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
     for reason, count in reasons.most_common():
         terminalreporter.write_line(f"{count} skipped: {reason.removeprefix('Skipped: ')}")
 
