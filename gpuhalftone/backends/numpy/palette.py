@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from gpuhalftone.backends.numpy.diffuse import anti_diagonals
 from gpuhalftone.backends.numpy.plane import Plane
-from gpuhalftone.backends.numpy.refine import MARGIN, TILE
+from gpuhalftone.backends.numpy.refine import MARGIN, TILE, sweep
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.eye import RADIUS
@@ -44,12 +44,8 @@ def refine(operation: op.PaletteRefine, band: Band) -> np.ndarray:
     """Goes through the pixels of a 16x16 tile in turn, in all the tiles of a phase at once."""
     search = _Search(operation, _shares(band), band.earlier[0])
     height, width = band.values.shape[1:]
-    for _, down, across in np.ndindex(operation.passes, 2, 2):
-        corners = np.mgrid[down * TILE : height : 2 * TILE, across * TILE : width : 2 * TILE]
-        tops, lefts = corners.reshape(2, -1) + MARGIN
-        for dy, dx in np.ndindex(min(TILE, height), min(TILE, width)):
-            if (free := search.free[tops + dy, lefts + dx]).any():
-                search.improve(tops[free] + dy, lefts[free] + dx)
+    for y, x in sweep(search.free, (height, width), MARGIN, operation.passes):
+        search.improve(y, x)
     return search.indices[None, MARGIN : MARGIN + height, MARGIN : MARGIN + width]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane, not_solid
-from gpuhalftone.backends.numpy.refine import TILE
+from gpuhalftone.backends.numpy.refine import TILE, sweep
 from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.numbers import WHITE
 from gpuhalftone.methods.printers import codes_of
@@ -40,12 +40,8 @@ def refine(operation: op.PrinterRefine, plane: Plane) -> Mask:
     height, width = tones.shape
     white = np.unpackbits(plane.band.earlier[plane.index], axis=1, count=width).astype(bool)
     search = _Search(operation, operation.tables[plane.index], tones, white)
-    for _, down, across in np.ndindex(operation.passes, 2, 2):
-        corners = np.mgrid[down * TILE : height : 2 * TILE, across * TILE : width : 2 * TILE]
-        tops, lefts = corners.reshape(2, -1) + MARGIN
-        for dy, dx in np.ndindex(min(TILE, height), min(TILE, width)):
-            if (free := search.free[tops + dy, lefts + dx]).any():
-                search.improve(tops[free] + dy, lefts[free] + dx)
+    for y, x in sweep(search.free, (height, width), MARGIN, operation.passes):
+        search.improve(y, x)
     return np.asarray(search.codes[MARGIN:, MARGIN:][:height, :width] & OWN_BIT == 0)
 
 

@@ -4,6 +4,8 @@ The visual error is the sum of the error times `seen`, which is the error filter
 Moving a white dot from p to q lowers it by twice: seen[p] - seen[q] - (eye[0] - eye[q - p]).
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -80,3 +82,19 @@ def _swap_best(seen: np.ndarray, white: Mask, eye: op.Table, tiles: np.ndarray) 
     patches[y - RADIUS, x - RADIUS] -= change
     patches[v - RADIUS, u - RADIUS] += change
     return tiles
+
+
+def sweep(
+    free: Mask, size: tuple[int, int], margin: int, passes: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Goes through a tile's pixels in turn, giving that place in all the tiles of a phase at once.
+
+    `free` marks the pixels that may change, in a page of this `size` that is padded by `margin`.
+    """
+    height, width = size
+    for _, down, across in np.ndindex(passes, 2, 2):
+        corners = np.mgrid[down * TILE : height : 2 * TILE, across * TILE : width : 2 * TILE]
+        tops, lefts = corners.reshape(2, -1) + margin
+        for dy, dx in np.ndindex(min(TILE, height), min(TILE, width)):
+            if (chosen := free[tops + dy, lefts + dx]).any():
+                yield tops[chosen] + dy, lefts[chosen] + dx
