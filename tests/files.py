@@ -15,6 +15,7 @@ import gpuhalftone as gh
 
 COMMAND = [sys.executable, "-m", "gpuhalftone"]
 PACKAGES = {
+    "avifenc": "libavif-bin",
     "gs": "ghostscript",
     "mutool": "mupdf-tools",
     "rastertopdf": "cups-filters-core-drivers",

@@ -77,11 +77,16 @@ def _cut(source: Source, part: Part) -> Source:
     width = max(round((stored.right - stored.left) * source.width), 1)
     height = max(round((stored.bottom - stored.top) * source.height), 1)
     area = Area(left, top, min(left + width, source.width), min(top + height, source.height))
+    return cropped(source, area)
+
+
+def cropped(page: Page, area: Area) -> Page:
+    """Keeps an area of a page, given in its pixels as they are stored."""
     return replace(
-        source,
-        width=area.right - left,
-        height=area.bottom - top,
-        strips=lambda: _within(area, source.strips()),
+        page,
+        width=area.right - area.left,
+        height=area.bottom - area.top,
+        strips=lambda: _within(area, page.strips()),
     )
 
 

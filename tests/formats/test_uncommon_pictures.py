@@ -202,3 +202,11 @@ def test_avif_with_an_alpha_plane(pillow_refuses, monkeypatch):
     if pillow_refuses:
         monkeypatch.setattr(AvifImagePlugin.AvifImageFile, "_open", refuse)
     np.testing.assert_allclose(tones_of("in.avif"), ~alpha, atol=2)
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+def test_a_cropped_avif_keeps_its_alpha_in_place(turns):
+    alpha = ramp(64, 96)
+    save(np.dstack([np.zeros_like(alpha)] * 3 + [alpha]), "in.png")
+    tool("avifenc", "--lossless", "--crop", "8,4,48,32", "--irot", str(turns), "in.png", "in.avif")
+    np.testing.assert_allclose(tones_of("in.avif"), np.rot90(~alpha[4:36, 8:56], turns), atol=1)

@@ -1,5 +1,8 @@
 """AVIF, by Pillow, or by libvips where Pillow's stricter decoder refuses it or ignores its crop."""
 
+import operator
+import re
+import struct
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -7,7 +10,12 @@ from pathlib import Path
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener, by_pillow
 from gpuhalftone.formats.read.by_vips import Decoder
+from gpuhalftone.methods.preparing import Area
+from gpuhalftone.pages.cutting import cropped
 from gpuhalftone.pages.page import Page, Strips
+
+HEAD_BYTES = 1 << 22
+"""The boxes that describe a picture come before its data, and may hold a large profile."""
 
 
 def pages(path: Path, kind: str) -> list[Opener]:
@@ -26,7 +34,9 @@ def _still(path: Path, open_by_pillow: Opener) -> Page:
     except ContentError:
         return page
     if other.width * other.height != page.width * page.height:
-        return replace(other, dpi=page.dpi)
+        # libvips squeezes an alpha plane to the crop, where older writers left that plane whole.
+        area = _clean_aperture(path, page) if page.alpha else None
+        return cropped(page, area) if area else replace(other, dpi=page.dpi)
 
     def strips() -> Strips:
         try:
@@ -37,6 +47,21 @@ def _still(path: Path, open_by_pillow: Opener) -> Page:
             yield from _by_vips(path, refusal).strips()
 
     return replace(page, strips=strips)
+
+
+def _clean_aperture(path: Path, page: Page) -> Area | None:
+    """The part that the file's `clap` box keeps: a size, and a shift from the centre."""
+    with path.open("rb") as file:
+        found = re.search(rb"(?s)\0\0\0\x28clap(.{32})", file.read(HEAD_BYTES))
+    numbers = struct.unpack(">8i", found[1]) if found else ()
+    if not numbers or not all(numbers[1::2]):
+        return None
+    width, height, across, down = map(operator.truediv, numbers[::2], numbers[1::2])
+    left = round((page.width - width) / 2 + across)
+    top = round((page.height - height) / 2 + down)
+    area = Area(left, top, left + round(width), top + round(height))
+    fits = 0 <= left < area.right <= page.width and 0 <= top < area.bottom <= page.height
+    return area if fits else None
 
 
 def _by_vips(path: Path, refusal: ContentError | None) -> Page:
