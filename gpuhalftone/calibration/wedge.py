@@ -24,7 +24,7 @@ from gpuhalftone.jobs.convert import Conversion, Input, Summary
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
 from gpuhalftone.keywords import PathLike, Unpack, WedgeOptions
-from gpuhalftone.methods.grids import to_resolution
+from gpuhalftone.methods.grids import resolution_text, to_resolution
 from gpuhalftone.options import (
     CONVERT_OPTIONS,
     OUTPUT_OPTIONS,
@@ -187,7 +187,7 @@ def _pattern_marks(layout: PatternsLayout, pen: _Pen) -> Iterator[Mark]:
     for ink in layout.inks:
         for tile, box in zip(patterns.tiles(), layout.boxes_of(ink), strict=True):
             yield pen.filled(box, ink, mask=patterns.patch(tile, box, pen.dpi))
-    dpi = "x".join(dict.fromkeys(f"{each:g}" for each in pen.dpi))
+    dpi = resolution_text(pen.dpi)
     lines = (
         f"gpuhalftone patterns. Print this page at exactly {dpi} dpi and 100%, so that the "
         f"frame is {layout.width:g} mm wide.",

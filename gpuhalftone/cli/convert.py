@@ -9,6 +9,7 @@ from gpuhalftone.cli.output import progress_bar
 from gpuhalftone.cli.process import STARTED
 from gpuhalftone.cli.values import with_tables
 from gpuhalftone.jobs.convert import Conversion, Summary, to_path
+from gpuhalftone.methods.grids import resolution_text
 from gpuhalftone.pages.lengths import in_millimetres
 
 
@@ -36,7 +37,7 @@ def _closing_line(summary: Summary, method: str) -> str:
         what += f" and {len(paths) - 1} more"
     size = f"{width:,} x {height:,} dots"
     if dpi:
-        resolution = "x".join(dict.fromkeys(f"{each:g}" for each in dpi))
+        resolution = resolution_text(dpi)
         size += f", {in_millimetres(width / dpi[0], height / dpi[1])} at {resolution} dpi"
     else:
         size += ", with no size on paper (see --dpi)"

@@ -74,3 +74,8 @@ def to_resolution(given: Any) -> tuple[float, float]:
     if len(numbers) > 2 or numbers.min() < 1 or numbers.max() > 100_000:
         raise OptionError(f"dpi must be one or two numbers from 1 to 100000, not {given!r}")
     return float(numbers[0]), float(numbers[-1])
+
+
+def resolution_text(dpi: tuple[float, float]) -> str:
+    """A resolution as users write it: '600', or '600x300'."""
+    return "x".join(dict.fromkeys(f"{each:g}" for each in dpi))

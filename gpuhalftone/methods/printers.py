@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.methods import eye
+from gpuhalftone.methods.grids import resolution_text
 from gpuhalftone.methods.light import Floats
 from gpuhalftone.methods.operations import PrinterRefine
 
@@ -53,18 +54,14 @@ class Printer:
             return
         if dpi and not np.allclose(dpi, self.dpi, rtol=0.01):
             yield (
-                f"the printer was measured at {_written(self.dpi)} dpi, and this page is at "
-                f"{_written(dpi)} dpi, so its tones will be wrong; measure it again at that "
-                "resolution"
+                f"the printer was measured at {resolution_text(self.dpi)} dpi, and this page is "
+                f"at {resolution_text(dpi)} dpi, so its tones will be wrong; measure it again at "
+                "that resolution"
             )
         if unmeasured := [ink for ink in inks if ink not in self.darkness]:
             used = ANY_INK if ANY_INK in self.darkness else next(iter(self.darkness))
             names = ", ".join(unmeasured)
             yield f"the printer file has no table for {names}, so that of {used} is used"
-
-
-def _written(dpi: tuple[float, float]) -> str:
-    return "x".join(dict.fromkeys(f"{each:g}" for each in dpi))
 
 
 def offsets_from_dots(samples: int) -> tuple[Floats, Floats]:

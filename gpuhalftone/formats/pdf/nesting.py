@@ -1,5 +1,6 @@
 """How much drawing a page's forms, patterns, masks and glyphs add up to."""
 
+import functools
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -44,6 +45,7 @@ class Nesting:
 
     def _added_up(self, content: Content, level: int) -> Cost:
         depth, calls, size = 0, 0, len(content.data)
+        count_marks = functools.cache(lambda: len(PAINTS.findall(content.data)))
         for resource, times in content.uses:
             for drawn in _drawn_by(resource):
                 if drawn.objgen not in self._contents:
@@ -51,7 +53,7 @@ class Nesting:
                 cost = self._cost(drawn.objgen, level + 1)
                 # A pattern, mask or font is set once, and is drawn by each mark that follows.
                 is_set_once = resource.get("/Subtype") != "/Form"
-                repeats = len(PAINTS.findall(content.data)) if is_set_once and cost.depth > 1 else 0
+                repeats = count_marks() if is_set_once and cost.depth > 1 else 0
                 depth = max(depth, cost.depth + 1)
                 count = 1 if "/CharProcs" in resource and not repeats else max(times, repeats)
                 calls += count * (cost.calls + 1)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pymupdf import mupdf
 
+from gpuhalftone.formats.pdf.bilevel import SEARCHED_BYTES, has_two_values
 from gpuhalftone.formats.pdf.fine_shapes import snapped
 from gpuhalftone.formats.pdf.mupdf.colours import Colours
 from gpuhalftone.formats.pdf.mupdf.paths import box_of, matrix_of
@@ -14,8 +15,6 @@ INTERPOLATE = mupdf.FZ_PIXMAP_FLAG_INTERPOLATE
 UNIT = Box(0, 0, 1, 1)
 MOST_HELD_BYTES = 1 << 26
 """A larger picture that needs no converting is left for MuPDF to decode a band at a time."""
-SEARCHED_BYTES = 1 << 22
-"""A picture of 8-bit samples up to this size is searched for a grey."""
 SMALLEST_PHOTO = 64
 COARSE_PIXELS_PER_INCH = 200
 """A photograph with fewer is interpolated, since its pixels would show as squares."""
@@ -95,7 +94,7 @@ class Pictures:
         size = mupdf.FzMatrix(*matrix_of(ctm))  # a copy, which MuPDF changes
         pixmap = mupdf.FzPixmap(mupdf.ll_fz_get_pixmap_from_image(image, None, size.internal())[0])
         samples = mupdf.fz_pixmap_samples_memoryview(pixmap)
-        is_bilevel = image.bpc == 1 or (len(samples) <= SEARCHED_BYTES and _has_two_values(samples))
+        is_bilevel = image.bpc == 1 or (len(samples) <= SEARCHED_BYTES and has_two_values(samples))
         is_art = is_bilevel or bool(mupdf.ll_fz_colorspace_is_indexed(image.colorspace))
         converted = colours.pixmap(pixmap, params, is_art)
         return _Ready(
@@ -136,11 +135,3 @@ class Pictures:
 
 def _enlargements(image: Any, ctm: Any) -> tuple[float, float]:
     return math.hypot(ctm.a, ctm.b) / image.w, math.hypot(ctm.c, ctm.d) / image.h
-
-
-def _has_two_values(samples: memoryview) -> bool:
-    values = set(samples[:4096])
-    if len(values) > 2:
-        return False
-    others = bytes(samples).translate(None, bytes(values))
-    return not others or (len(values) == 1 and not others.strip(others[:1]))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pypdfium2_raw as raw
 
+from gpuhalftone.formats.pdf.bilevel import SEARCHED_BYTES, has_two_values
 from gpuhalftone.formats.pdf.fine_shapes import SPECK, Allowance, is_thin_ring, visible_dashes
 from gpuhalftone.formats.pdf.painting import CannotDraw, PageToPaint
 from gpuhalftone.formats.pdf.pdfium.space import (
@@ -19,9 +20,6 @@ from gpuhalftone.formats.pdf.pdfium.space import (
     snap,
 )
 from gpuhalftone.formats.pdf.space import Box, Matrix
-
-SEARCHED_BYTES = 1 << 22
-"""A picture of 8-bit samples up to this size is searched for a grey."""
 
 
 class Piece(NamedTuple):
@@ -194,4 +192,4 @@ def is_bilevel(picture: Any, facts: Any) -> bool:
         return False
     samples = ctypes.create_string_buffer(raw.FPDFImageObj_GetImageDataDecoded(picture, None, 0))
     raw.FPDFImageObj_GetImageDataDecoded(picture, samples, len(samples))
-    return len(set(samples.raw[:4096])) <= 2 and len(set(samples.raw)) <= 2
+    return has_two_values(samples.raw)
