@@ -170,3 +170,33 @@ def test_encodings(encoding):
 def test_a_drawing_without_end_is_refused(body, cause):
     with pytest.raises(gh.HalftoneError, match=cause):
         ink(svg(body))
+
+
+@pytest.mark.parametrize(
+    "marker",
+    [
+        'markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="30"',
+        'markerWidth="9" markerHeight="30"',
+        'viewBox="0 0 9 30" markerWidth="3" markerHeight="10"',
+    ],
+)
+def test_a_thin_stroke_in_a_marker_is_kept(marker):
+    points = " ".join(f"{5 + 7.3 * at} 5" for at in range(21))
+    Path("in.svg").write_text(
+        f'<svg width="170" height="40"><marker id="m" {marker}>'
+        '<path d="M4 0V30" stroke="black" stroke-width=".02"/></marker>'
+        f'<path d="M{points}" fill="none" marker-start="url(#m)" marker-mid="url(#m)"/></svg>'
+    )
+    inked = (dots_of("in.svg", dpi=203) == 0).any(axis=0)
+    assert (np.diff(inked.astype(int)) == 1).sum() == 20
+    assert inked.sum() <= 40
+
+
+def test_strokes_whose_width_cannot_be_known_get_a_warning():
+    Path("in.svg").write_text(
+        '<svg width="146" height="40"><pattern id="p" width=".05" height="1" viewBox="0 0 7.3 40">'
+        '<path d="M4 0V40" stroke="black" stroke-width=".02"/></pattern>'
+        '<rect width="146" height="40" fill="url(#p)"/></svg>'
+    )
+    with pytest.warns(gh.HalftoneWarning, match="thinner than a pixel may be lost"):
+        dots_of("in.svg", dpi=203)

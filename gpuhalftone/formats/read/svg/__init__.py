@@ -63,7 +63,7 @@ def _draw(settled: Element, size: Size, notes: list[str], canvas: Canvas) -> Pag
     root, unturned = copy.deepcopy(settled), canvas.before_turn()
     across, down = (each / CSS_DPI for each in unturned.per_inch)
     thinnest = THINNEST_SMOOTH if canvas.smooth else THINNEST_HARD
-    Hairlines(root, min(across, down), thinnest).widen()
+    stroke_notes = Hairlines(root, min(across, down), thinnest).widen()
     if not canvas.smooth:
         for element in root.iter():
             element.attrib.pop("shape-rendering", None)
@@ -82,5 +82,5 @@ def _draw(settled: Element, size: Size, notes: list[str], canvas: Canvas) -> Pag
         alpha="straight",
         turn=Turn.clockwise(canvas.degrees),
         photo_areas=None if has_pictures else (),
-        notes=(*notes, *font_notes, *complaints),
+        notes=(*notes, *stroke_notes, *font_notes, *complaints),
     )

@@ -12,6 +12,10 @@ from gpuhalftone.formats.read.svg.tree import NAMESPACE, by_id, name_of, painted
 
 SHAPES = {"path", "line", "polyline", "polygon", "rect", "circle", "ellipse", "text", "tspan"}
 ONLY_BY_REFERENCE = {"defs", "symbol", "pattern", "marker", "mask", "clipPath"}
+UNMEASURED = (
+    "a pattern in it is scaled by the shape that it fills, so any stroke there that is thinner "
+    'than a pixel may be lost; give the pattern patternUnits="userSpaceOnUse"'
+)
 SHORTEST_RULE = 8
 """In pixels."""
 
@@ -44,23 +48,38 @@ class Hairlines:
         self._links: dict[tuple[str, Inherited], str] = {}
         self._paints_seen: set[str] = set()
         self._changes = 0
+        self._has_unmeasured = False
 
-    def widen(self) -> None:
+    def widen(self) -> list[str]:
+        """Returns a warning if some strokes could not be measured."""
         self._visit(self._root, Inherited((self._scale, 0, 0, self._scale), (1, 1)))
         self._root.append(self._copies)
+        return [UNMEASURED] * self._has_unmeasured
 
     def _visit(self, element: Element, state: Inherited) -> None:
         name, state = name_of(element), _state_within(element, state)
         if name in SHAPES and 0 < state.least_scale < math.inf:
             self._widen_shape(element, state)
+        if name == "pattern" and not state.least_scale:
+            strokes = (each.get("stroke", "none") for each in element.iter())
+            self._has_unmeasured |= any(stroke != "none" for stroke in strokes)
         if name == "use":
             self._follow(element, state)
         for paint in set(painted_with(element)) & self._targets.keys() - self._paints_seen:
             self._paints_seen.add(paint)
-            self._visit(self._targets[paint], Inherited(state.matrix, state.viewport))
+            self._visit(self._targets[paint], self._state_for(self._targets[paint], state))
         for child in element:
             if name_of(child) not in ONLY_BY_REFERENCE:
                 self._visit(child, state)
+
+    def _state_for(self, paint: Element, user: Inherited) -> Inherited:
+        """What a pattern, mask or marker starts from. A marker grows with the stroke it is on."""
+        state = Inherited(user.matrix, user.viewport)
+        grows = name_of(paint) == "marker" and paint.get("markerUnits") != "userSpaceOnUse"
+        if not (grows and user.least_scale > 0):
+            return state
+        least = self._thinnest / user.least_scale if user.is_stroked else 0
+        return state.through(np.eye(2) * max(user.stroke_width, least))
 
     def _widen_shape(self, shape: Element, state: Inherited) -> None:
         least, width = self._thinnest / state.least_scale, state.stroke_width
@@ -130,9 +149,13 @@ def _in_viewport(element: Element, state: Inherited) -> Inherited:
         for side, whole in zip(("width", "height"), state.viewport, strict=True)
     )
     name = name_of(element)
-    if name == "marker" or (name == "pattern" and element.get("patternUnits") != "userSpaceOnUse"):
-        is_plain = name == "pattern" and not {"viewBox", "patternContentUnits"} & {*element.attrib}
-        # Their scale depends on the shape that they are put on, so they are left as they are.
+    if name == "marker":
+        width, height = (
+            pixels(element.get(f"marker{side}", "")) or 3 for side in ("Width", "Height")
+        )
+    if name == "pattern" and element.get("patternUnits") != "userSpaceOnUse":
+        is_plain = not {"viewBox", "patternContentUnits"} & {*element.attrib}
+        # The others' scale depends on the shape that they fill, so they are left as they are.
         return state if is_plain else state._replace(matrix=(0, 0, 0, 0))
     box = numbers_in(element.get("viewBox", ""))[2:]
     if len(box) != 2 or min(box) <= 0:
