@@ -7,12 +7,12 @@ find_package(Threads REQUIRED)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
-include_directories(portable)
+include_directories(cpu_kernels portable)
 
-set(vector_kernels block_med_budget block_med_quotas colour diffuse group4 palette plane printer refine resample
-    screen sharpen tone)
-set(scalar_kernels dot_diffusion frame_med hilbert raster_line repack serpentine vector
-    window_med)
+set(vector_kernels block_med_budget block_med_quotas colour diffuse palette plane printer refine
+    resample screen sharpen tone codecs/group4)
+set(scalar_kernels dot_diffusion frame_med hilbert repack serpentine vector window_med
+    codecs/raster_line)
 foreach(kernels vector_kernels scalar_kernels)
   list(TRANSFORM ${kernels} REPLACE ".+" "cpu_kernels/\\0.cpp")
 endforeach()

@@ -3,7 +3,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
-#include "codecs.h"
+#include "codecs/codecs.h"
 #include "kernels.h"
 #include "threads.h"
 

@@ -50,7 +50,7 @@ def start_helpers(source: str, renderer: str | None, threads: int | None) -> Non
     """Starts a PDF's helper processes, so that they import their renderer while we import NumPy."""
     with suppress(OSError, ValueError):
         if source.lower().endswith(".pdf") and Path(source).is_file():
-            from gpuhalftone.formats.pdf import helper
+            from gpuhalftone.formats.pdf.helpers import helper
 
             helper.start_early(renderer or "auto", threads or cores())
 

@@ -13,7 +13,7 @@ from PIL import Image
 from samples import mixed, noise
 
 import gpuhalftone as gh
-from gpuhalftone.formats.pdf import painters
+from gpuhalftone.formats.pdf.helpers import painters
 
 EXACT_RENDERERS = pytest.mark.parametrize("renderer", ["mupdf", "pdfium"], indirect=True)
 """Ghostscript inks each pixel that a shape touches, as PostScript prescribes, so is bolder."""

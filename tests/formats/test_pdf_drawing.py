@@ -205,6 +205,6 @@ def test_page_boxes(renderer, box, keys, edges):
 def test_large_type_is_the_same_in_every_band(renderer, monkeypatch):
     page = one_page((144, 144), "BT /F 50 Tf 45 TL 4 100 Td (Tall) Tj (gjpq) ' (Wide) ' ET")
     whole = ink_of(page, renderer, 600)
-    monkeypatch.setattr("gpuhalftone.formats.pdf.painters.BAND_BYTES", 1 << 17)
+    monkeypatch.setattr("gpuhalftone.formats.pdf.helpers.painters.BAND_BYTES", 1 << 17)
     assert whole.mean() > 0.15
     assert (ink_of(page, renderer, 600) != whole).mean() < 1e-3

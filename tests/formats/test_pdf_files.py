@@ -21,7 +21,7 @@ from PIL import Image
 from samples import noise
 
 import gpuhalftone as gh
-from gpuhalftone.formats.pdf import limits
+from gpuhalftone.formats.pdf.inspect import limits
 
 SECRET = "open sesame"
 
@@ -146,7 +146,7 @@ def test_what_inflates_past_the_limit_is_refused_and_never_held(place, monkeypat
     if place == "twice":
         page.Contents = pdf.stream(zlib.compress(bomb), "/Filter [/FlateDecode /FlateDecode]")
     elif place == "repeated":
-        monkeypatch.setattr("gpuhalftone.formats.pdf.contents.MOST_STREAM_BYTES", 10**7)
+        monkeypatch.setattr("gpuhalftone.formats.pdf.inspect.contents.MOST_STREAM_BYTES", 10**7)
         page.Contents = [pdf.stream(zlib.compress(b" " * 10**6), "/Filter /FlateDecode")] * 3000
     elif place == "font":
         page.Resources.Font.F.FontDescriptor = {"/FontFile": stream}
@@ -243,5 +243,5 @@ def test_a_renderer_works_where_helpers_cannot_be_started(renderer, monkeypatch)
     wanted = dots_of(
         one_page((72, 36), "0 0 0 1 k BT /F 30 Tf 4 4 Td (dots) Tj ET"), renderer=renderer
     )
-    monkeypatch.setattr("gpuhalftone.formats.pdf.helper.CAN_START", False)
+    monkeypatch.setattr("gpuhalftone.formats.pdf.helpers.helper.CAN_START", False)
     np.testing.assert_array_equal(dots_of("in.pdf", renderer=renderer), wanted)

@@ -15,7 +15,7 @@ from PIL import Image, ImageCms, ImageOps
 from samples import flat, mixed, noise, ramp
 
 import gpuhalftone as gh
-from gpuhalftone.formats.pdf import painters
+from gpuhalftone.formats.pdf.helpers import painters
 
 GREY = mixed(45, 70)
 

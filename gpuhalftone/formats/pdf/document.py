@@ -14,14 +14,14 @@ import pikepdf
 from gpuhalftone.errors import ContentError, HalftoneWarning, LimitError
 from gpuhalftone.formats.pdf import renderers
 from gpuhalftone.formats.pdf.geometry import Geometry
-from gpuhalftone.formats.pdf.limits import bounded_decoding
-from gpuhalftone.formats.pdf.lone_picture import lone_picture
+from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
+from gpuhalftone.formats.pdf.inspect.limits import bounded_decoding
+from gpuhalftone.formats.pdf.inspect.lone_picture import lone_picture
+from gpuhalftone.formats.pdf.inspect.output_intent import OutputIntents
+from gpuhalftone.formats.pdf.inspect.survey import Survey, survey
 from gpuhalftone.formats.pdf.opening import file_notes, open_pdf
-from gpuhalftone.formats.pdf.output_intent import OutputIntents
-from gpuhalftone.formats.pdf.painting import CannotDraw
 from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw, Renderer
 from gpuhalftone.formats.pdf.renderers import Listing
-from gpuhalftone.formats.pdf.survey import Survey, survey
 from gpuhalftone.pages.flatten import spots_converted
 from gpuhalftone.pages.page import Canvas, Drawing, Page, Raster, Source, Spot, Strips
 from gpuhalftone.pages.settings import Settings

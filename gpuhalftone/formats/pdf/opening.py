@@ -11,8 +11,8 @@ import pikepdf
 
 from gpuhalftone.children import PASSWORD_VARIABLE
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.contents import dictionary, is_set
-from gpuhalftone.formats.pdf.limits import bounded_decoding
+from gpuhalftone.formats.pdf.inspect.contents import dictionary, is_set
+from gpuhalftone.formats.pdf.inspect.limits import bounded_decoding
 
 OBJECT = re.compile(rb"\d\s+obj\b")
 TRUNCATED = "the file is truncated: it does not end with its cross-reference, and has lost content"

@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 
 import pikepdf
 
-from gpuhalftone.formats.pdf.extract import extracted
-from gpuhalftone.formats.pdf.painting import PageToPaint
+from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
+from gpuhalftone.formats.pdf.inspect.survey import Survey
+from gpuhalftone.formats.pdf.rewrite.page_copy import extracted
 from gpuhalftone.formats.pdf.space import View
-from gpuhalftone.formats.pdf.survey import Survey
 from gpuhalftone.methods.preparing import Area
 from gpuhalftone.pages.page import Canvas, Strips
 from gpuhalftone.scratch import ScratchFolders

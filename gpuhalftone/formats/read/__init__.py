@@ -60,7 +60,7 @@ def _pages(
 
 
 def _pdf_pages(path: Path, settings: Settings, threads: int, stack: ExitStack) -> Pages:
-    from gpuhalftone.formats.pdf import helper
+    from gpuhalftone.formats.pdf.helpers import helper
 
     stack.callback(helper.stop_unused)
     if (

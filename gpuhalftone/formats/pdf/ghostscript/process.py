@@ -20,8 +20,8 @@ import numpy as np
 
 from gpuhalftone.children import Child
 from gpuhalftone.errors import ContentError
+from gpuhalftone.formats.pdf.rewrite.spot_numbers import spot_name
 from gpuhalftone.formats.pdf.space import View
-from gpuhalftone.formats.pdf.spot_numbers import spot_name
 from gpuhalftone.formats.read import pnm
 from gpuhalftone.pages.inks import PROCESS_INKS
 from gpuhalftone.pages.page import Page, Strips, strip_rows

@@ -8,12 +8,12 @@ import pikepdf
 
 from gpuhalftone.formats.pdf.ghostscript.process import MOST_SPOTS, PAGE, PROFILE, Request, Run
 from gpuhalftone.formats.pdf.ghostscript.true_inks import keep_inks
-from gpuhalftone.formats.pdf.ink_colours import recolour
-from gpuhalftone.formats.pdf.painting import CannotDraw
+from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
 from gpuhalftone.formats.pdf.renderer import Change, Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.formats.pdf.rewrite.ink_colours import recolour
+from gpuhalftone.formats.pdf.rewrite.spot_numbers import number_spots
 from gpuhalftone.formats.pdf.space import Box
-from gpuhalftone.formats.pdf.spot_numbers import number_spots
 from gpuhalftone.pages.page import Strips
 from gpuhalftone.pages.profiles import press_profile
 from gpuhalftone.scratch import ScratchFolders, scratch_errors

@@ -3,7 +3,7 @@
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream, Token
 
-from gpuhalftone.formats.pdf.contents import (
+from gpuhalftone.formats.pdf.inspect.contents import (
     Content,
     Missing,
     dictionary,
@@ -12,7 +12,7 @@ from gpuhalftone.formats.pdf.contents import (
     look_up,
     walk,
 )
-from gpuhalftone.formats.pdf.rewriting import numbers, replace_spaces, rewrite
+from gpuhalftone.formats.pdf.rewrite.editing import numbers, replace_spaces, rewrite
 
 DEVICE_RGB = b"/DeviceRGB"
 

@@ -5,8 +5,8 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from gpuhalftone.errors import ContentError
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, PageToPaint
 from gpuhalftone.formats.pdf.mupdf.library import Complaints, load
-from gpuhalftone.formats.pdf.painting import BandToPaint, PageToPaint
 
 if TYPE_CHECKING:
     from gpuhalftone.formats.pdf.mupdf.recorder import Recording

@@ -8,8 +8,8 @@ from typing import Any
 
 from pymupdf import mupdf
 
-from gpuhalftone.formats.pdf import fine_shapes
-from gpuhalftone.formats.pdf.fine_shapes import Allowance, Outline, Point, snapped
+from gpuhalftone.formats.pdf.rewrite import fine_shapes
+from gpuhalftone.formats.pdf.rewrite.fine_shapes import Allowance, Outline, Point, snapped
 from gpuhalftone.formats.pdf.space import Box, Matrix
 
 Step = list[Point]

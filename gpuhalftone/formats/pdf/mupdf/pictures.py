@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from pymupdf import mupdf
 
-from gpuhalftone.formats.pdf.bilevel import SEARCHED_BYTES, has_two_values
-from gpuhalftone.formats.pdf.fine_shapes import snapped
+from gpuhalftone.formats.pdf.inspect.bilevel import SEARCHED_BYTES, has_two_values
 from gpuhalftone.formats.pdf.mupdf.colours import Colours
 from gpuhalftone.formats.pdf.mupdf.paths import box_of, matrix_of
+from gpuhalftone.formats.pdf.rewrite.fine_shapes import snapped
 from gpuhalftone.formats.pdf.space import Box, Matrix
 
 INTERPOLATE = mupdf.FZ_PIXMAP_FLAG_INTERPOLATE

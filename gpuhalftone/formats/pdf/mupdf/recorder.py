@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from pymupdf import mupdf
 
+from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
 from gpuhalftone.formats.pdf.mupdf.colours import GRAY, SPACES, Colours
 from gpuhalftone.formats.pdf.mupdf.library import Complaints
 from gpuhalftone.formats.pdf.mupdf.paths import Paths, box_of, matrix_of
 from gpuhalftone.formats.pdf.mupdf.pictures import Pictures, fitted
-from gpuhalftone.formats.pdf.painting import PageToPaint
 from gpuhalftone.formats.pdf.space import Matrix
 
 LARGEST_CACHED_GLYPH = 256

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gpuhalftone.formats.pdf.painters import Painters
-from gpuhalftone.formats.pdf.painting import CannotDraw
+from gpuhalftone.formats.pdf.helpers.painters import Painters
+from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
 from gpuhalftone.formats.pdf.renderer import Change, Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS
-from gpuhalftone.formats.pdf.spot_numbers import number_spots, spot_name
+from gpuhalftone.formats.pdf.rewrite.spot_numbers import number_spots, spot_name
 from gpuhalftone.methods.preparing import GRID_CELLS
 from gpuhalftone.pages.colour import separation
 from gpuhalftone.scratch import ScratchFolders, scratch_errors

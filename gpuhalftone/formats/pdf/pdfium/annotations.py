@@ -3,7 +3,7 @@
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
-from gpuhalftone.formats.pdf.contents import dictionary
+from gpuhalftone.formats.pdf.inspect.contents import dictionary
 
 PRINT, HIDDEN = 4, 2
 COMBO = 1 << 17

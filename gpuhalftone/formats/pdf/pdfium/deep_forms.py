@@ -6,10 +6,10 @@ from typing import cast
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream, Token, TokenType
 
-from gpuhalftone.formats.pdf.contents import CATEGORIES, Content, dictionary, look_up, walk
-from gpuhalftone.formats.pdf.nesting import Nesting
-from gpuhalftone.formats.pdf.painting import CannotDraw
-from gpuhalftone.formats.pdf.rewriting import rewrite, rewritten
+from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
+from gpuhalftone.formats.pdf.inspect.contents import CATEGORIES, Content, dictionary, look_up, walk
+from gpuhalftone.formats.pdf.inspect.nesting import Nesting
+from gpuhalftone.formats.pdf.rewrite.editing import rewrite, rewritten
 
 DEEPEST = 38
 NAMING = {**CATEGORIES, b"cs": "/ColorSpace", b"CS": "/ColorSpace", b"BDC": "/Properties"}

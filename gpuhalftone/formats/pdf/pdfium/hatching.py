@@ -11,8 +11,8 @@ from functools import partial
 import pikepdf
 from pikepdf import Array, Object, Stream, Token
 
-from gpuhalftone.formats.pdf.contents import Content, dictionary
-from gpuhalftone.formats.pdf.rewriting import NUMBERS, rewrite
+from gpuhalftone.formats.pdf.inspect.contents import Content, dictionary
+from gpuhalftone.formats.pdf.rewrite.editing import NUMBERS, rewrite
 from gpuhalftone.formats.pdf.space import View
 
 

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import pypdfium2_raw as raw
 
-from gpuhalftone.formats.pdf.bilevel import SEARCHED_BYTES, has_two_values
-from gpuhalftone.formats.pdf.fine_shapes import SPECK, Allowance, is_thin_ring, visible_dashes
-from gpuhalftone.formats.pdf.painting import CannotDraw, PageToPaint
+from gpuhalftone.formats.pdf.helpers.painting import CannotDraw, PageToPaint
+from gpuhalftone.formats.pdf.inspect.bilevel import SEARCHED_BYTES, has_two_values
 from gpuhalftone.formats.pdf.pdfium.space import (
     REACH,
     bounds,
@@ -18,6 +17,12 @@ from gpuhalftone.formats.pdf.pdfium.space import (
     matrix_of,
     outlines_of,
     snap,
+)
+from gpuhalftone.formats.pdf.rewrite.fine_shapes import (
+    SPECK,
+    Allowance,
+    is_thin_ring,
+    visible_dashes,
 )
 from gpuhalftone.formats.pdf.space import Box, Matrix
 

@@ -7,7 +7,7 @@ from typing import Any
 import pypdfium2_raw as raw
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.painting import BandToPaint, PageToPaint
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, PageToPaint
 from gpuhalftone.formats.pdf.pdfium.objects import Pass, fit_objects
 from gpuhalftone.formats.pdf.space import Box
 

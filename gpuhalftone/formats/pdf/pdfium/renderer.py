@@ -4,14 +4,14 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
-from gpuhalftone.formats.pdf.ink_colours import recolour
-from gpuhalftone.formats.pdf.painters import Painters, in_library
-from gpuhalftone.formats.pdf.painting import PageToPaint
+from gpuhalftone.formats.pdf.helpers.painters import Painters, in_library
+from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
 from gpuhalftone.formats.pdf.pdfium import annotations
 from gpuhalftone.formats.pdf.pdfium.deep_forms import DEEPEST, unnest
 from gpuhalftone.formats.pdf.pdfium.hatching import true_hatching
 from gpuhalftone.formats.pdf.renderer import Change, Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.formats.pdf.rewrite.ink_colours import recolour
 from gpuhalftone.methods.preparing import Area
 from gpuhalftone.pages.page import Strips
 from gpuhalftone.scratch import ScratchFolders

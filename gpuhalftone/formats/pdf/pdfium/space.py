@@ -6,8 +6,8 @@ from typing import Any
 
 import pypdfium2_raw as raw
 
-from gpuhalftone.formats.pdf.fine_shapes import Outline, Point, snapped
-from gpuhalftone.formats.pdf.painting import CannotDraw
+from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
+from gpuhalftone.formats.pdf.rewrite.fine_shapes import Outline, Point, snapped
 from gpuhalftone.formats.pdf.space import Box, Matrix, View
 
 REACH = 32_000

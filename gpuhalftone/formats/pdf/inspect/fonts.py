@@ -4,7 +4,7 @@ import re
 
 from pikepdf import Array, Dictionary, Name, Object
 
-from gpuhalftone.formats.pdf.contents import dictionary
+from gpuhalftone.formats.pdf.inspect.contents import dictionary
 
 FONT_FILES = ("/FontFile", "/FontFile2", "/FontFile3")
 SYMBOLIC = 4

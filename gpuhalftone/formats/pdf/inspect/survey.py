@@ -7,7 +7,7 @@ from urllib.parse import unquote_to_bytes
 from pikepdf import Array, Name, Object, Stream
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.contents import (
+from gpuhalftone.formats.pdf.inspect.contents import (
     Content,
     Missing,
     channels_of,
@@ -16,10 +16,10 @@ from gpuhalftone.formats.pdf.contents import (
     is_set,
     walk,
 )
-from gpuhalftone.formats.pdf.damage import is_cut_short
-from gpuhalftone.formats.pdf.fonts import lost_font
-from gpuhalftone.formats.pdf.limits import MOST_STREAM_BYTES, check_decoded_size
-from gpuhalftone.formats.pdf.nesting import Nesting
+from gpuhalftone.formats.pdf.inspect.damage import is_cut_short
+from gpuhalftone.formats.pdf.inspect.fonts import lost_font
+from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, check_decoded_size
+from gpuhalftone.formats.pdf.inspect.nesting import Nesting
 
 MESHES = (4, 5, 6, 7)
 PLAIN_BLENDS = (None, Name.Normal, Name.Compatible)

@@ -8,7 +8,7 @@ import numpy as np
 from pikepdf import Object
 
 from gpuhalftone.engine.bands import drain
-from gpuhalftone.formats.pdf.contents import is_set
+from gpuhalftone.formats.pdf.inspect.contents import is_set
 from gpuhalftone.formats.tiff_tags import LONG, Field, Flavour, Tag
 
 END_OF_LINE = "000000000001"

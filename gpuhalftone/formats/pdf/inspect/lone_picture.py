@@ -5,8 +5,8 @@ import math
 import pikepdf
 from pikepdf import Name, Object
 
-from gpuhalftone.formats.pdf.contents import channels_of, dictionary, family
 from gpuhalftone.formats.pdf.geometry import Geometry
+from gpuhalftone.formats.pdf.inspect.contents import channels_of, dictionary, family
 from gpuhalftone.pages.page import COLORS_BY_CHANNELS, Raster
 
 SLACK = 0.01

@@ -5,10 +5,16 @@ import re
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Token
 
-from gpuhalftone.formats.pdf.contents import Content, Missing, dictionary, icc_channels, walk
 from gpuhalftone.formats.pdf.ink_profile import look, profile
-from gpuhalftone.formats.pdf.rewriting import numbers, replace_spaces, rewrite, rewritten
-from gpuhalftone.formats.pdf.survey import ANNOTATION_COLOURS, CMYK_OPERATOR
+from gpuhalftone.formats.pdf.inspect.contents import (
+    Content,
+    Missing,
+    dictionary,
+    icc_channels,
+    walk,
+)
+from gpuhalftone.formats.pdf.inspect.survey import ANNOTATION_COLOURS, CMYK_OPERATOR
+from gpuhalftone.formats.pdf.rewrite.editing import numbers, replace_spaces, rewrite, rewritten
 
 SPACE_NAME = b"/GpuhalftoneInks"
 

@@ -14,8 +14,8 @@ from typing import Protocol
 import numpy as np
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.helper import Helper, helper_count, take_helper
-from gpuhalftone.formats.pdf.painting import BandToPaint, PageToPaint, Painter, Slot
+from gpuhalftone.formats.pdf.helpers.helper import Helper, helper_count, take_helper
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, PageToPaint, Painter, Slot
 from gpuhalftone.formats.pdf.renderers import Listing
 from gpuhalftone.methods.numbers import ceil_div, round_up
 from gpuhalftone.methods.operations import ALIGNMENT

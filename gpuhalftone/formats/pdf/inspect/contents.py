@@ -10,7 +10,7 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.limits import MOST_STREAM_BYTES, check_decoded_size
+from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, check_decoded_size
 
 NAME = rb"/[^\s/<>\[\](){}%]*"
 USES = re.compile(

@@ -6,7 +6,7 @@ from pathlib import Path
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
-from gpuhalftone.formats.pdf.limits import MOST_STREAM_BYTES, check_decoded_size
+from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, check_decoded_size
 from gpuhalftone.scratch import ScratchFolders, scratch_errors
 
 

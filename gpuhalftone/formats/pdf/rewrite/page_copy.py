@@ -7,7 +7,7 @@ from pathlib import Path
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object
 
-from gpuhalftone.formats.pdf.contents import dictionary
+from gpuhalftone.formats.pdf.inspect.contents import dictionary
 from gpuhalftone.formats.pdf.space import View
 from gpuhalftone.scratch import scratch_errors
 

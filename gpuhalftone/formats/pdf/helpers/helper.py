@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from gpuhalftone.children import Child
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.painting import BandToPaint, Slot, map_slot
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Slot, map_slot
 from gpuhalftone.formats.pdf.renderers import Listing, candidates
 
 MOST_HELPERS = 6

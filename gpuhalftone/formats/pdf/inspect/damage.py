@@ -6,8 +6,8 @@ import pikepdf
 from pikepdf import Dictionary, Name, Object
 
 from gpuhalftone.errors import LimitError
-from gpuhalftone.formats.pdf.contents import channels_of
-from gpuhalftone.formats.pdf.limits import (
+from gpuhalftone.formats.pdf.inspect.contents import channels_of
+from gpuhalftone.formats.pdf.inspect.limits import (
     MOST_PICTURE_BYTES,
     MOST_STREAM_BYTES,
     check_decoded_size,
@@ -60,7 +60,7 @@ def _is_short_coding(picture: Object, filters: list[Object]) -> bool | None:
             except (pikepdf.PdfError, pikepdf.DataDecodingError):
                 return None
     if coding in (Name.CCITTFaxDecode, Name.JBIG2Decode):
-        from gpuhalftone.formats.pdf.fax_damage import is_short_fax, is_short_jbig2
+        from gpuhalftone.formats.pdf.inspect.fax_damage import is_short_fax, is_short_jbig2
 
         if coding == Name.JBIG2Decode:
             return is_short_jbig2(data)

@@ -9,7 +9,7 @@ import signal
 from contextlib import suppress
 
 from gpuhalftone.errors import HalftoneError
-from gpuhalftone.formats.pdf.painting import Slot, map_slot
+from gpuhalftone.formats.pdf.helpers.painting import Slot, map_slot
 
 
 def serve(package: str, orders: int, replies: int, memory: int) -> None:

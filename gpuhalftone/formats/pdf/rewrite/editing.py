@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import pikepdf
 from pikepdf import Array, Name, Object, Stream, Token, TokenType
 
-from gpuhalftone.formats.pdf.contents import Content, dictionary
+from gpuhalftone.formats.pdf.inspect.contents import Content, dictionary
 
 BETWEEN_TOKENS = (TokenType.space, TokenType.comment)
 NUMBERS = (TokenType.integer, TokenType.real)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from pikepdf import Object, Stream
 
 from gpuhalftone.errors import LimitError
-from gpuhalftone.formats.pdf.contents import Content, dictionary, drawings_of
-from gpuhalftone.formats.pdf.limits import MOST_CALLS, MOST_DEPTH, MOST_DRAWN_BYTES
+from gpuhalftone.formats.pdf.inspect.contents import Content, dictionary, drawings_of
+from gpuhalftone.formats.pdf.inspect.limits import MOST_CALLS, MOST_DEPTH, MOST_DRAWN_BYTES
 
 PAINTS = re.compile(rb"(?<![\w/])(?:[fFSsBb]|T[jJ]|Do|sh)(?!\w)")
 

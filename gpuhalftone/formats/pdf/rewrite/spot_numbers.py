@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object
 
-from gpuhalftone.formats.pdf.contents import walk
-from gpuhalftone.formats.pdf.survey import ink_name, inks_of
+from gpuhalftone.formats.pdf.inspect.contents import walk
+from gpuhalftone.formats.pdf.inspect.survey import ink_name, inks_of
 
 
 def spot_name(number: int) -> str:

@@ -1,0 +1,1 @@
+"""What a page holds and needs, found before anything is drawn."""
