@@ -13,6 +13,8 @@
 
 namespace nb = nanobind;
 
+void bind_pdf(nb::module_& module);
+
 namespace {
 
 template <class T>
@@ -266,4 +268,5 @@ NB_MODULE(_baseline, module) {
   bind_kernels_of_all_planes(module);
   bind_kernels_of_one_plane(module);
   bind_codecs(module);
+  bind_pdf(module);
 }

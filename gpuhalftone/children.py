@@ -6,7 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 PASSWORD_VARIABLE = "GPUHALFTONE_PASSWORD"
-WATCH = 'trap "" INT TERM HUP; read line; kill -9 "$0"'
+WATCH = (
+    'trap "" INT TERM HUP; read line; kill -9 "$0"; '
+    'if [ -n "$1" ]; then rm -rf -- "$1"; sleep 1; rm -rf -- "$1"; fi'
+)
 """The shell's input ends when we do, however we are killed, and whatever the child is busy with."""
 
 
@@ -14,11 +17,16 @@ class Child:
     """A running program that is killed when this process ends, however it ends."""
 
     def __init__(
-        self, command: Sequence[str], changes: Mapping[str, str | None], **how: Any
+        self,
+        command: Sequence[str],
+        changes: Mapping[str, str | None],
+        leaves: os.PathLike[str] | str = "",
+        **how: Any,
     ) -> None:
         """Starts the program.
 
-        `changes` are made to its environment, where None removes a variable.
+        `changes` are made to its environment, where None removes a variable. `leaves` is a
+        folder of its files, which is removed if this process is killed while it runs.
         """
         changed = {**os.environ, PASSWORD_VARIABLE: None, **changes}
         environment = {name: value for name, value in changed.items() if value is not None}
@@ -26,7 +34,7 @@ class Child:
         self._watcher = None
         if os.name == "posix" and os.access("/bin/sh", os.X_OK):
             self._watcher = subprocess.Popen(
-                ["/bin/sh", "-c", WATCH, str(self.process.pid)],
+                ["/bin/sh", "-c", WATCH, str(self.process.pid), os.fspath(leaves)],
                 env={},
                 cwd="/",
                 stdin=subprocess.PIPE,

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -65,13 +66,6 @@ class ScratchFolders:
             folder.mkdir()
         return folder
 
-    def discard(self, path: Path) -> None:
-        """Removes the folder that holds a file, if it is one of ours."""
-        if path.parent.parent == self._root:
-            import shutil
-
-            shutil.rmtree(path.parent, ignore_errors=True)
-
     def close(self) -> None:
         self._cleanup.close()
 
@@ -84,8 +78,15 @@ class _ScratchWrites(io.FileIO):
 
 def scratch_file() -> IO[bytes]:
     """A file with no name, for a writer that does not know that it is a temporary one."""
-    import os
     import tempfile
 
     with scratch_errors(), tempfile.TemporaryFile() as file:
         return io.BufferedRandom(_ScratchWrites(os.dup(file.fileno()), "r+"))
+
+
+def unnamed_file() -> int:
+    """Returns the descriptor of a file that has no name, and lies in memory where that can be."""
+    if hasattr(os, "memfd_create"):
+        return os.memfd_create("gpuhalftone")
+    with scratch_file() as file:
+        return os.dup(file.fileno())

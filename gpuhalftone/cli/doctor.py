@@ -29,6 +29,8 @@ def _examine(name: str) -> dict[str, bool | str]:
 
 
 def _examine_renderer(listing: Listing) -> dict[str, bool | str]:
+    if fault := listing.find() and listing.fault():
+        return {"available": False, "detail": fault}
     if place := listing.find():
         version = importlib.import_module(f"{listing.package}.renderer").Renderer.version()
         return {"available": True, "detail": f"{version}, at {Path(place).parent}"}

@@ -52,7 +52,7 @@ def start_helpers(source: str, renderer: str | None, threads: int | None) -> Non
         if source.lower().endswith(".pdf") and Path(source).is_file():
             from gpuhalftone.formats.pdf.helpers import helper
 
-            helper.start_early(renderer or "auto", threads or cores())
+            helper.start_early(renderer or "auto", threads or cores(), Path(source).stat().st_size)
 
 
 @contextmanager

@@ -62,7 +62,7 @@ class Request:
         options, palette = dict(self.method_options), self.settings.palette
         if "angle" in find(self.method).defaults:
             options["angle"] = angles_of(
-                options.get("angle"), page.inks[:1] if palette else page.inks
+                options.get("angle"), page.inks[:1] if palette else page.inks, page.spot_angles
             )
         return Plan.make(
             page.shape,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpuhalftone.errors import ContentError, HalftoneError, file_errors, show_if_debugging
+from gpuhalftone.formats.pdf.helpers import helper
 from gpuhalftone.formats.read import Pages, open_document
 from gpuhalftone.jobs import records
 from gpuhalftone.jobs.convert import Conversion, Input
@@ -62,9 +63,11 @@ def close_documents() -> None:
     with suppress(IndexError):
         while True:
             _idle.pop().close()
+    helper.keep_unused(False)
 
 
 def _take_document(task: Task, run: Path, request: Request) -> _Document:
+    helper.keep_unused(True)
     with suppress(IndexError):
         if (document := _idle.pop()).reaches(task, run):
             return document

@@ -39,7 +39,7 @@ def flattened(
         page = replace(_through(page, partial(_separated, page, settings)), color="cmyk")
     if page.color == "cmyk" != wanted:
         page = replace(
-            _through(page, partial(_inks_as_rgb, page.profile)), color="rgb", profile=None
+            _through(page, partial(profiles.inks_as_rgb, page.profile)), color="rgb", profile=None
         )
     return page
 
@@ -106,13 +106,3 @@ def _separated(page: Page, settings: Settings, strip: np.ndarray) -> np.ndarray:
     table = colour.from_rgb(page.profile, "cmyk", settings.profile, None)[0]
     lightness = host_backend().run(table, Band(strip[..., :3].transpose(2, 0, 1)))
     return np.dstack([~lightness.transpose(1, 2, 0), strip[..., 3:]])
-
-
-def _inks_as_rgb(profile: bytes | None, strip: np.ndarray) -> np.ndarray:
-    """A tint of black alone keeps its value, and solid black is black."""
-    inks = strip if strip.dtype == np.uint8 else (strip >> 8).astype(np.uint8)
-    rgb = profiles.inks_to_rgb(profile)(inks)
-    cyan, magenta, yellow, black = inks.transpose(2, 0, 1)
-    is_grey = ((cyan | magenta | yellow) == 0) | (black == 255)
-    np.copyto(rgb, ~black[..., None], where=is_grey[..., None])
-    return rgb

@@ -56,12 +56,14 @@ def named_angles(given: Any) -> tuple[Any, dict[str, float]]:
     return ",".join(angle for ink, _, angle in parts if not ink) or None, named
 
 
-def angles_of(given: Any, inks: Sequence[str]) -> tuple[float, ...]:
+def angles_of(
+    given: Any, inks: Sequence[str], spot_angles: Sequence[float] = ()
+) -> tuple[float, ...]:
     """A screen angle for each ink, from those that were given by place or by name."""
     bare, named = named_angles(given)
     angles = CMYK_ANGLES if bare is None and len(inks) > 4 else bare
     if angles is not None and len(inks) > 4 == to_numbers("angle", angles).size:
-        spots = itertools.islice(itertools.cycle(SPOT_ANGLES), len(inks) - 4)
+        spots = itertools.islice(itertools.cycle(spot_angles or SPOT_ANGLES), len(inks) - 4)
         angles = [*to_numbers("angle", angles).flat, *spots]
     angles = screen_angles(angles, len(inks))
     if not named:

@@ -31,6 +31,8 @@ class Spot(NamedTuple):
     """How its solid looks, from 0 to 1."""
     cmyk: tuple[float, ...] | None = None
     """The process inks that stand for its solid."""
+    angle: float | None = None
+    """Of its screen, where that must agree with other pages."""
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class Prepared:
     toned_share: float = 1
     late_notes: Sequence[str] = ()
     """Warnings that are known only when all of `source` has been read."""
+    spot_angles: Sequence[float] = ()
 
     @property
     def shape(self) -> Shape:
@@ -112,7 +113,10 @@ def prepare(source: Source, settings: Settings, levels: int = 256) -> Prepared:
         notes += tuple(settings.printer.doubts(list(map(ink_key, inks)), layout.sheet.dpi))
     preparation = Preparation(operations, (planes, height, width))
     toned_share = 1 if min(settings.background) < 255 else page.toned_share
-    return Prepared(layout.sheet, color, inks, bands, preparation, notes, toned_share, late_notes)
+    angles = [spot.angle for spot in page.spots if spot.angle is not None]
+    return Prepared(
+        layout.sheet, color, inks, bands, preparation, notes, toned_share, late_notes, angles
+    )
 
 
 def _colour_operations(page: Page, settings: Settings, color: str, planes: int) -> list[Operation]:

@@ -62,3 +62,15 @@ def inks_to_rgb(profile: bytes | None) -> Callable[[np.ndarray], np.ndarray]:
         return np.array(transform.apply(Image.frombytes("CMYK", inks.shape[1::-1], inks.tobytes())))
 
     return convert
+
+
+def inks_as_rgb(profile: bytes | None, strip: np.ndarray) -> np.ndarray:
+    """Converts inks by their profile, but for black: its tints keep their values, and its solid
+    is black whatever lies under it.
+    """
+    inks = strip if strip.dtype == np.uint8 else (strip >> 8).astype(np.uint8)
+    rgb = inks_to_rgb(profile)(inks)
+    cyan, magenta, yellow, black = inks.transpose(2, 0, 1)
+    is_grey = ((cyan | magenta | yellow) == 0) | (black == 255)
+    np.copyto(rgb, ~black[..., None], where=is_grey[..., None])
+    return rgb

@@ -2,7 +2,6 @@
 
 import io
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -15,7 +14,7 @@ import numpy as np
 import pikepdf
 import psutil
 import pytest
-from files import COMMAND, dots_of, listing, read
+from files import COMMAND, dots_of, read
 from pdfs import Pdf, one_page
 from PIL import Image
 from samples import noise
@@ -175,20 +174,16 @@ def test_decoded_sizes_are_those_of_libtiff(coding, name):
     assert limits.decoded_size(stream, 10**9) == pixels.size
 
 
-def test_a_full_temporary_folder_is_not_blamed_on_the_pdf(renderer):
-    pdf = Pdf()
-    pdf.page(
-        (36, 36), "0 0 0 1 k 36 0 0 36 0 0 cm /I Do", XObject={"I": pdf.picture(noise(400, 400))}
-    )
-    pdf.file.save("in.pdf", encryption=pikepdf.Encryption(owner="other"))  # so that it is copied
-    run = subprocess.run(
-        [*COMMAND, "convert", "in.pdf", "out.png", "--dpi", "72", "--renderer", renderer],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)),
-        capture_output=True,
-        text=True,
-    )
-    assert (run.returncode, listing()) == (1, ["in.pdf"])
-    assert run.stderr.startswith("gpuhalftone: error: the temporary folder")
+def test_a_copy_of_an_encrypted_page_is_never_a_file(renderer, monkeypatch):
+    Path("temporary").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(Path("temporary").absolute()))
+    seen = []
+
+    def look(*_):
+        seen.append([path.name for path in Path("temporary").rglob("*.pdf")])
+
+    dots_of(locked(), password=SECRET, renderer=renderer, progress=look)
+    assert seen and not any(seen)
 
 
 def test_helpers_work_when_python_prints_as_it_starts(renderer):

@@ -1,12 +1,13 @@
 """A PDF's pages, as drawings. Each is looked at, and then given to the renderer that suits it."""
 
 import importlib
+import itertools
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import pikepdf
@@ -30,6 +31,8 @@ from gpuhalftone.scratch import ScratchFolders
 TONED_SHARE_OF_TEXT = 0.03
 """Of a page with no picture or shading, for choosing a back end."""
 
+_openings = itertools.count()
+
 
 class Document:
     """An open PDF, with the renderers that have been started for it."""
@@ -37,6 +40,7 @@ class Document:
     def __init__(self, path: Path, settings: Settings, threads: int) -> None:
         self._pdf, was_mended = open_pdf(path, settings.password)
         self._path, self._settings, self._threads = path, settings, threads
+        self._number = next(_openings)
         self._is_plain = not (was_mended or self._pdf.is_encrypted)
         self._pages = [page.obj for page in self._pdf.pages]
         self._whole_streams: set[tuple[int, int]] = set()
@@ -46,6 +50,7 @@ class Document:
         self._intents = OutputIntents(self._pdf, self._folders)
         self._renderers: dict[str, Renderer] = {}
         self._candidates = renderers.candidates(settings.renderer)
+        self._faults = renderers.faults(settings.renderer)
 
     def close(self) -> None:
         with self._in_pikepdf, self._pdf:
@@ -74,6 +79,12 @@ class Document:
             spots = self._survey(page).spots
         return tuple(map(Spot, spots)) if any(each.keeps_inks for each in self._candidates) else ()
 
+    @cached_property
+    def _spot_angles(self) -> dict[str, float]:
+        from gpuhalftone.formats.pdf.inspect.spot_screens import spot_angles
+
+        return spot_angles(self._pages)
+
     def _raster(self, index: int) -> Raster | None:
         with self._looking_at(index) as page:
             self._survey(page)  # which refuses content that is past the limits
@@ -100,17 +111,22 @@ class Document:
                 geometry.view(canvas),
                 canvas,
                 partial(self._warn, index),
+                self._number,
             )
             chosen, offer = self._best_offer(wanted, self._candidates)
             strips = partial(self._strips, wanted, chosen, offer, offer.start())
             notes = [*file_notes(self._pdf), *self._notes(wanted, offer)]
-        has_plates = canvas.spot_plates and offer.color == "cmyk"
+            notes += [f"{fault}. Until then, another renderer is used." for fault in self._faults]
+            has_plates = canvas.spot_plates and offer.color == "cmyk"
+            spots = [
+                Spot(name, angle=self._spot_angles[name]) for name in found.spots if has_plates
+            ]
         return Page(
             *wanted.view.size,
             None,
             offer.color,
             strips,
-            spots=tuple(map(Spot, found.spots)) if has_plates else (),
+            spots=tuple(spots),
             press=canvas.profile,
             photo_areas=offer.photo_areas,
             has_soft_edges=offer.has_soft_edges,
@@ -120,6 +136,8 @@ class Document:
 
     def _best_offer(self, wanted: PageToDraw, candidates: list[Listing]) -> tuple[Listing, Offer]:
         """The first that loses nothing, or else the first that can draw the page at all."""
+        if not candidates and self._faults:
+            raise ContentError(self._faults[0])
         if not candidates:
             missing = renderers.RENDERERS.get(self._settings.renderer, renderers.BUILT_IN)
             raise ContentError(f"the renderer is not installed; {missing.how_to_get}")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pikepdf
 
 from gpuhalftone.engine.turning import Turn
+from gpuhalftone.formats.pdf.inspect.contents import box_of, number_of
 from gpuhalftone.formats.pdf.space import Box, View
 from gpuhalftone.pages.page import Canvas, Part
 
@@ -22,12 +23,14 @@ class Geometry(NamedTuple):
     @classmethod
     def of(cls, page: pikepdf.Object, page_box: str = "crop") -> "Geometry":
         """A box that the page lacks is its crop box, as the specification has it."""
-        media = _box(page.get("/MediaBox")) or LETTER
-        crop = _box(page.get("/CropBox")) or media
-        wanted = media if page_box == "media" else _box(page.get(f"/{page_box.title()}Box")) or crop
+        media = box_of(page.get("/MediaBox")) or LETTER
+        crop = box_of(page.get("/CropBox")) or media
+        wanted = (
+            media if page_box == "media" else box_of(page.get(f"/{page_box.title()}Box")) or crop
+        )
         shown = media.overlap(wanted)
-        degrees = int(_number(page.get("/Rotate"))) // 90 % 4 * 90
-        unit = _number(page.get("/UserUnit"))
+        degrees = int(number_of(page.get("/Rotate"))) // 90 % 4 * 90
+        unit = number_of(page.get("/UserUnit"))
         return cls(shown if shown.has_area else media, degrees, 72 / (unit if unit > 0 else 1))
 
     @property
@@ -56,18 +59,3 @@ class Geometry(NamedTuple):
             box.right - (1 - right) * box.width,
             box.top - top * box.height,
         )
-
-
-def _number(value: object) -> float:
-    try:
-        return float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        return 0
-
-
-def _box(array: object) -> Box | None:
-    if not isinstance(array, pikepdf.Array) or len(array) < 4:
-        return None
-    x0, y0, x1, y1 = (_number(array[at]) for at in range(4))
-    box = Box(min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
-    return box if box.has_area else None

@@ -40,27 +40,53 @@ def _fixed(*values: float) -> bytes:
     return struct.pack(f">{len(values)}i", *(round(value * 65536) for value in values))
 
 
+def grid(side: int) -> list[tuple[float, ...]]:
+    """Returns the inks at each node of a profile's table, which has so many along a side."""
+    return list(itertools.product([step / (side - 1) for step in range(side)], repeat=4))
+
+
 @functools.cache
 def profile() -> bytes:
-    """Makes an ICC profile that does what `look` does, for pictures and shadings.
+    """Makes an ICC profile that does what `look` does, for pictures and shadings."""
+    return profile_of([round(each * 65535) for inks in grid(GRID) for each in look(inks)], GRID)
+
+
+def profile_of(values: Sequence[int], side: int) -> bytes:
+    """Makes a CMYK profile from the 16-bit sRGB of each node of `grid(side)`.
 
     It has one lutAToB tag: the table gives sRGB, and the curves and the matrix take that to XYZ.
     """
-    nodes = itertools.product([step / (GRID - 1) for step in range(GRID)], repeat=4)
-    values = [round(value * 65535) for inks in nodes for value in look(inks)]
     table = struct.pack(f">{len(values)}H", *values)
     straight = b"curv" + bytes(8)
     parts = [
         straight * 3,
         _fixed(*(each / 2 for each in SRGB_TO_XYZ), 0, 0, 0),  # XYZ is encoded from 0 to 2
         (b"para" + struct.pack(">IHH", 0, 3, 0) + _fixed(*SRGB_CURVE)) * 3,
-        bytes([GRID] * 4).ljust(16, b"\0") + b"\2\0\0\0" + table + bytes(-len(table) % 4),
+        bytes([side] * 4).ljust(16, b"\0") + b"\2\0\0\0" + table + bytes(-len(table) % 4),
         straight * 4,
     ]
     offsets = itertools.accumulate(map(len, parts[:-1]), initial=32)
     tag = b"mAB " + struct.pack(">IBBH5I", 0, 4, 3, 0, *offsets) + b"".join(parts)
-    start = HEADER_BYTES + 16  # after a directory of one tag
-    header = struct.pack(">I4xI", start + len(tag), 0x02400000) + b"scnrCMYKXYZ "
+    return _assembled(b"CMYK", {b"A2B0": tag})
+
+
+def gamma_profile(gammas: Sequence[float], primaries: Sequence[Sequence[float]] = ()) -> bytes:
+    """Makes a grey profile from one gamma, or an RGB one from three and the primaries' XYZ."""
+    curves = [b"curv" + struct.pack(">IIHH", 0, 1, round(each * 256), 0) for each in gammas]
+    white, *colours = (b"XYZ " + bytes(4) + _fixed(*each) for each in (D50, *primaries))
+    if not primaries:
+        return _assembled(b"GRAY", {b"wtpt": white, b"kTRC": curves[0]})
+    names = b"rTRC gTRC bTRC rXYZ gXYZ bXYZ".split()
+    return _assembled(b"RGB ", {b"wtpt": white, **dict(zip(names, curves + colours, strict=True))})
+
+
+def _assembled(space: bytes, tags: dict[bytes, bytes]) -> bytes:
+    start = HEADER_BYTES + 4 + 12 * len(tags)
+    *offsets, size = itertools.accumulate(map(len, tags.values()), initial=start)
+    header = struct.pack(">I4xI", size, 0x02400000) + b"scnr" + space + b"XYZ "
     header = (header + bytes(12) + b"acsp").ljust(68, b"\0") + _fixed(*D50)
-    directory = struct.pack(">I4sII", 1, b"A2B0", start, len(tag))
-    return header.ljust(HEADER_BYTES, b"\0") + directory + tag
+    directory = struct.pack(">I", len(tags)) + b"".join(
+        struct.pack(">4sII", name, offset, len(tag))
+        for (name, tag), offset in zip(tags.items(), offsets, strict=True)
+    )
+    return header.ljust(HEADER_BYTES, b"\0") + directory + b"".join(tags.values())

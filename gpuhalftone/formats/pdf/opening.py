@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import pikepdf
 
@@ -16,7 +17,7 @@ from gpuhalftone.formats.pdf.inspect.limits import bounded_decoding
 
 OBJECT = re.compile(rb"\d\s+obj\b")
 TRUNCATED = "the file is truncated: it does not end with its cross-reference, and has lost content"
-SIGNS_OF_LOSS = re.compile("EOF|expected endobj|recover stream length|too many errors|Pages tree")
+SIGNS_OF_LOSS = re.compile("EOF|expected endobj|too many errors|Pages tree")
 """In qpdf's warnings."""
 
 
@@ -27,7 +28,9 @@ def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
     try:
         with bounded_decoding():
             # qpdf drops an object that nothing follows.
-            source = path if has_its_ending else io.BytesIO(path.read_bytes() + b"\nxref\n")
+            source = (
+                _readable(path) if has_its_ending else io.BytesIO(path.read_bytes() + b"\nxref\n")
+            )
             pdf = _unlocked(source, password)
             has_lost_objects = not has_its_ending and any(each is None for each in pdf.objects)
     except pikepdf.PdfError as error:
@@ -42,7 +45,16 @@ def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
     return pdf, bool(said)
 
 
-def _unlocked(source: Path | io.BytesIO, password: str) -> pikepdf.Pdf:
+def _readable(path: Path) -> Path | BinaryIO:
+    """Returns what pikepdf can open. It takes only names that are UTF-8."""
+    try:
+        str(path).encode()
+    except UnicodeEncodeError:
+        return os.fdopen(os.open(path, os.O_RDONLY), "rb")
+    return path
+
+
+def _unlocked(source: Path | BinaryIO, password: str) -> pikepdf.Pdf:
     """A password is tried second, since one from the environment may be for other files."""
     for attempt in dict.fromkeys(("", password)):
         try:

@@ -2,20 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import pikepdf
 
 from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
+from gpuhalftone.formats.pdf.inspect.contents import dictionary
+from gpuhalftone.formats.pdf.inspect.spaces import is_rgb
 from gpuhalftone.formats.pdf.inspect.survey import Survey
-from gpuhalftone.formats.pdf.rewrite.page_copy import extracted
+from gpuhalftone.formats.pdf.rewrite.fitting import Fit, fit_copy, try_fitting
+from gpuhalftone.formats.pdf.rewrite.page_copy import Change, copy_of
+from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.formats.pdf.space import View
 from gpuhalftone.methods.preparing import Area
 from gpuhalftone.pages.page import Canvas, Strips
 from gpuhalftone.scratch import ScratchFolders
-
-Change = Callable[[pikepdf.Pdf], None]
 
 
 @dataclass(frozen=True)
@@ -33,31 +36,62 @@ class PageToDraw:
     canvas: Canvas
     warn: Callable[[str], None]
     """For what only comes to light while the page is drawn."""
+    document: int
+    """Tells this opening of the file from any other, for a painter that outlives it."""
 
-    def save_copy(self, path: Path, changes: list[Change]) -> None:
-        """The copy has only this page, cut to the view."""
-        with extracted(self.pdf, self.page, self.view, path) as copy:
-            for change in changes:
-                change(copy)
+    @property
+    def color(self) -> str:
+        """What to draw in. A page that blends in RGB, and has no inks to lose, is drawn in RGB."""
+        blends_in_rgb = is_rgb(dictionary(self.page, "/Group").get("/CS"))
+        if self.found.has_light_blends and blends_in_rgb and not self.found.has_inks:
+            return "rgb" if self.canvas.color == "cmyk" else self.canvas.color
+        return self.canvas.color
 
-    def to_paint(self, color: str, changes: list[Change], folders: ScratchFolders) -> PageToPaint:
-        """Describes the page for a painter, which gets the file itself unless the page must be
-        changed.
-        """
-        path, pages, place = self.path, self.pages, self.place
-        if changes or not path:
-            path, pages, place = folders.new() / "page.pdf", 1, 0
-            self.save_copy(path, changes)
-        canvas, stored_bytes = self.canvas, self.found.stored_bytes
+    def changes(self, color: str) -> list[Change]:
+        """Returns the changes that this page needs whichever renderer draws it in this colour."""
+        found, changes = self.found, list[Change]()
+        if found.has_conditional_layers:
+            from gpuhalftone.formats.pdf.rewrite.layers import settle_layers
+
+            changes.append(settle_layers)
+        if found.has_calibrations or found.has_cmyk_profiles:
+            from gpuhalftone.formats.pdf.rewrite import calibrations
+
+            if found.has_calibrations:
+                for_plates = self.canvas.color == "cmyk"
+                changes.append(partial(calibrations.apply_calibrations, for_plates=for_plates))
+            if found.has_cmyk_profiles and color != "cmyk":
+                changes.append(calibrations.apply_ink_profiles)
+        return changes
+
+    @property
+    def photo_areas(self) -> tuple[Area, ...] | None:
+        """Where its photographs lie, for a renderer that cannot look: nowhere, or unknown."""
+        return None if self.found.has_colour_pictures else ()
+
+    def copy(self, changes: list[Change], edges: Edges) -> bytes:
+        """Returns a PDF of only this page, changed, and then fitted to a renderer's hard edges."""
+        if not self.canvas.smooth:
+            changes = [*changes, partial(fit_copy, view=self.view, edges=edges)]
+        return copy_of(self.pdf, self.page, self.found, self.view, changes)
+
+    def fit(self, edges: Edges) -> Fit:
+        """Finds what fitting to a renderer's hard edges would do to the page as it is."""
+        edges = Edges.SMOOTH if self.canvas.smooth else edges
+        return try_fitting(self.page, self.found.contents, self.view, edges)
+
+    def to_paint(self, color: str, copy: bytes | None) -> PageToPaint:
+        """Describes the page for a painter, which gets the file itself if there is no `copy`."""
         return PageToPaint(
-            str(path),
-            pages,
-            place,
-            stored_bytes,
+            copy or str(self.path),
+            self.document,
+            1 if copy else self.pages,
+            0 if copy else self.place,
+            self.found.stored_bytes,
             self.view,
             color,
-            canvas.background,
-            canvas.smooth,
+            self.canvas.background,
+            self.canvas.smooth,
         )
 
 
@@ -69,8 +103,8 @@ class Offer(NamedTuple):
     """Sets the work going. Pages must be read in the order in which they were started."""
     losses: tuple[str, ...] = ()
     """What it would get wrong. `auto` then asks the next renderer."""
-    photo_areas: tuple[Area, ...] = ()
-    """On a page in RGB, where a grey is a photograph's, and not text or line art."""
+    photo_areas: tuple[Area, ...] | None = ()
+    """On a page in RGB, where a grey is a photograph's, and not text or line art, if known."""
     has_soft_edges: bool = False
 
 

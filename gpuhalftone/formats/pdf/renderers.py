@@ -1,11 +1,17 @@
 """The one table of renderers. It imports none of them, so the command can read it at once."""
 
+import functools
 import importlib.util
 import os
+import re
 import shutil
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
+
+OLDEST_PYMUPDF, FIRST_UNTRIED_PYMUPDF = (1, 26, 4), (3,)
 
 
 class Listing(NamedTuple):
@@ -21,6 +27,8 @@ class Listing(NamedTuple):
     find: Callable[[], str | None]
     """Gives where it is installed."""
     how_to_get: str
+    fault: Callable[[], str | None] = lambda: None
+    """Says why the copy that is installed cannot be used, if it cannot."""
 
     @property
     def package(self) -> str:
@@ -30,6 +38,30 @@ class Listing(NamedTuple):
 def _library(name: str) -> str | None:
     found = importlib.util.find_spec(name)
     return found.origin if found else None
+
+
+@functools.cache
+def _pymupdf_fault() -> str | None:
+    """Reads PyMuPDF's version from its installed files, since importing it is slow."""
+    origin = _library("pymupdf")
+    version = _version_beside(Path(origin)) if origin else None
+    if not version or OLDEST_PYMUPDF <= version < FIRST_UNTRIED_PYMUPDF:
+        return None
+    found, oldest = (".".join(map(str, each)) for each in (version, OLDEST_PYMUPDF))
+    return (
+        f"PyMuPDF {found} is installed, and we can use only {oldest} or later, up to "
+        f"{FIRST_UNTRIED_PYMUPDF[0] - 1}.x; install the mupdf extra, which replaces it"
+    )
+
+
+def _version_beside(origin: Path) -> tuple[int, ...] | None:
+    """Returns the version of the files themselves, since two distributions may each claim them."""
+    for path in (origin.with_name("_build.py"), origin):
+        with suppress(OSError):
+            pattern = rb"^(?:pymupdf_version|VersionBind) = ['\"](\d+(?:\.\d+)*)"
+            if found := re.search(pattern, path.read_bytes(), re.M):
+                return tuple(map(int, found[1].split(b".")))
+    return None
 
 
 def _program(*names: str) -> str | None:
@@ -44,9 +76,10 @@ RENDERERS = {
             "mupdf",
             "MuPDF",
             keeps_inks=True,
-            helpers=lambda threads: max(threads - 1, 1),  # halftoning needs a core too
+            helpers=lambda threads: threads,
             find=lambda: _library("pymupdf"),
             how_to_get="install the mupdf extra, which is AGPL (pip install pymupdf-lite)",
+            fault=_pymupdf_fault,
         ),
         Listing(
             "pdfium",
@@ -72,12 +105,22 @@ BUILT_IN = RENDERERS["pdfium"]
 
 def candidates(wanted: str) -> list[Listing]:
     """The installed renderers that `--renderer` allows, in the order to try them."""
+    return [each for each in _installed(wanted) if not each.fault()]
+
+
+def faults(wanted: str) -> list[str]:
+    """Says why each renderer that is allowed and installed, and is not a candidate, is not."""
+    return [fault for each in _installed(wanted) if (fault := each.fault())]
+
+
+def _installed(wanted: str) -> list[Listing]:
     return [each for each in RENDERERS.values() if wanted in ("auto", each.name) and each.find()]
 
 
 def advice(wanted: str) -> str:
     """How to get a page drawn by a renderer that can do more."""
     better = [each for each in RENDERERS.values() if each.keeps_inks and each.name != wanted]
-    if wanted != "auto" and any(each.find() for each in better):
+    if wanted != "auto" and any(each in candidates("auto") for each in better):
         return "use --renderer auto"
-    return ", or ".join(each.how_to_get for each in better if not each.find()) or "lower --dpi"
+    missing = (each for each in better if each not in candidates("auto"))
+    return ", or ".join(each.how_to_get for each in missing) or "lower --dpi"

@@ -43,6 +43,10 @@ class View(NamedTuple):
         return self.width, self.height
 
     @property
+    def pixels(self) -> Box:
+        return Box(0, 0, self.width, self.height)
+
+    @property
     def scale(self) -> tuple[float, float]:
         """Pixels in a unit of the page's own x, and of its y."""
         along_x, along_y = self.size[::-1] if self.degrees % 180 else self.size
@@ -100,3 +104,6 @@ class Matrix(NamedTuple):
         """This matrix, followed by the one that stretches one box onto another."""
         x, y = onto.width / box.width, onto.height / box.height
         return self.then(Matrix(x, 0, 0, y, onto.left - x * box.left, onto.bottom - y * box.bottom))
+
+
+IDENTITY = Matrix(1, 0, 0, 1, 0, 0)

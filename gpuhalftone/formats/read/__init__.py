@@ -63,10 +63,8 @@ def _pdf_pages(path: Path, settings: Settings, threads: int, stack: ExitStack) -
     from gpuhalftone.formats.pdf.helpers import helper
 
     stack.callback(helper.stop_unused)
-    if (
-        threads > 1 and "pikepdf" not in sys.modules
-    ):  # which takes as long to import as they to start
-        helper.start_early(settings.renderer, threads)
+    if threads > 1 and "pikepdf" not in sys.modules:  # its import takes as long as their start
+        helper.start_early(settings.renderer, threads, path.stat().st_size)
     from gpuhalftone.formats.pdf.document import Document
 
     return stack.enter_context(closing(Document(path, settings, threads))).pages()

@@ -12,7 +12,7 @@ import shutil
 import signal
 import subprocess
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -25,7 +25,7 @@ from gpuhalftone.formats.pdf.space import View
 from gpuhalftone.formats.read import pnm
 from gpuhalftone.pages.inks import PROCESS_INKS
 from gpuhalftone.pages.page import Page, Strips, strip_rows
-from gpuhalftone.scratch import scratch_errors
+from gpuhalftone.scratch import scratch_errors, unnamed_file
 
 PAGE, PROFILE, MESSAGES = "page.pdf", "press.icc", "messages.txt"
 DEVICES = {"gray": "pgmraw", "rgb": "ppmraw", "cmyk": "pamcmyk32"}
@@ -50,7 +50,7 @@ class Request(NamedTuple):
     mixes_overprints: bool
     threads: int
     uses_profiles: bool
-    """Whether the page was given the profile of `ink_profile.py`."""
+    """Whether the page has been given profiles, which must be honoured."""
 
     def flags(self) -> Iterator[str]:
         across, down = self.view.scale[::-1] if self.view.degrees % 180 else self.view.scale
@@ -76,19 +76,38 @@ class Request(NamedTuple):
                 yield "-dOverprint=/simulate"
 
 
-class Run:
-    """Starts at once. `folder` holds the page, and any profile, and is removed on closing."""
+def _stored(page: bytes, folder: Path, stack: ExitStack) -> tuple[str, list[int]]:
+    """Stores a page for Ghostscript, and returns its name and any descriptor that must be passed.
 
-    def __init__(self, path: str, job: Request, folder: Path, warn: Callable[[str], None]) -> None:
+    It may be of an encrypted file, so it gets no name on disk where the system allows that.
+    """
+    if os.name != "posix":
+        (folder / PAGE).write_bytes(page)
+        return PAGE, []
+    file = stack.enter_context(os.fdopen(unnamed_file(), "w+b"))
+    file.write(page)
+    file.seek(0)
+    return f"/dev/fd/{file.fileno()}", [file.fileno()]
+
+
+class Run:
+    """Starts at once. `folder` holds any profile, and is removed on closing."""
+
+    def __init__(
+        self, path: str, job: Request, page: bytes, folder: Path, warn: Callable[[str], None]
+    ) -> None:
         self._job, self._folder, self._warn = job, folder, warn
         self.is_closed = False
         environment = {"GS_OPTIONS": None, "TMPDIR": str(folder), "TEMP": str(folder)}
-        with scratch_errors():
-            messages = (folder / MESSAGES).open("wb")
-        with messages:
+        with ExitStack() as stack:
+            with scratch_errors():
+                messages = stack.enter_context((folder / MESSAGES).open("wb"))
+                name, descriptors = _stored(page, folder, stack)
             self._child = Child(
-                [path, *job.flags(), "-f", PAGE],
+                [path, *job.flags(), "-f", name],
                 environment,
+                leaves=folder,
+                pass_fds=descriptors,
                 bufsize=0,
                 cwd=folder,
                 stdout=subprocess.PIPE,

@@ -6,12 +6,14 @@ from functools import partial
 
 import pikepdf
 
-from gpuhalftone.formats.pdf.ghostscript.process import MOST_SPOTS, PAGE, PROFILE, Request, Run
+from gpuhalftone.formats.pdf.ghostscript.process import MOST_SPOTS, PROFILE, Request, Run
 from gpuhalftone.formats.pdf.ghostscript.true_inks import keep_inks
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
-from gpuhalftone.formats.pdf.renderer import Change, Offer, PageToDraw
+from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.formats.pdf.rewrite.fields import draw_ticks, drop_stale_text
 from gpuhalftone.formats.pdf.rewrite.ink_colours import recolour
+from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.formats.pdf.rewrite.spot_numbers import number_spots
 from gpuhalftone.formats.pdf.space import Box
 from gpuhalftone.pages.page import Strips
@@ -38,25 +40,27 @@ class Renderer:
         spots = len(found.spots) if canvas.spot_plates and canvas.color == "cmyk" else 0
         if spots > MOST_SPOTS:
             raise CannotDraw(f"it has {spots} spot inks, and the most is {MOST_SPOTS}")
-        # The profile that gives inks their look is for RGB.
-        color = "rgb" if canvas.color == "gray" and found.has_inks else canvas.color
+        uses_profiles = found.has_inks or found.has_calibrations
+        # Profiles, such as the one that gives inks their look, lead to RGB.
+        color = "rgb" if canvas.color == "gray" and uses_profiles else wanted.color
         mixes = bool(found.spots) and found.overprints
         request = Request(
-            wanted.view, color, canvas.smooth, spots, mixes, self._threads, found.has_inks
+            wanted.view, color, canvas.smooth, spots, mixes, self._threads, uses_profiles
         )
-        return Offer(color, partial(self._start, wanted, request))
+        return Offer(color, partial(self._start, wanted, request), photo_areas=wanted.photo_areas)
 
     def _start(self, wanted: PageToDraw, request: Request) -> Callable[[], Strips]:
         folder = self._folders.new()
-        changes: list[Change] = [partial(_lay_ground, wanted.view.box, wanted.canvas.background)]
+        changes = [*wanted.changes(request.color), drop_stale_text, draw_ticks]
+        changes.append(partial(_lay_ground, wanted.view.box, wanted.canvas.background))
         if request.color == "cmyk":
-            changes += [keep_inks, partial(number_spots, spots=list(wanted.found.spots))]
+            changes.append(partial(keep_inks, blends_in_rgb=wanted.found.has_light_blends))
+            changes.append(partial(number_spots, spots=list(wanted.found.spots)))
             with scratch_errors():
                 (folder / PROFILE).write_bytes(press_profile(wanted.canvas.profile))
         elif wanted.found.has_inks:
             changes.append(recolour)
-        wanted.save_copy(folder / PAGE, changes)
-        run = Run(program(), request, folder, wanted.warn)
+        run = Run(program(), request, wanted.copy(changes, Edges.TOUCHED), folder, wanted.warn)
         self._runs = [*(each for each in self._runs if not each.is_closed), run]
         return run.strips
 

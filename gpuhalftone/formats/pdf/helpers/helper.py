@@ -11,10 +11,12 @@ from contextlib import suppress
 
 from gpuhalftone.children import Child
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Slot, map_slot
+from gpuhalftone.formats.pdf.helpers.painting import Order, Slot, map_slot
 from gpuhalftone.formats.pdf.renderers import Listing, candidates
+from gpuhalftone.scratch import unnamed_file
 
 MOST_HELPERS = 6
+SMALL_FILE_BYTES = 1 << 16
 CAN_START = os.name == "posix" and bool(sys.executable) and not getattr(sys, "frozen", False)
 START = (
     "import gc, sys; gc.disable(); sys.path[:] = sys.argv[5:]; "
@@ -27,7 +29,9 @@ class Helper:
 
     def __init__(self, renderer: Listing) -> None:
         self.renderer = renderer
-        self._memory, self._memory_bytes = _shared_file(), 0
+        self._memory, self._memory_bytes = unnamed_file(), 0
+        self.free_slots: dict[int, list[tuple[Slot, mmap.mmap]]] = {}
+        """By their sizes."""
         their_orders, self._orders = os.pipe()
         replies, their_replies = os.pipe()
         self._replies = os.fdopen(replies, "rb")
@@ -46,9 +50,13 @@ class Helper:
         os.ftruncate(self._memory, self._memory_bytes)
         return (place, size), map_slot(self._memory, (place, size))
 
-    def send(self, band: BandToPaint, slot: Slot) -> None:
+    def send(self, order: Order) -> None:
         with suppress(OSError):  # its death is reported when the reply is wanted
-            os.write(self._orders, pickle.dumps((band, slot)))
+            os.write(self._orders, pickle.dumps(order))
+
+    @property
+    def is_alive(self) -> bool:
+        return self._child.process.poll() is None
 
     def reply(self) -> list[str] | Exception:
         """Waits for the answer to the oldest order: its warnings, or what went wrong."""
@@ -66,41 +74,54 @@ class Helper:
         self._replies.close()
 
 
-def _shared_file() -> int:
-    if hasattr(os, "memfd_create"):
-        return os.memfd_create("bands")
-    from gpuhalftone.scratch import scratch_file
-
-    with scratch_file() as file:
-        return os.dup(file.fileno())
-
-
-_started_early: list[Helper] = []
+_idle: list[Helper] = []
+_keeps_unused = False
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_started_early.clear)
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 def helper_count(renderer: Listing, threads: int) -> int:
     return min(renderer.helpers(threads), MOST_HELPERS) if CAN_START else 0
 
 
-def start_early(wanted: str, threads: int) -> None:
-    """Starts helpers before it is known that they are wanted, while this process imports."""
+def start_early(wanted: str, threads: int, file_bytes: int) -> None:
+    """Starts helpers before it is known that they are wanted, while this process imports.
+
+    For a small file, a core is left to the imports.
+    """
     renderer = next(iter(candidates(wanted)), None)
-    if renderer and not _started_early:
-        _started_early.extend(Helper(renderer) for _ in range(helper_count(renderer, threads)))
+    if renderer and not _idle:
+        count = helper_count(renderer, threads)
+        count -= count > 1 and file_bytes < SMALL_FILE_BYTES
+        _idle.extend(Helper(renderer) for _ in range(count))
 
 
 def take_helper(renderer: Listing) -> Helper:
-    """A helper that was started early, or else a new one."""
-    with suppress(IndexError):
-        if _started_early[0].renderer == renderer:
-            return _started_early.pop(0)
+    """Returns a helper that is idle, or else a new one."""
+    for helper in list(_idle):
+        if helper.renderer == renderer:
+            with suppress(ValueError):  # another thread has taken it
+                _idle.remove(helper)
+                if helper.is_alive:
+                    return helper
+                helper.close()
     return Helper(renderer)
 
 
+def give_back(helper: Helper) -> None:
+    """Keeps a helper that has answered all its orders, for the next file."""
+    _idle.append(helper)
+
+
+def keep_unused(keeps: bool) -> None:
+    """Says whether idle helpers are to outlive their file, as they do in a batch."""
+    global _keeps_unused
+    _keeps_unused = keeps
+    stop_unused()
+
+
 def stop_unused() -> None:
-    """Ends the helpers that were started early and never taken."""
+    """Ends the helpers that are idle, unless they are being kept."""
     with suppress(IndexError):
-        while True:
-            _started_early.pop().close()
+        while not _keeps_unused:
+            _idle.pop().close()

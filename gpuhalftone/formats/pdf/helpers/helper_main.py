@@ -9,7 +9,7 @@ import signal
 from contextlib import suppress
 
 from gpuhalftone.errors import HalftoneError
-from gpuhalftone.formats.pdf.helpers.painting import Slot, map_slot
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Slot, map_slot
 
 
 def serve(package: str, orders: int, replies: int, memory: int) -> None:
@@ -29,9 +29,13 @@ def serve(package: str, orders: int, replies: int, memory: int) -> None:
     gc.enable()
     with suppress(EOFError, BrokenPipeError), os.fdopen(orders, "rb") as file:
         while True:
-            band, slot = pickle.load(file)
+            order = pickle.load(file)
             try:
-                reply = painter.paint(band, pixels_of(slot)) if painter else fault
+                pixels = pixels_of(order.slot)
+                if order.page_bytes:
+                    page = pickle.loads(pixels[: order.page_bytes])
+                band = BandToPaint(page, order.top, order.rows)
+                reply = painter.paint(band, pixels) if painter else fault
             except Exception as error:
                 reply = _sendable(error)
             os.write(replies, pickle.dumps(reply))

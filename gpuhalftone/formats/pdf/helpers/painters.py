@@ -4,25 +4,29 @@ import importlib
 import itertools
 import mmap
 import os
+import pickle
 import threading
 import weakref
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable
-from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.helpers.helper import Helper, helper_count, take_helper
-from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, PageToPaint, Painter, Slot
+from gpuhalftone.formats.pdf.helpers.helper import Helper, give_back, helper_count, take_helper
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Order, PageToPaint, Painter, Slot
 from gpuhalftone.formats.pdf.renderers import Listing
 from gpuhalftone.methods.numbers import ceil_div, round_up
 from gpuhalftone.methods.operations import ALIGNMENT
 from gpuhalftone.pages.page import Strips
-from gpuhalftone.scratch import ScratchFolders, scratch_errors
+from gpuhalftone.scratch import scratch_errors
 
 BAND_BYTES = 12 << 20
+SLOT_BYTES = 4 << 20
+"""Shared memory comes in multiples of this, so that one page's serves the next."""
+SLOW_PAGE_BYTES = 1 << 18
+"""A page that is stored in more is worth sharing out, though each helper must parse it."""
 BANDS_AHEAD = 3
 """For each helper. That is a grey A4 page at 600 dpi."""
 
@@ -85,7 +89,7 @@ class Elsewhere:
         self._is_closed = False
         self._waiting: deque[BandToPaint] = deque()
         self._sent: deque[tuple[BandToPaint, Slot, mmap.mmap]] = deque()
-        self._free: dict[int, list[tuple[Slot, mmap.mmap]]] = defaultdict(list)
+        self._page: PageToPaint | None = None
 
     def order(self, band: BandToPaint) -> None:
         self._waiting.append(band)
@@ -95,12 +99,14 @@ class Elsewhere:
         with self._lock:
             while self._waiting and len(self._sent) < BANDS_AHEAD and not self._is_closed:
                 band = self._waiting.popleft()
-                size = round_up(band.bytes, BAND_BYTES)
+                page = b"" if band.page is self._page else pickle.dumps(band.page)
+                size = round_up(max(band.bytes, len(page)), SLOT_BYTES)
                 with scratch_errors():
-                    free = self._free[size]
+                    free = self._helper.free_slots.setdefault(size, [])
                     slot, memory = free.pop() if free else self._helper.new_slot(size)
+                memory[: len(page)], self._page = page, band.page
                 self._sent.append((band, slot, memory))
-                self._helper.send(band, slot)
+                self._helper.send(Order(slot, len(page), band.top, band.rows))
 
     def fetch(self, band: BandToPaint) -> tuple[np.ndarray, list[str]]:
         done = None
@@ -110,7 +116,7 @@ class Elsewhere:
             reply = self._helper.reply()
             done, slot, memory = self._sent.popleft()
             pixels = np.frombuffer(memory, np.uint8, done.bytes)
-            free = self._free[round_up(done.bytes, BAND_BYTES)]
+            free = self._helper.free_slots[slot[1]]
             weakref.finalize(pixels, free.append, (slot, memory)).atexit = False
             self._send()
         if isinstance(reply, Exception):
@@ -120,17 +126,18 @@ class Elsewhere:
     def close(self) -> None:
         with self._lock:
             self._is_closed = True
-            self._helper.close()
+            if self._sent:
+                self._helper.close()
+            else:
+                give_back(self._helper)
 
 
 class Painters:
     """Shares out the bands of a document's pages among workers."""
 
-    def __init__(
-        self, renderer: Listing, threads: int, folders: ScratchFolders, least_bytes: int = 0
-    ) -> None:
+    def __init__(self, renderer: Listing, threads: int, least_bytes: int = 0) -> None:
         """A document of less than `least_bytes` is drawn in this process."""
-        self._renderer, self._folders, self._least_bytes = renderer, folders, least_bytes
+        self._renderer, self._least_bytes = renderer, least_bytes
         self._count = helper_count(renderer, threads)
         self._turns = itertools.count()
         self._here = Here(renderer)
@@ -143,11 +150,12 @@ class Painters:
 
         Pages must be read in the order that they were started.
         """
-        bands = _bands_of(page)
+        is_slow = page.stored_bytes > SLOW_PAGE_BYTES
+        bands = _bands_of(page, self._count if is_slow and pages < self._count else 1)
         workers: list[Worker]
         if not self._count or sum(band.bytes for band in bands) * pages < self._least_bytes:
             workers = [self._here] * len(bands)
-        elif len(bands) <= BANDS_AHEAD and pages > 1:  # so that only one has to parse it
+        elif len(bands) <= BANDS_AHEAD and (pages > 1 or not is_slow):  # only one has to parse it
             workers = [self._next_helper()] * len(bands)
         else:
             workers = [self._next_helper() for _ in bands]
@@ -162,7 +170,6 @@ class Painters:
                     warn(note)
                 said.update(notes)
                 yield pixels.reshape(band.rows, -1, page.channels)
-            self._folders.discard(Path(page.path))
 
         return strips
 
@@ -178,9 +185,11 @@ class Painters:
         self._here.close()
 
 
-def _bands_of(page: PageToPaint) -> list[BandToPaint]:
+def _bands_of(page: PageToPaint, sharers: int) -> list[BandToPaint]:
+    """Cuts a page into bands of even height, as many for each of the `sharers`."""
     width, height = page.view.size
     most_rows = max(1, BAND_BYTES // (width * page.channels))
     most_rows = most_rows // ALIGNMENT * ALIGNMENT or most_rows  # whole bands need no joining
-    rows = min(most_rows, round_up(ceil_div(height, ceil_div(height, most_rows)), ALIGNMENT))
+    count = round_up(ceil_div(height, most_rows), max(sharers, 1))
+    rows = min(most_rows, round_up(ceil_div(height, count), ALIGNMENT))
     return [BandToPaint(page, top, min(rows, height - top)) for top in range(0, height, rows)]

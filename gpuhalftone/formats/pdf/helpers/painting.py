@@ -14,7 +14,10 @@ Slot = tuple[int, int]
 class PageToPaint(NamedTuple):
     """All that a painter in another process must be told of a page."""
 
-    path: str
+    file: str | bytes
+    """Its path, or a whole PDF."""
+    document: int
+    """Changes whenever the file is opened afresh, and so may have changed."""
     pages: int
     """In the file, by pikepdf's count."""
     place: int
@@ -25,14 +28,30 @@ class PageToPaint(NamedTuple):
     color: str
     background: tuple[int, ...]
     smooth: bool
+    content: bytes = b""
+    """What to draw in place of the page's own content."""
+    converts_colours: bool = False
+    """Whether any colour would come out wrong, if the library were left to convert it."""
+    has_opacity: bool = False
+    has_blend_modes: bool = False
+    blends_in_rgb: bool = False
+    """Whether groups in RGB must stay so on plates."""
+    reach: float = 0
+    """The farthest that a path runs, in pixels."""
+    has_pictures: bool = True
     needs_separations: bool = False
     """Whether anything overprints, or gives its colour by the names of inks."""
     spots: tuple[str, ...] = ()
     """Those that get channels of their own, after the colour's."""
     mixes_overprints: bool = False
     """Whether spots with no channel must still overprint as they would with one."""
-    separation: str | None = None
-    """A file that holds the table from RGB to inks."""
+    separation: bytes = b""
+    """The table from RGB to inks."""
+
+    @property
+    def is_of(self) -> object:
+        """What is equal for pages of one open file."""
+        return self.document, self.file
 
     @property
     def channels(self) -> int:
@@ -47,6 +66,16 @@ class BandToPaint(NamedTuple):
     @property
     def bytes(self) -> int:
         return self.rows * self.page.view.width * self.page.channels
+
+
+class Order(NamedTuple):
+    """What a helper is sent for each band."""
+
+    slot: Slot
+    page_bytes: int
+    """A new page comes pickled in the slot, since a pipe holds too little. 0 is the same page."""
+    top: int
+    rows: int
 
 
 def map_slot(memory: int, slot: Slot) -> mmap.mmap:

@@ -1,7 +1,5 @@
 """Walks all that a page draws with, and none of what its resources only list."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, cast
@@ -11,12 +9,9 @@ from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, check_decoded_size
+from gpuhalftone.formats.pdf.inspect.tally import Tally, tally
+from gpuhalftone.formats.pdf.space import IDENTITY, Box, Matrix
 
-NAME = rb"/[^\s/<>\[\](){}%]*"
-USES = re.compile(
-    rb"(%s)(?:\s+(Do|gs|sh|cs|CS|scn|SCN)\b|\s+[-+\d.]+\s+(Tf)\b|(?<=/CS)\s*(%s)|(?<=/ColorSpace)\s*(%s))"
-    % (NAME, NAME, NAME)
-)
 CATEGORIES = {
     b"Do": "/XObject",
     b"gs": "/ExtGState",
@@ -24,8 +19,14 @@ CATEGORIES = {
     b"scn": "/Pattern",
     b"SCN": "/Pattern",
     b"Tf": "/Font",
+    b"BDC": "/Properties",
+    b"cs": "/ColorSpace",
+    b"CS": "/ColorSpace",
+    b"ID": "/ColorSpace",
 }
-"""By operator. Any other use names a colour space."""
+"""The category of resource that each operator names."""
+DEFAULT_SPACES = (b"/DefaultGray", b"/DefaultRGB", b"/DefaultCMYK")
+"""These stand in for the device spaces, and so are used without being named."""
 THREE_CHANNELS = (Name.DeviceRGB, Name.CalRGB, Name.Lab)
 LINKS = {
     "/ColorSpace", "/CS", "/Shading", "/SMask", "/Mask", "/G", "/Group", "/Annots", "/MK",
@@ -40,8 +41,24 @@ class Content(NamedTuple):
     owner: Object
     data: bytes
     resources: Object
-    uses: tuple[tuple[Object, int], ...] = ()
-    """Each dictionary or stream that it names, and how often."""
+    tally: Tally
+    named: dict[tuple[str, bytes], Object]
+    """The resources that it names, by category and name."""
+
+    def resources_in(self, category: str) -> Iterator[tuple[bytes, Object]]:
+        """Yields the dictionaries and streams of one category that it names, with their names."""
+        for (own_category, name), found in self.named.items():
+            if own_category == category and isinstance(found, Dictionary | Stream):
+                yield name, found
+
+    @property
+    def uses(self) -> Iterator[tuple[Object, int]]:
+        """Each dictionary or stream that it names, and how often."""
+        for (operator, name), times in self.tally.uses.items():
+            if isinstance(
+                found := self.named.get((CATEGORIES[operator], name)), Dictionary | Stream
+            ):
+                yield found, times
 
 
 class Missing(NamedTuple):
@@ -72,18 +89,62 @@ def walk(page: Object) -> Iterator[Content | Missing | Object]:
         if is_content or (
             isinstance(item, Stream) and "/BBox" in item and "/ShadingType" not in item
         ):
-            data, uses = _operators(item, room), []
+            data = _operators(item, room)
             room -= len(data)
-            for category, name, times in _uses(data):
+            content = Content(item, data, resources, tally(data), {})
+            names = [(CATEGORIES[operator], name) for operator, name in content.tally.uses]
+            for category, name in names + [("/ColorSpace", each) for each in DEFAULT_SPACES]:
                 found = look_up(resources, category, name)
                 found = look_up(page_resources, category, name) if found is None else found
-                stack.append((found, resources, False))
-                if found is None and category == "/XObject":
+                if found is not None:
+                    content.named[category, name] = found
+                    stack.append((found, resources, False))
+                elif category == "/XObject":
                     yield Missing(name.decode("latin-1"))
-                elif isinstance(found, Dictionary | Stream):
-                    uses.append((found, times))
-            yield Content(item, data, resources, tuple(uses))
+            yield content
         yield item
+
+
+def contents_of(page: Object) -> dict[tuple[int, int], Content]:
+    """Returns all the content that a page draws, by the number of the object that holds it."""
+    return {item.owner.objgen: item for item in walk(page) if isinstance(item, Content)}
+
+
+def annotations_of(page: Object) -> list[Object]:
+    listed = page.get("/Annots")
+    found: list[Object] = list(listed.as_list()) if isinstance(listed, Array) else []
+    return [each for each in found if isinstance(each, Dictionary)]
+
+
+def number_of(value: object) -> float:
+    """Returns a number as a float, and 0 for anything else."""
+    try:
+        return float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return 0
+
+
+def numbers_of(array: object) -> list[float]:
+    return list(map(number_of, array.as_list())) if isinstance(array, Array) else []
+
+
+def box_of(array: object) -> Box | None:
+    """Returns the box that an array gives, or None if it gives none with any area."""
+    if len(numbers := numbers_of(array)) < 4:
+        return None
+    x0, y0, x1, y1 = numbers[:4]
+    box = Box(min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1))
+    return box if box.has_area else None
+
+
+def matrix_of(owner: Object) -> Matrix:
+    numbers = numbers_of(owner.get("/Matrix"))
+    return Matrix(*numbers) if len(numbers) == 6 else IDENTITY
+
+
+def parsed_name(name: bytes) -> Name:
+    """Returns the name that a content stream writes in this way."""
+    return cast(Name, Object.parse(name))
 
 
 def dictionary(owner: Object, key: str) -> Object:
@@ -101,7 +162,7 @@ def is_set(owner: Object, key: str) -> bool:
 def look_up(resources: Object, category: str, name: bytes) -> Object | None:
     """The resource that a content stream calls by this name, or None."""
     with suppress(pikepdf.PdfError, ValueError):
-        return dictionary(resources, category).get(cast(Name, Object.parse(name)))
+        return dictionary(resources, category).get(parsed_name(name))
     return None
 
 
@@ -146,9 +207,3 @@ def _operators(owner: Object, room: int) -> bytes:
     except (pikepdf.PdfError, pikepdf.DataDecodingError):
         raise ContentError("part of its content is damaged, and cannot be decoded") from None
     return b"\n".join(parts)
-
-
-def _uses(data: bytes) -> Iterator[tuple[str, bytes, int]]:
-    counts = Counter(found.groups(b"") for found in USES.finditer(data))
-    for (name, operator, font, *inline), times in counts.items():
-        yield CATEGORIES.get(operator or font, "/ColorSpace"), b"".join(inline) or name, times

@@ -120,8 +120,21 @@ def _lzw_lengths(data: bytes) -> Iterator[int]:
         yield last
 
 
+def _ascii85_lengths(data: bytes) -> Iterator[int]:
+    """Five letters stand for four bytes, and so does the one letter z."""
+    letters = data.partition(b"~")[0].translate(None, b"\0\t\n\f\r ")
+    zeros = letters.count(b"z")
+    yield 4 * zeros + 4 * (len(letters) - zeros) // 5
+
+
+def _hexadecimal_lengths(data: bytes) -> Iterator[int]:
+    yield (len(data.partition(b">")[0].translate(None, b"\0\t\n\f\r ")) + 1) // 2
+
+
 _COUNTERS: dict[str, Callable[[bytes], Iterable[int]]] = {
     **dict.fromkeys(("/FlateDecode", "/Fl"), _inflated),
     **dict.fromkeys(("/RunLengthDecode", "/RL"), _run_lengths),
     **dict.fromkeys(("/LZWDecode", "/LZW"), _lzw_lengths),
+    **dict.fromkeys(("/ASCII85Decode", "/A85"), _ascii85_lengths),
+    **dict.fromkeys(("/ASCIIHexDecode", "/AHx"), _hexadecimal_lengths),
 }

@@ -1,7 +1,5 @@
 """How much drawing a page's forms, patterns, masks and glyphs add up to."""
 
-import functools
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,8 +8,6 @@ from pikepdf import Object, Stream
 from gpuhalftone.errors import LimitError
 from gpuhalftone.formats.pdf.inspect.contents import Content, dictionary, drawings_of
 from gpuhalftone.formats.pdf.inspect.limits import MOST_CALLS, MOST_DEPTH, MOST_DRAWN_BYTES
-
-PAINTS = re.compile(rb"(?<![\w/])(?:[fFSsBb]|T[jJ]|Do|sh)(?!\w)")
 
 
 class Cost(NamedTuple):
@@ -45,7 +41,6 @@ class Nesting:
 
     def _added_up(self, content: Content, level: int) -> Cost:
         depth, calls, size = 0, 0, len(content.data)
-        count_marks = functools.cache(lambda: len(PAINTS.findall(content.data)))
         for resource, times in content.uses:
             for drawn in _drawn_by(resource):
                 if drawn.objgen not in self._contents:
@@ -53,7 +48,7 @@ class Nesting:
                 cost = self._cost(drawn.objgen, level + 1)
                 # A pattern, mask or font is set once, and is drawn by each mark that follows.
                 is_set_once = resource.get("/Subtype") != "/Form"
-                repeats = count_marks() if is_set_once and cost.depth > 1 else 0
+                repeats = content.tally.marks if is_set_once and cost.depth > 1 else 0
                 depth = max(depth, cost.depth + 1)
                 count = 1 if "/CharProcs" in resource and not repeats else max(times, repeats)
                 calls += count * (cost.calls + 1)

@@ -1,32 +1,45 @@
 """What a page holds that decides how to draw it."""
 
-import re
 from dataclasses import dataclass, field
 from urllib.parse import unquote_to_bytes
 
+import pikepdf
 from pikepdf import Array, Name, Object, Stream
 
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.inspect.contents import (
+    DEFAULT_SPACES,
     Content,
     Missing,
+    annotations_of,
     channels_of,
     family,
     icc_channels,
     is_set,
+    number_of,
+    numbers_of,
     walk,
 )
 from gpuhalftone.formats.pdf.inspect.damage import is_cut_short
 from gpuhalftone.formats.pdf.inspect.fonts import lost_font
+from gpuhalftone.formats.pdf.inspect.layers import is_conditional
 from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, check_decoded_size
 from gpuhalftone.formats.pdf.inspect.nesting import Nesting
+from gpuhalftone.formats.pdf.inspect.spaces import CALIBRATED, is_like_srgb, is_rgb
+from gpuhalftone.formats.pdf.inspect.tally import Sign, Tally, tally
 
 MESHES = (4, 5, 6, 7)
 PLAIN_BLENDS = (None, Name.Normal, Name.Compatible)
-CMYK_OPERATOR = re.compile(rb"[kK](?<=[\d.]\s[kK])(?![\w'\"*])|[kK](?<=\s\s[kK])(?![\w'\"*])|CMYK")
-INLINE_PICTURE = re.compile(rb"\bBI\s*/")
+DARKENING_BLENDS = (Name.Multiply, Name.Darken)
+"""These do much the same in inks as in RGB."""
+CMYK_NAMES = (b"/DeviceCMYK", b"/CMYK")
 NOT_SPOTS = ("Cyan", "Magenta", "Yellow", "Black", "All", "None")
-ANNOTATION_COLOURS = ("/C", "/IC", "/BC", "/BG")
+ANNOTATION_COLOURS = {"/C", "/IC", "/BC", "/BG"}
+TELLING_KEYS = ANNOTATION_COLOURS | {
+    "/ColorSpace", "/DA", "/OP", "/op", "/CA", "/ca", "/OC", "/CharProcs", "/ShadingType", "/BM",
+    "/Width",
+}  # fmt: skip
+"""A dictionary with none of these needs no closer look."""
 PAGE_BYTES = 1 << 15
 """About what a renderer holds for a page, beside its streams."""
 
@@ -41,16 +54,35 @@ class Survey:
     spots: dict[str, None] = field(default_factory=dict)
     overprints: bool = False
     has_drawn_glyphs: bool = False
-    has_tiles: bool = False
+    has_cmyk_profiles: bool = False
+    has_own_spaces: bool = False
+    """Whether it names a colour space other than a device's, sRGB, a grey, or named inks."""
+    has_grey_profiles: bool = False
+    has_colorant_none: bool = False
+    has_lab: bool = False
+    has_calibrations: bool = False
+    """Whether it has a CalGray, a CalRGB or a default space, which is far from sRGB."""
+    has_conditional_layers: bool = False
+    has_opacity: bool = False
+    signs: Sign = Sign.NONE
+    has_any_picture: bool = False
     has_pictures: bool = False
+    """Whether any has more than one bit."""
     has_colour_pictures: bool = False
     has_shadings: bool = False
     has_meshes: bool = False
     has_blend_modes: bool = False
+    has_light_blends: bool = False
+    """Whether any blend mode gives another colour in inks than it does in RGB."""
+    has_annotations: bool = False
+    """Whether it has any but links. A renderer may make up their colours and their blending."""
     depth: int = 0
     """Of forms, patterns, masks and glyphs inside one another."""
     stored_bytes: int = PAGE_BYTES
     notes: list[str] = field(default_factory=list)
+    contents: dict[tuple[int, int], Content] = field(default_factory=dict)
+    """By the number of the object that holds each."""
+    resource_owners: list[Object] = field(default_factory=list)
 
 
 def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
@@ -58,55 +90,106 @@ def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
 
     `checked` holds the streams that have been found sound.
     """
-    found, contents = Survey(), []
+    found = Survey()
+    found.has_annotations = any(each.get("/Subtype") != Name.Link for each in annotations_of(page))
     for item in walk(page):
         if isinstance(item, Missing):
             found.notes.append(f"it draws {item.name}, which is not in the file")
         elif isinstance(item, Content):
-            contents.append(item)
-            found.has_inks |= bool(CMYK_OPERATOR.search(item.data))
-            if b"BI" in item.data and INLINE_PICTURE.search(item.data):
-                found.has_pictures = found.has_colour_pictures = True
-            found.stored_bytes += len(item.data)
+            _look_at_content(item, found)
         elif isinstance(item, Array):
-            inks = [ink_name(ink) for ink in inks_of(item)]
-            found.has_named_inks |= bool(inks)
-            found.spots |= dict.fromkeys(ink for ink in inks if ink not in NOT_SPOTS)
-            found.has_inks |= (
-                bool(inks) or icc_channels(item) == 4 or Name.DeviceCMYK in item.as_list()
-            )
+            _look_at_space(item, found)
         else:
             _look_at(item, found)
             if isinstance(item, Stream) and item.objgen not in checked:
                 _check_stream(item, found)
                 checked.add(item.objgen)
-    nesting = Nesting(contents)
+    nesting = Nesting(found.contents.values())
     if nesting.draws_itself:
         found.notes.append("a form on it draws itself, which renderers cut off in different ways")
     found.depth, found.spots = nesting.depth, dict.fromkeys(sorted(found.spots))
     return found
 
 
+def sets_cmyk(counted: Tally) -> bool:
+    """Says whether some content gives a colour or a picture in CMYK."""
+    return Sign.CMYK in counted.signs or any(name in CMYK_NAMES for _, name in counted.uses)
+
+
+def _look_at_content(content: Content, found: Survey) -> None:
+    found.contents[content.owner.objgen] = content
+    found.signs |= content.tally.signs
+    found.has_inks |= sets_cmyk(content.tally)
+    if Sign.INLINE_PICTURE in content.tally.signs:
+        found.has_any_picture = found.has_pictures = found.has_colour_pictures = True
+    found.stored_bytes += len(content.data)
+    for (category, name), resource in content.named.items():
+        if category == "/Properties":
+            found.has_conditional_layers |= is_conditional(resource)
+        elif category == "/ColorSpace":
+            _look_at_named_space(name, resource, found)
+    if any(name == b"/DeviceRGB" for _, name in content.tally.uses):
+        found.signs |= Sign.RGB  # whose first colour is black, with no numbers given
+
+
+def _look_at_named_space(name: bytes, space: Object, found: Survey) -> None:
+    if family(space) == Name.Pattern and isinstance(space, Array) and len(space) > 1:
+        space = space[1]
+    found.has_inks |= space == Name.DeviceCMYK
+    found.signs |= Sign.RGB if is_rgb(space) else Sign.NONE
+    if is_like_srgb(space) or inks_of(space):
+        return
+    found.has_calibrations |= name in DEFAULT_SPACES
+    found.has_lab |= family(space) == Name.Lab
+    found.has_grey_profiles |= icc_channels(space) == 1
+    found.has_own_spaces |= icc_channels(space) != 1
+
+
+def _look_at_space(array: Object, found: Survey) -> None:
+    inks = [ink_name(ink) for ink in inks_of(array)]
+    found.has_named_inks |= bool(inks)
+    found.has_colorant_none |= "None" in inks
+    found.spots |= dict.fromkeys(ink for ink in inks if ink not in NOT_SPOTS)
+    found.has_cmyk_profiles |= icc_channels(array) == 4
+    found.has_inks |= bool(inks) or found.has_cmyk_profiles or Name.DeviceCMYK in array.as_list()
+    found.has_calibrations |= family(array) in CALIBRATED and not is_like_srgb(array)
+
+
 def _look_at(item: Object, found: Survey) -> None:
+    keys = item.keys()
+    if "/Resources" in keys:
+        found.resource_owners.append(item)
+    if "/BaseFont" in keys or "/DescendantFonts" in keys or item.get("/Type") == Name.Font:
+        _look_at_font(item, found)
+    if not keys & TELLING_KEYS:
+        return
     found.has_inks |= item.get("/ColorSpace") == Name.DeviceCMYK
-    found.has_inks |= any(
-        isinstance(colour, Array) and len(colour) == 4
-        for colour in map(item.get, ANNOTATION_COLOURS)
-    )
-    found.has_inks |= "/DA" in item and bool(CMYK_OPERATOR.search(item.DA.unparse()))
+    style = item.get("/DA")
+    if any(len(numbers_of(item[key])) == 4 for key in keys & ANNOTATION_COLOURS) or (
+        isinstance(style, pikepdf.String) and sets_cmyk(tally(bytes(style)))
+    ):
+        found.has_inks = True
+        found.signs |= Sign.MIXED_INKS
     found.overprints |= is_set(item, "/OP") or is_set(item, "/op")
-    found.has_tiles |= item.get("/PatternType") == 1
-    found.has_drawn_glyphs |= item.get("/Subtype") == Name.Type3
-    found.has_shadings |= "/ShadingType" in item
+    found.has_opacity |= any(number_of(item[key]) < 1 for key in keys & {"/CA", "/ca"})
+    found.has_conditional_layers |= is_conditional(item.get("/OC"))
+    found.has_drawn_glyphs |= "/CharProcs" in keys
+    found.has_shadings |= "/ShadingType" in keys
     found.has_meshes |= item.get("/ShadingType") in MESHES
-    found.has_blend_modes |= item.get("/BM") not in PLAIN_BLENDS
+    if (blend := item.get("/BM")) not in PLAIN_BLENDS:
+        found.has_blend_modes = True
+        found.has_light_blends |= blend not in DARKENING_BLENDS
+    found.has_any_picture |= item.get("/Subtype") == Name.Image
     if item.get("/Subtype") == Name.Image and item.get("/BitsPerComponent", 1) != 1:
         found.has_pictures = True
     if item.get("/Subtype") == Name.Image and not is_set(item, "/ImageMask"):
         space = item.get("/ColorSpace")
         is_grey = space is not None and channels_of(space) == 1 and family(space) != Name.Indexed
         found.has_colour_pictures |= not is_grey
-    if name := lost_font(item):
+
+
+def _look_at_font(font: Object, found: Survey) -> None:
+    if name := lost_font(font):
         found.notes.append(
             f'the font "{name}" is not embedded, so its letters may be wrong. Export again with '
             "fonts embedded."

@@ -9,14 +9,14 @@ import operator
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
 from pymupdf import mupdf
 
 from gpuhalftone.formats.pdf import ink_profile
+from gpuhalftone.formats.pdf.mupdf import low_level as fz
 
-GRAY, RGB, CMYK = mupdf.ll_fz_device_gray(), mupdf.ll_fz_device_rgb(), mupdf.ll_fz_device_cmyk()
+GRAY, RGB, CMYK = fz.device_gray(), fz.device_rgb(), fz.device_cmyk()
 SPACES = {"gray": GRAY, "rgb": RGB, "cmyk": CMYK}
 LUMA = 0.299, 0.587, 0.114
 NUDGE = 0.25
@@ -31,34 +31,43 @@ def is_same(space: Any, other: Any) -> bool:
 
 
 def _without_index(space: Any) -> Any:
-    return mupdf.ll_fz_base_colorspace(space)
+    return fz.base_colorspace(space)
 
 
 def _is_named(space: Any) -> bool:
     """Whether it is made of inks with names: Separation or DeviceN."""
-    return bool(mupdf.ll_fz_colorspace_is_device_n(_without_index(space)))
+    return bool(fz.colorspace_is_device_n(_without_index(space)))
+
+
+def paints_nothing(space: Any) -> bool:
+    """Says whether a space's only colorant is None, which MuPDF would draw as an ink."""
+    if not (space and _is_named(space)):
+        return False
+    named = _without_index(space)
+    count = fz.colorspace_n(named)
+    return all(fz.colorspace_colorant(named, at) == "None" for at in range(count))
 
 
 @contextmanager
 def _without_profiles() -> Iterator[None]:
-    mupdf.ll_fz_disable_icc()
+    fz.disable_icc()
     try:
         yield
     finally:
-        mupdf.ll_fz_enable_icc()
+        fz.enable_icc()
 
 
 @functools.cache
 def _look_of_inks() -> Any:
     data = mupdf.fz_new_buffer_from_copied_data(ink_profile.profile())
-    return mupdf.ll_fz_new_icc_colorspace(mupdf.ll_fz_colorspace_type(CMYK), 0, "", data.m_internal)
+    return fz.new_icc_colorspace(fz.colorspace_type(CMYK), 0, "", fz.pointer(data))
 
 
 @functools.lru_cache(maxsize=1)
-def _separating_filter(path: str) -> Any:
+def _separating_filter(floats: bytes) -> Any:
     from PIL import ImageFilter
 
-    table = array.array("f", Path(path).read_bytes())
+    table = array.array("f", floats)
     side = round((len(table) / 4) ** (1 / 3))
     return ImageFilter.Color3DLUT(side, table, 4, "CMYK", _copy_table=False)
 
@@ -66,7 +75,7 @@ def _separating_filter(path: str) -> Any:
 class Colours:
     """For one kind of output: "gray", "rgb" or "cmyk"."""
 
-    def __init__(self, color: str, separation: str | None) -> None:
+    def __init__(self, color: str, separation: bytes = b"") -> None:
         self._color, self._separation = color, separation
         self._floats = mupdf.new_floats(4)
         self._separated: dict[tuple[int, ...], tuple[float, ...]] = {}
@@ -82,21 +91,28 @@ class Colours:
             return is_same(space, CMYK) or _is_named(space)
         return is_same(space, RGB)
 
-    def solid(self, space: Any, values: Any, params: Any) -> Colour:
-        """The pointer that it gives is good until the next call."""
+    def solid(self, space: Any, values: Any, params: Any) -> Colour | None:
+        """Returns the colour to record, or None if nothing is to be painted.
+
+        The pointer that it gives is good until the next call.
+        """
+        if paints_nothing(space):
+            return None
+        if not fz.colorspace_is_cmyk(space):
+            params.opm = 0  # which would spare the inks that our separation leaves at zero
         if self.is_ready(space):
             if _is_named(space):
                 return space, values
-            count = mupdf.ll_fz_colorspace_n(space)
+            count = fz.colorspace_n(space)
             return self.given(space, [mupdf.floats_getitem(values, at) for at in range(count)])
         if self._keeps_values(space):
             plain = self.plain_space(space)
             with _without_profiles():
-                inks = mupdf.ll_fz_convert_color(space, values, plain, None, params)
+                inks = fz.convert_color(space, values, plain, None, params)
             if self._color == "cmyk":
                 return self.given(plain, inks)
             return self.given(RGB, ink_profile.look(inks))
-        return self.of_rgb(mupdf.ll_fz_convert_color(space, values, RGB, None, params)[:3])
+        return self.of_rgb(fz.convert_color(space, values, RGB, None, params)[:3])
 
     def of_rgb(self, rgb: Sequence[float]) -> Colour:
         if self._color != "cmyk":
@@ -125,7 +141,7 @@ class Colours:
         """The device space in which its colours are first found."""
         if not self._keeps_values(space):
             return RGB
-        return GRAY if mupdf.ll_fz_colorspace_is_gray(_without_index(space)) else CMYK
+        return GRAY if fz.colorspace_is_gray(_without_index(space)) else CMYK
 
     def keeping_values(self, space: Any) -> AbstractContextManager[None]:
         return _without_profiles() if self._keeps_values(space) else nullcontext()
@@ -133,23 +149,23 @@ class Colours:
     def _keeps_values(self, space: Any) -> bool:
         """Whether its numbers are amounts of ink, which no profile may change."""
         base = _without_index(space)
-        if self._color == "cmyk" and mupdf.ll_fz_colorspace_is_gray(base):
+        if self._color == "cmyk" and fz.colorspace_is_gray(base):
             return True
-        return bool(mupdf.ll_fz_colorspace_is_cmyk(base)) or (
-            _is_named(space) and self._stands_for_inks(base)
-        )
+        if fz.colorspace_is_cmyk(base):
+            return self._color == "cmyk" or is_same(base, CMYK)
+        return _is_named(space) and self._stands_for_inks(base)
 
-    @staticmethod
-    def _stands_for_inks(named: Any) -> bool:
-        """Whether named inks are defined in CMYK, and not in Lab or RGB."""
-        return bool(CMYK_BASE.match(mupdf.ll_fz_colorspace_name(named)))
+    def _stands_for_inks(self, named: Any) -> bool:
+        """Whether named inks are defined in CMYK, with no profile that is to be honoured."""
+        found = CMYK_BASE.match(fz.colorspace_name(named))
+        return bool(found and (self._color == "cmyk" or found[2] == "DeviceCMYK"))
 
     def pixmap(self, pixmap: Any, params: Any, is_art: bool) -> Any:
         """Converts a picture to the page's colours.
 
         `is_art` says that a picture of greys is not a photograph, and so goes on black.
         """
-        space = pixmap.m_internal.colorspace
+        space = fz.pointer(pixmap).colorspace
         if not self.is_ready(space) and self._keeps_values(space):
             with _without_profiles():
                 pixmap = _converted(pixmap, self.plain_space(space), params)
@@ -160,7 +176,7 @@ class Colours:
             pixmap = pixmap if is_same(space, RGB) else _converted(pixmap, RGB, params)
             if self._color == "cmyk":
                 pixmap = self._separated_pixmap(pixmap, params, is_art)
-        if self._color == "gray" and not is_same(pixmap.m_internal.colorspace, GRAY):
+        if self._color == "gray" and not is_same(fz.pointer(pixmap).colorspace, GRAY):
             with _without_profiles():
                 pixmap = _converted(pixmap, GRAY, params)
         return pixmap
@@ -177,7 +193,7 @@ class Colours:
         if is_art and len({band.tobytes() for band in picture.split()[:3]}) == 1:
             with _without_profiles():
                 return _converted(pixmap, GRAY, params)
-        result = mupdf.FzPixmap(mupdf.ll_fz_new_pixmap(CMYK, *size, None, has_alpha))
+        result = mupdf.FzPixmap(fz.new_pixmap(CMYK, *size, None, has_alpha))
         samples = mupdf.fz_pixmap_samples_memoryview(result)
         if not has_alpha:
             samples[:] = self._separate(picture).tobytes()
@@ -191,12 +207,10 @@ class Colours:
 
 
 def _converted(pixmap: Any, space: Any, params: Any) -> Any:
-    return mupdf.FzPixmap(
-        mupdf.ll_fz_convert_pixmap(pixmap.m_internal, space, None, None, params, 1)
-    )
+    return mupdf.FzPixmap(fz.convert_pixmap(fz.pointer(pixmap), space, None, None, params, 1))
 
 
 def _relabel(pixmap: Any, space: Any) -> None:
     """The pixmap must be ours alone."""
-    mupdf.ll_fz_drop_colorspace(pixmap.m_internal.colorspace)
-    pixmap.m_internal.colorspace = mupdf.ll_fz_keep_colorspace(space)
+    fz.drop_colorspace(fz.pointer(pixmap).colorspace)
+    fz.pointer(pixmap).colorspace = fz.keep_colorspace(space)

@@ -6,9 +6,6 @@ import re
 import sys
 from typing import Any
 
-from gpuhalftone.errors import ContentError
-
-OLDEST = (1, 26)
 HARMS = re.compile(
     r"premature(?!.*flate)|truncated|cannot (load|render|draw|decode|find)|read error|padding"
     r"|ignoring (?!zlib error: incorrect data check).*(error|image|shading)"
@@ -22,13 +19,7 @@ def load(owns_process: bool) -> Any:
     """A process of our own leaves out PyMuPDF's Python layer, which is slow to import."""
     if owns_process and (package := importlib.util.find_spec("pymupdf")):
         sys.modules["pymupdf"] = importlib.util.module_from_spec(package)
-    library = importlib.import_module("pymupdf.mupdf")
-    if (library.FZ_VERSION_MAJOR, library.FZ_VERSION_MINOR) < OLDEST:
-        raise ContentError(
-            f"MuPDF {library.FZ_VERSION} is too old; install pymupdf-lite in place of pymupdf, or "
-            "use --renderer pdfium"
-        )
-    return library
+    return importlib.import_module("pymupdf.mupdf")
 
 
 class Complaints:

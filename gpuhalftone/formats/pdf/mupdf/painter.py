@@ -2,6 +2,8 @@
 
 import ctypes
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from gpuhalftone.errors import ContentError
@@ -23,7 +25,8 @@ class Painter:
 
         self._record, self._complaints = record, Complaints(self._mupdf)
         self._document: Any = None
-        self._path, self._held_bytes = "", 0
+        self._file: object = None
+        self._held_bytes = 0
         self._painting: PageToPaint | None = None
         self._recording: Recording | None = None
 
@@ -32,9 +35,10 @@ class Painter:
         usual_bits = mupdf.fz_aa_level()
         mupdf.fz_set_aa_level(SMOOTH_BITS if page.smooth else 0)
         try:
-            if page != self._painting or not self._recording:
+            if page is not self._painting or not self._recording:
                 self._painting = self._recording = None
-                self._recording = self._record(self._load(page), page, self._complaints)
+                with self._loaded(page) as loaded:
+                    self._recording = self._record(loaded, page, self._complaints)
                 self._painting = page
             self._play(self._recording, band, pixels)
         except mupdf.FzErrorBase as error:
@@ -76,32 +80,48 @@ class Painter:
         Only spots that are mixed afterwards need the copy, which takes longer than the drawing. It
         is made at the first mark, so that is an empty one, during which they are hidden.
         """
-        mupdf, separations = self._mupdf, pixmap.m_internal.seps
+        from gpuhalftone.formats.pdf.mupdf.low_level import pointer
+
+        mupdf, separations = self._mupdf, pointer(pixmap).seps
         device = mupdf.fz_new_draw_device(mupdf.FzMatrix(), pixmap)
         if separations and not page.mixes_overprints:
-            pixmap.m_internal.seps = None
+            pointer(pixmap).seps = None
             mupdf.fz_clip_path(device, mupdf.FzPath(), 0, mupdf.FzMatrix(), mupdf.FzRect())
             mupdf.fz_pop_clip(device)
-            pixmap.m_internal.seps = separations
+            pointer(pixmap).seps = separations
         return device
 
-    def _load(self, page: PageToPaint) -> Any:
+    @contextmanager
+    def _loaded(self, page: PageToPaint) -> Iterator[Any]:
         mupdf = self._mupdf
-        if page.path != self._path or self._held_bytes > HELD_BYTES:
+        if page.is_of != self._file or self._held_bytes > HELD_BYTES:
             self.close()
-            self._document = self._open(page.path)
+            self._document = self._open(page.file)
             if mupdf.pdf_count_pages(self._document) != page.pages:
                 raise ContentError("the file is damaged, and MuPDF cannot find its pages")
-            self._path, self._held_bytes = page.path, 0
+            self._file, self._held_bytes = page.is_of, 0
             self._complaints.take()  # of faults that it has mended
         self._held_bytes += page.stored_bytes
         entries = mupdf.pdf_lookup_page_obj(self._document, page.place)
         for box in (mupdf.PDF_ENUM_NAME_MediaBox, mupdf.PDF_ENUM_NAME_CropBox):
             mupdf.pdf_dict_put_rect(entries, mupdf.PdfObj(box), mupdf.FzRect(*page.view.box))
         mupdf.pdf_dict_put_int(entries, mupdf.PdfObj(mupdf.PDF_ENUM_NAME_Rotate), page.view.degrees)
-        return mupdf.pdf_load_page(self._document, page.place)
+        contents = mupdf.PdfObj(mupdf.PDF_ENUM_NAME_Contents)
+        own_contents = mupdf.pdf_dict_get(entries, contents)
+        if page.content:
+            data = mupdf.fz_new_buffer_from_copied_data(page.content)
+            stream = mupdf.pdf_add_stream(self._document, data, mupdf.PdfObj(), 0)
+            mupdf.pdf_dict_put(entries, contents, stream)
+        try:
+            yield mupdf.pdf_load_page(self._document, page.place)
+        finally:
+            if page.content:
+                mupdf.pdf_dict_put(entries, contents, own_contents)
 
-    def _open(self, path: str) -> Any:
+    def _open(self, path: str | bytes) -> Any:
+        if isinstance(path, bytes):
+            data = self._mupdf.fz_new_buffer_from_copied_data(path)
+            return self._mupdf.pdf_open_document_with_stream(self._mupdf.fz_open_buffer(data))
         try:
             path.encode()
         except UnicodeEncodeError:  # MuPDF takes only names in UTF-8
@@ -113,6 +133,6 @@ class Painter:
         return self._mupdf.pdf_open_document(path)
 
     def close(self) -> None:
-        self._document, self._path = None, ""
+        self._document = self._file = None
         self._painting = self._recording = None
         self._mupdf.fz_empty_store()

@@ -1,5 +1,6 @@
 """How a page is readied for MuPDF."""
 
+import functools
 from functools import partial
 from pathlib import Path
 
@@ -7,12 +8,17 @@ import numpy as np
 
 from gpuhalftone.formats.pdf.helpers.painters import Painters
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
-from gpuhalftone.formats.pdf.renderer import Change, Offer, PageToDraw
+from gpuhalftone.formats.pdf.inspect.survey import Survey
+from gpuhalftone.formats.pdf.inspect.tally import Sign
+from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.formats.pdf.rewrite.fitting import Fit
+from gpuhalftone.formats.pdf.rewrite.page_copy import Change
+from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.formats.pdf.rewrite.spot_numbers import number_spots, spot_name
 from gpuhalftone.methods.preparing import GRID_CELLS
 from gpuhalftone.pages.colour import separation
-from gpuhalftone.scratch import ScratchFolders, scratch_errors
+from gpuhalftone.scratch import ScratchFolders
 
 MOST_SPOTS = 27
 """A pixmap has at most 32 channels, and a group needs one for its alpha."""
@@ -20,9 +26,7 @@ MOST_SPOTS = 27
 
 class Renderer:
     def __init__(self, threads: int, folders: ScratchFolders) -> None:
-        self._folders = folders
-        self._painters = Painters(RENDERERS["mupdf"], threads, folders)
-        self._separations: dict[Path | None, Path] = {}
+        self._painters = Painters(RENDERERS["mupdf"], threads)
 
     @staticmethod
     def version() -> str:
@@ -33,29 +37,63 @@ class Renderer:
 
     def offer(self, wanted: PageToDraw) -> Offer:
         found, canvas = wanted.found, wanted.canvas
-        color = "rgb" if canvas.color == "gray" and found.has_blend_modes else canvas.color
+        color = "rgb" if canvas.color == "gray" and found.has_blend_modes else wanted.color
         spots = list(found.spots) if color == "cmyk" else []
         if canvas.spot_plates and len(spots) > MOST_SPOTS:
             raise CannotDraw(f"it has {len(spots)} spot inks, and MuPDF draws at most {MOST_SPOTS}")
-        changes: list[Change] = [partial(number_spots, spots=spots)] if spots else []
-        page = wanted.to_paint(color, changes, self._folders)
+        changes = wanted.changes(color) + _changes_for_plates(found) * (color == "cmyk")
+        fit = Fit(needs_copy=True) if changes or not wanted.path else wanted.fit(Edges.FLOOR)
+        copy = wanted.copy(changes, Edges.FLOOR) if fit.needs_copy else None
+        page = wanted.to_paint(color, copy)._replace(
+            content=fit.content,
+            converts_colours=_converts_colours(found, color, canvas.smooth),
+            has_opacity=found.has_opacity or found.has_annotations,
+            has_blend_modes=found.has_blend_modes or found.has_annotations,
+        )
         if color == "cmyk":
             page = page._replace(
                 needs_separations=found.has_named_inks or found.overprints,
                 spots=tuple(map(spot_name, range(len(spots)))) if canvas.spot_plates else (),
                 mixes_overprints=bool(spots) and found.overprints and not canvas.spot_plates,
-                separation=str(self._separation(canvas.profile)),
+                separation=_separation(canvas.profile),
+                blends_in_rgb=found.has_light_blends,
             )
-        return Offer(color, partial(self._painters.start, page, wanted.pages, wanted.warn))
-
-    def _separation(self, press: Path | None) -> Path:
-        """Our own table from RGB to inks, as floats in the order of Pillow's Color3DLUT."""
-        if press not in self._separations:
-            inks = separation(press).reshape(*[GRID_CELLS + 1] * 3, 4).transpose(2, 1, 0, 3)
-            self._separations[press] = self._folders.new() / "separation"
-            with scratch_errors():
-                self._separations[press].write_bytes(inks.astype(np.float32).tobytes())
-        return self._separations[press]
+        start = partial(self._painters.start, page, wanted.pages, wanted.warn)
+        return Offer(color, start, photo_areas=wanted.photo_areas)
 
     def close(self) -> None:
         self._painters.close()
+
+
+def _changes_for_plates(found: Survey) -> list[Change]:
+    changes: list[Change] = [partial(number_spots, spots=list(found.spots))] if found.spots else []
+    if found.has_drawn_glyphs and Sign.RGB in found.signs:  # glyphs do not pass our recorder
+        from gpuhalftone.formats.pdf.rewrite.greys import put_glyphs_on_black
+
+        changes.append(put_glyphs_on_black)
+    return changes
+
+
+def _converts_colours(found: Survey, color: str, smooth: bool) -> bool:
+    """Says whether a path or text has a colour that MuPDF would not bring rightly to the output.
+
+    It rounds a colour down, which shows only next to paper, or where the output has many levels.
+    """
+    wrong = Sign.ALMOST_WHITE | (Sign.TINT if smooth or color == "rgb" else Sign.NONE)
+    wrong |= Sign.TINT if found.has_grey_profiles else Sign.NONE
+    if color == "cmyk":
+        has_other_spaces = found.has_grey_profiles or found.has_colorant_none
+        is_wrong = bool(found.signs & (wrong | Sign.RGB)) or found.has_annotations
+    else:
+        has_other_spaces, is_wrong = (
+            found.has_named_inks,
+            bool(found.signs & (wrong | Sign.MIXED_INKS)),
+        )
+    return is_wrong or has_other_spaces or found.has_own_spaces
+
+
+@functools.lru_cache(maxsize=2)
+def _separation(press: Path | None) -> bytes:
+    """Returns our own table from RGB to inks, as floats in the order of Pillow's Color3DLUT."""
+    inks = separation(press).reshape(*[GRID_CELLS + 1] * 3, 4).transpose(2, 1, 0, 3)
+    return inks.astype(np.float32).tobytes()

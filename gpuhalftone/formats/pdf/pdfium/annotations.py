@@ -3,18 +3,12 @@
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
-from gpuhalftone.formats.pdf.inspect.contents import dictionary
+from gpuhalftone.formats.pdf.inspect.contents import annotations_of, dictionary
 
 PRINT, HIDDEN = 4, 2
 COMBO = 1 << 17
 FILL_COLOURS, STROKE_COLOURS = {1: b"g", 3: b"rg", 4: b"k"}, {1: b"G", 3: b"RG", 4: b"K"}
 PDFIUM_CANNOT_MAKE = ("Line", "Polygon", "PolyLine", "FreeText", "Stamp", "Link")
-
-
-def _annotations(page: Object) -> list[Object]:
-    listed = page.get("/Annots")
-    found: list[Object] = list(listed.as_list()) if isinstance(listed, Array) else []
-    return [each for each in found if isinstance(each, Dictionary)]
 
 
 def _prints(annotation: Object) -> bool:
@@ -26,16 +20,12 @@ def left_out(page: Object) -> str:
     """The kinds of annotation on a page that PDFium would not draw, as a list in words."""
     kinds = {
         name
-        for each in _annotations(page)
+        for each in annotations_of(page)
         if _prints(each) and "/N" not in dictionary(each, "/AP")
         for name in PDFIUM_CANNOT_MAKE
         if each.get("/Subtype") == f"/{name}" and (name != "Link" or _has_border(each))
     }
     return ", ".join(sorted(kinds))
-
-
-def has_fields(page: Object) -> bool:
-    return any(each.get("/Subtype") == Name.Widget for each in _annotations(page))
 
 
 def print_fields(pdf: pikepdf.Pdf) -> None:
@@ -45,9 +35,11 @@ def print_fields(pdf: pikepdf.Pdf) -> None:
     """
     page = pdf.pages[0].obj
     page.Annots = [
-        each for each in _annotations(page) if each.get("/Subtype") != Name.Widget or _prints(each)
+        each
+        for each in annotations_of(page)
+        if each.get("/Subtype") != Name.Widget or _prints(each)
     ]
-    for widget in (each for each in _annotations(page) if each.get("/Subtype") == Name.Widget):
+    for widget in (each for each in annotations_of(page) if each.get("/Subtype") == Name.Widget):
         widget.F = PRINT
         if "/N" in dictionary(widget, "/AP"):
             widget.Subtype = Name.Stamp

@@ -1,26 +1,30 @@
 """PDFium draws nothing of forms that lie over 40 deep, so some are written out in their callers."""
 
 import itertools
-from typing import cast
 
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream, Token, TokenType
 
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
-from gpuhalftone.formats.pdf.inspect.contents import CATEGORIES, Content, dictionary, look_up, walk
+from gpuhalftone.formats.pdf.inspect.contents import (
+    CATEGORIES,
+    Content,
+    contents_of,
+    dictionary,
+    look_up,
+    parsed_name,
+)
 from gpuhalftone.formats.pdf.inspect.nesting import Nesting
 from gpuhalftone.formats.pdf.rewrite.editing import rewrite, rewritten
 
 DEEPEST = 38
-NAMING = {**CATEGORIES, b"cs": "/ColorSpace", b"CS": "/ColorSpace", b"BDC": "/Properties"}
-"""The category of resource that each operator names."""
 MOST_BYTES = 1 << 24
 
 
 def unnest(pdf: pikepdf.Pdf) -> None:
     """Raises CannotDraw if too many of the forms are of kinds that must stay forms."""
     names = itertools.count()
-    while (nesting := Nesting(contents := _contents(pdf))).depth > DEEPEST:
+    while (nesting := Nesting(contents := contents_of(pdf.pages[0].obj).values())).depth > DEEPEST:
         callers = (
             (content, form)
             for content in contents
@@ -31,10 +35,6 @@ def unnest(pdf: pikepdf.Pdf) -> None:
         if not found or nesting.draws_itself or next(names) > DEEPEST * 8:
             raise CannotDraw(f"PDFium cannot draw forms that lie over {DEEPEST} deep")
         _write_out(pdf, *found, suffix=b"_%d" % next(names))
-
-
-def _contents(pdf: pikepdf.Pdf) -> list[Content]:
-    return [item for item in walk(pdf.pages[0].obj) if isinstance(item, Content)]
 
 
 def _is_plain_form(form: Object) -> bool:
@@ -51,11 +51,11 @@ def _is_plain_form(form: Object) -> bool:
 def _write_out(pdf: pikepdf.Pdf, caller: Content, form: Object, suffix: bytes) -> None:
     own = dictionary(form, "/Resources")
     resources = Dictionary(
-        {key: dictionary(caller.resources, key).copy() for key in NAMING.values()}
+        {key: dictionary(caller.resources, key).copy() for key in CATEGORIES.values()}
     )
 
     def renamed(operator: bytes, operands: list[Token]) -> bytes | None:
-        category = NAMING.get(operator, "/ColorSpace" if operator == b"ID" else None)
+        category = CATEGORIES.get(operator)
         if not category:
             return None
         words = [each.raw_value for each in operands]
@@ -63,7 +63,7 @@ def _write_out(pdf: pikepdf.Pdf, caller: Content, form: Object, suffix: bytes) -
             found = look_up(own, category, words[at]) if token.type_ == TokenType.name_ else None
             if found is not None:
                 words[at] += suffix
-                resources[category][cast(Name, Object.parse(words[at]))] = found
+                resources[category][parsed_name(words[at])] = found
         return b" ".join([*words, operator])
 
     left, bottom, right, top = (float(side) for side in form.BBox.as_list())

@@ -25,7 +25,8 @@ class Painter:
         self._document: Any = None
         self._forms: Any = None
         self._page: Any = None
-        self._path, self._held_bytes = "", 0
+        self._file: object = None
+        self._held_bytes = 0
         self._painting: PageToPaint | None = None
         self._passes: list[Pass] = []
         self._slanted_pictures: list[Box] = []
@@ -33,7 +34,7 @@ class Painter:
     def paint(self, band: BandToPaint, pixels: memoryview) -> list[str]:
         page = band.page
         width, height = page.view.size
-        if page != self._painting:
+        if page is not self._painting:
             self._passes, self._slanted_pictures = fit_objects(self.open_page(page), page)
             self._painting = page
         format = raw.FPDFBitmap_Gray if page.channels == 1 else raw.FPDFBitmap_BGR
@@ -56,7 +57,7 @@ class Painter:
 
     def open_page(self, page: PageToPaint) -> Any:
         self._close_page()
-        if page.path != self._path or self._held_bytes > HELD_BYTES:
+        if page.is_of != self._file or self._held_bytes > HELD_BYTES:
             self._open(page)
         self._held_bytes += page.stored_bytes
         self._page = raw.FPDF_LoadPage(self._document, page.place) or None
@@ -71,10 +72,13 @@ class Painter:
 
     def _open(self, page: PageToPaint) -> None:
         self.close()
-        self._document = raw.FPDF_LoadDocument(os.fsencode(page.path), None) or None
+        if isinstance(page.file, bytes):  # which `_file` keeps alive
+            self._document = raw.FPDF_LoadMemDocument64(page.file, len(page.file), None) or None
+        else:
+            self._document = raw.FPDF_LoadDocument(os.fsencode(page.file), None) or None
         if not self._document or raw.FPDF_GetPageCount(self._document) != page.pages:
             raise ContentError("the file is damaged, and PDFium cannot find its pages")
-        self._path, self._held_bytes = page.path, 0
+        self._file, self._held_bytes = page.is_of, 0
         self._forms = raw.FPDFDOC_InitFormFillEnvironment(self._document, self._form_info)
 
     def _close_page(self) -> None:
@@ -88,7 +92,7 @@ class Painter:
         if self._document:
             raw.FPDFDOC_ExitFormFillEnvironment(self._forms)
             raw.FPDF_CloseDocument(self._document)
-        self._document, self._forms, self._path = None, None, ""
+        self._document, self._forms, self._file = None, None, None
 
 
 def _restore_solids(box: Box, band: BandToPaint, pixels: memoryview) -> None:

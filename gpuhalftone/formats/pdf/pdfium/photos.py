@@ -8,7 +8,7 @@ import pypdfium2_raw as raw
 
 from gpuhalftone.formats.pdf.pdfium.objects import children, is_bilevel, picture_facts
 from gpuhalftone.formats.pdf.pdfium.space import bounds, matrix_of, points_of
-from gpuhalftone.formats.pdf.rewrite.fine_shapes import snapped
+from gpuhalftone.formats.pdf.rewrite.shapes import snapped
 from gpuhalftone.formats.pdf.space import Box, Matrix, View
 
 GREY_SPACES = (raw.FPDF_COLORSPACE_DEVICEGRAY, raw.FPDF_COLORSPACE_CALGRAY)

@@ -4,14 +4,19 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
+import pikepdf
+
 from gpuhalftone.formats.pdf.helpers.painters import Painters, in_library
 from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
+from gpuhalftone.formats.pdf.inspect.contents import contents_of
 from gpuhalftone.formats.pdf.pdfium import annotations
 from gpuhalftone.formats.pdf.pdfium.deep_forms import DEEPEST, unnest
-from gpuhalftone.formats.pdf.pdfium.hatching import true_hatching
-from gpuhalftone.formats.pdf.renderer import Change, Offer, PageToDraw
+from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.formats.pdf.rewrite.fields import drop_stale_text, widgets_of
 from gpuhalftone.formats.pdf.rewrite.ink_colours import recolour
+from gpuhalftone.formats.pdf.rewrite.page_copy import Change
+from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.methods.preparing import Area
 from gpuhalftone.pages.page import Strips
 from gpuhalftone.scratch import ScratchFolders
@@ -30,8 +35,7 @@ GREYS_SEPARATED = (
 
 class Renderer:
     def __init__(self, threads: int, folders: ScratchFolders) -> None:
-        self._folders = folders
-        self._painters = Painters(RENDERERS["pdfium"], threads, folders, SMALL_BYTES)
+        self._painters = Painters(RENDERERS["pdfium"], threads, SMALL_BYTES)
 
     @staticmethod
     def version() -> str:
@@ -41,9 +45,11 @@ class Renderer:
 
     def offer(self, wanted: PageToDraw) -> Offer:
         found, canvas = wanted.found, wanted.canvas
-        page = wanted.to_paint(
-            "gray" if canvas.color == "gray" else "rgb", _changes(wanted), self._folders
-        )
+        color = "gray" if canvas.color == "gray" else "rgb"
+        changes, fit = wanted.changes(color) + _changes(wanted), wanted.fit(Edges.NEAREST)
+        needs_copy = changes or fit.content or fit.needs_copy or not wanted.path
+        page = wanted.to_paint(color, wanted.copy(changes, Edges.NEAREST) if needs_copy else None)
+        page = page._replace(reach=fit.reach, has_pictures=found.has_any_picture)
         # Hard edges would leave holes between the small triangles that a mesh is drawn as.
         page = page._replace(smooth=page.smooth or found.has_meshes)
         losses, areas = [], tuple[Area, ...]()
@@ -71,13 +77,23 @@ class Renderer:
 
 
 def _changes(wanted: PageToDraw) -> list[Change]:
+    has_fields = bool(widgets_of(wanted.page))
     needed: list[tuple[bool, Change]] = [
-        (annotations.has_fields(wanted.page), annotations.print_fields),
+        (has_fields, drop_stale_text),
+        (has_fields, annotations.print_fields),
         (wanted.found.depth > DEEPEST, unnest),
         (wanted.found.has_inks, recolour),
-        (wanted.found.has_tiles, partial(true_hatching, view=wanted.view)),
+        (wanted.found.has_lab, _true_greys),
     ]
     return [change for is_needed, change in needed if is_needed]
+
+
+def _true_greys(pdf: pikepdf.Pdf) -> None:
+    """Keeps PDFium from tinting the greys of Lab."""
+    from gpuhalftone.formats.pdf.rewrite.greys import put_greys_on_black
+
+    for content in contents_of(pdf.pages[0].obj).values():
+        put_greys_on_black(pdf, content)
 
 
 def _photo_areas(page: PageToPaint) -> tuple[tuple[Area, ...], bool]:

@@ -7,7 +7,7 @@ from typing import Any
 import pypdfium2_raw as raw
 
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
-from gpuhalftone.formats.pdf.rewrite.fine_shapes import Outline, Point, snapped
+from gpuhalftone.formats.pdf.rewrite.shapes import Point, snapped
 from gpuhalftone.formats.pdf.space import Box, Matrix, View
 
 REACH = 32_000
@@ -34,26 +34,15 @@ def snap(shape: Any, to_pixels: Matrix) -> None:
         raw.FPDFPageObj_Transform(shape, *Matrix(1, 0, 0, 1, 0, 0).scaling(now, new))
 
 
-def outlines_of(path: Any, to_pixels: Matrix) -> list[Outline]:
-    whole, segments = matrix_of(path).then(to_pixels), list(_segments(path))
-    parts: list[tuple[list[Point], set[int]]] = []
-    for segment, point in zip(segments, points_of(segments), strict=True):
-        kind = raw.FPDFPathSegment_GetType(segment)
-        if not parts or kind == raw.FPDF_SEGMENT_MOVETO:
-            parts.append(([], set()))
-        parts[-1][0].append(whole.point(*point))
-        parts[-1][1].add(kind)
-    return [Outline(points, raw.FPDF_SEGMENT_BEZIERTO in kinds) for points, kinds in parts]
-
-
-def check_reach(path: Any, is_stroked: bool, to_pixels: Matrix, view: View) -> None:
+def check_reach(path: Any, to_pixels: Matrix, view: View) -> None:
     """Clamping bends a slanting line. A stroke is clamped before it is moved onto the page."""
     if max(view.width, view.height) > REACH:
         raise CannotDraw(f"PDFium cannot draw lines on a page of over {REACH:,} pixels")
     left, low, right, high = to_pixels.box(bounds(path))
     if right < 0 or high < 0 or left > view.width or low > view.height:
         return
-    whole = matrix_of(path).then(to_pixels)
+    whole, is_stroked = matrix_of(path).then(to_pixels), ctypes.c_int()
+    raw.FPDFPath_GetDrawMode(path, ctypes.c_int(), is_stroked)
     x, y = whole[4:] if is_stroked else (0, 0)
     if max(right, right - x, high, high - y, -left, x - left, view.height - low, y - low) <= REACH:
         return

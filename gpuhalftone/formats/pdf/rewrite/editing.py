@@ -1,14 +1,17 @@
-"""Changes a page's colours where they are defined, so that every kind of object gets them."""
+"""Ways to change the content and the resources of a copy of a page."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import pikepdf
-from pikepdf import Array, Name, Object, Stream, Token, TokenType
+from pikepdf import Array, Dictionary, Name, Object, Stream, Token, TokenType
 
 from gpuhalftone.formats.pdf.inspect.contents import Content, dictionary
 
 BETWEEN_TOKENS = (TokenType.space, TokenType.comment)
 NUMBERS = (TokenType.integer, TokenType.real)
+DEVICE_OPERATORS = {"Gray": (b"g", 1), "RGB": (b"rg", 3), "CMYK": (b"k", 4)}
+INLINE_NAMES = {"Gray": b"G", "RGB": b"RGB", "CMYK": b"CMYK"}
 
 Rule = Callable[[bytes, list[Token]], bytes | None]
 """Given an operator and its operands: what to put in their place, or None to keep them."""
@@ -46,11 +49,49 @@ def rewrite(pdf: pikepdf.Pdf, content: Content, rule: Rule) -> None:
         content.owner.Contents = pdf.make_stream(data)
 
 
+def own_resources(content: Content) -> Object:
+    """Returns the resources of some content, after giving it any that it only inherits.
+
+    It is left out of them, or a renderer would see a loop.
+    """
+    owner = content.owner
+    if not isinstance(owner.get("/Resources"), Dictionary):
+        owner.Resources = {
+            category: {
+                name: each
+                for name, each in dictionary(content.resources, category).items()
+                if getattr(each, "objgen", None) != owner.objgen
+            }
+            for category in content.resources.keys() - {"/ProcSet"}
+        }
+    return owner.Resources
+
+
 def numbers(operands: list[Token], count: int) -> list[float] | None:
     """The operands as numbers from 0 to 1, or None unless there are just `count` numbers."""
     if len(operands) != count or any(each.type_ not in NUMBERS for each in operands):
         return None
     return [min(max(float(each.raw_value), 0), 1) for each in operands]
+
+
+def name_device_space(pdf: pikepdf.Pdf, content: Content, device: str, space: Object) -> None:
+    """Makes some content use a colour space wherever it sets the `device` one, such as "RGB"."""
+    name, (shorthand, count) = b"/Gpuhalftone" + device.encode(), DEVICE_OPERATORS[device]
+    spelled = re.compile(rb"/(?:Device%b|%b)" % (device.encode(), INLINE_NAMES[device]))
+
+    def rule(operator: bytes, operands: list[Token]) -> bytes | None:
+        if operator.lower() == shorthand and (values := numbers(operands, count)):
+            set_space, set_colour = (b"CS", b"SCN") if operator.isupper() else (b"cs", b"scn")
+            return b" ".join([name, set_space, *(b"%.5f" % each for each in values), set_colour])
+        if operator not in (b"cs", b"CS", b"ID"):  # the last follows the keys of an inline picture
+            return None
+        words = (each.raw_value for each in operands)
+        return b" ".join([*(name if spelled.fullmatch(word) else word for word in words), operator])
+
+    rewrite(pdf, content, rule)
+    resources = own_resources(content)
+    resources.ColorSpace = dictionary(resources, "/ColorSpace")
+    resources.ColorSpace[name.decode()] = space
 
 
 def replace_spaces(item: Content | Object, better: Callable[[Object], Object | None]) -> None:

@@ -1,58 +1,88 @@
-"""A copy of one page, which can be changed and handed to a renderer."""
+"""A copy of one page, which can be changed and handed to a renderer.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+It is never written to a file, since it may be of a page that was encrypted.
+"""
+
+import io
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object
 
-from gpuhalftone.formats.pdf.inspect.contents import dictionary
+from gpuhalftone.formats.pdf.inspect.contents import dictionary, look_up, parsed_name
+from gpuhalftone.formats.pdf.inspect.survey import Survey
+from gpuhalftone.formats.pdf.rewrite.fields import lineage, widgets_of
 from gpuhalftone.formats.pdf.space import View
-from gpuhalftone.scratch import scratch_errors
 
-DRAWN_WITH = ("/Type", "/Contents", "/Resources", "/Group", "/Annots")
+Change = Callable[[pikepdf.Pdf], None]
+
+DRAWN_WITH = ("/Contents", "/Resources", "/Group", "/Annots")
 FORM_SETTINGS = ("/DA", "/DR", "/Q", "/NeedAppearances")
-DEEPEST_FIELD = 64
+
+
+def copy_of(
+    source: pikepdf.Pdf, page: Object, found: Survey, view: View, changes: Iterable[Change]
+) -> bytes:
+    """Returns a PDF of one page, cut to the view, with the changes made to it."""
+
+    def copied(owner: Object, keys: tuple[str, ...]) -> Object:
+        kept = Dictionary({key: owner[key] for key in keys if key in owner})
+        return copy.copy_foreign(source.make_indirect(kept))
+
+    with pikepdf.new() as copy:
+        with _only_what_is_drawn(page, found):
+            own = copied(page, DRAWN_WITH)
+        own.Type, own.MediaBox, own.Rotate = Name.Page, Array(view.box), view.degrees
+        copy.pages.append(pikepdf.Page(own))
+        if "/OCProperties" in source.Root:
+            copy.Root.OCProperties = copied(source.Root, ("/OCProperties",)).OCProperties
+        if widgets := widgets_of(own):
+            topmost = {field.objgen: field for *_, field in map(lineage, widgets)}
+            copy.Root.AcroForm = copied(dictionary(source.Root, "/AcroForm"), FORM_SETTINGS)
+            copy.Root.AcroForm.Fields = Array(topmost.values())
+        for change in changes:
+            change(copy)
+        copy.save(
+            file := io.BytesIO(),
+            compress_streams=False,
+            stream_decode_level=pikepdf.StreamDecodeLevel.none,
+            fix_metadata_version=False,
+        )
+    return file.getvalue()
 
 
 @contextmanager
-def extracted(source: pikepdf.Pdf, page: Object, view: View, path: Path) -> Iterator[pikepdf.Pdf]:
-    """Gives a copy of one page, cut to the view, and saves it at `path` when the block ends."""
-    with pikepdf.new() as copy:
-        own = copy.copy_foreign(page)
-        for key in set(own.keys()) - set(DRAWN_WITH):
-            del own[key]
-        own.Type, own.MediaBox, own.Rotate = Name.Page, Array(view.box), view.degrees
-        copy.pages.append(pikepdf.Page(own))
-        copy.pages[0].remove_unreferenced_resources()
+def _only_what_is_drawn(page: Object, found: Survey) -> Iterator[None]:
+    """Hides from a page the resources and fields that it shares with others, and does not use.
 
-        def copied(owner: Object, keys: tuple[str, ...]) -> Object:
-            kept = Dictionary({key: owner[key] for key in keys if key in owner})
-            return copy.copy_foreign(source.make_indirect(kept))
+    Otherwise the cost of copying it would grow with the length of the file.
+    """
+    used = {key for content in found.contents.values() for key in content.named}
+    with ExitStack() as stack:
 
-        for key, value in copied(source.Root, ("/OCProperties",)).items():
-            copy.Root[key] = value
-        if fields := _fields(copy.pages[0].obj):
-            copy.Root.AcroForm = copied(dictionary(source.Root, "/AcroForm"), FORM_SETTINGS)
-            copy.Root.AcroForm.Fields = Array(fields)
-        yield copy
-        # Through a file of ours, whose faults qpdf would otherwise report as the PDF's.
-        with scratch_errors(), path.open("wb") as file:
-            copy.save(
-                file,
-                compress_streams=False,
-                stream_decode_level=pikepdf.StreamDecodeLevel.none,
-                fix_metadata_version=False,
-            )
+        def swap(owner: Object, key: str, value: Object) -> None:
+            stack.callback(owner.__setitem__, key, owner[key])
+            owner[key] = value
+
+        for owner in found.resource_owners:
+            swap(owner, "/Resources", _picked(dictionary(owner, "/Resources"), used))
+        families: dict[tuple[int, int], tuple[Object, dict[tuple[int, int], Object]]] = {}
+        for fields in map(lineage, widgets_of(page)):
+            for child, parent in itertools.pairwise(fields):
+                families.setdefault(parent.objgen, (parent, {}))[1][child.objgen] = child
+        for parent, children in families.values():
+            if "/Kids" in parent:
+                swap(parent, "/Kids", Array(children.values()))
+        yield
 
 
-def _fields(page: Object) -> list[Object]:
-    """The topmost fields over the page's widgets."""
-    annotations, fields = page.get("/Annots"), {}
-    for field in annotations.as_list() if isinstance(annotations, Array) else []:
-        if isinstance(field, Dictionary) and field.get("/Subtype") == Name.Widget:
-            for _ in range(DEEPEST_FIELD):
-                field = dictionary(field, "/Parent") or field
-            fields[field.objgen] = field
-    return list(fields.values())
+def _picked(resources: Object, used: Iterable[tuple[str, bytes]]) -> Object:
+    picked = Dictionary()
+    for category, name in used:
+        if (resource := look_up(resources, category, name)) is not None:
+            with suppress(ValueError):
+                picked[category] = dictionary(picked, category)
+                picked[category][parsed_name(name)] = resource
+    return picked

@@ -1,0 +1,67 @@
+// Counts what a content stream names and paints. `formats/pdf/inspect/tally.py` is its twin.
+#include "pdf.h"
+
+namespace pdf {
+namespace {
+
+enum Sign { RGB = 1, CMYK = 2, MIXED_INKS = 4, TINT = 8, ALMOST_WHITE = 16, INLINE_PICTURE = 32 };
+
+int signs_of_colour(const Statement& statement) {
+  double values[4];
+  const size_t count = statement.operands.size();
+  if (count > 4 || !read_numbers(statement, count, values)) return 0;
+  int signs = count == 3 ? RGB : count == 4 ? CMYK : 0;
+  if (count == 4 && (values[0] || values[1] || values[2])) signs |= MIXED_INKS;
+  for (size_t i = 0; i < count; ++i) {
+    const double lightness = count == 4 ? 1 - values[i] : values[i];
+    if (0 < lightness && lightness < 1) signs |= TINT;
+    if (254.5 / 255 <= lightness && lightness < 1) signs |= ALMOST_WHITE;
+  }
+  return signs;
+}
+
+}  // namespace
+
+Tally tally(Text content) {
+  Tally found;
+  Statement statement;
+  const auto& operands = statement.operands;
+  const auto use = [&](Text op, size_t from_end) {
+    if (operands.size() >= from_end && operands.end()[-from_end][0] == '/')
+      ++found.uses[{op, operands.end()[-from_end]}];
+  };
+  for (Statements statements(content); statements.next(statement);) {
+    // clang-format off
+    switch (code(statement.op)) {
+      case code("f"): case code("F"): case code("f*"): case code("S"): case code("s"):
+      case code("B"): case code("B*"): case code("b"): case code("b*"):
+      case code("Tj"): case code("TJ"): case code("'"): case code("\""):
+        ++found.marks;
+        break;
+      case code("Do"): case code("sh"):
+        ++found.marks;
+        [[fallthrough]];
+      case code("gs"): case code("cs"): case code("CS"): case code("BDC"):
+        use(statement.op, 1);
+        break;
+      case code("Tf"):
+        use(statement.op, 2);
+        break;
+      case code("scn"): case code("SCN"):
+        use(statement.op, 1);
+        [[fallthrough]];
+      case code("g"): case code("G"): case code("rg"): case code("RG"): case code("k"):
+      case code("K"): case code("sc"): case code("SC"):
+        found.signs |= signs_of_colour(statement);
+        break;
+      case code("ID"):
+        found.signs |= INLINE_PICTURE;
+        for (size_t i = 1; i < operands.size(); ++i)
+          if (operands[i][0] == '/') use("ID", operands.size() - i);
+    }
+    // clang-format on
+  }
+  return found;
+}
+
+}  // namespace pdf

@@ -1,0 +1,73 @@
+"""Counts what a content stream names and paints. `cpu_kernels/codecs/pdf_tally.cpp` is its twin."""
+
+import enum
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from gpuhalftone.backends.native.library import codecs
+from gpuhalftone.formats.pdf.inspect.statements import Statement, statements
+
+MARKS = frozenset(b"f F f* S s B B* b b* Tj TJ ' \" Do sh".split())
+COLOURS = frozenset(b"g G rg RG k K sc SC scn SCN".split())
+NAME_PLACES = {**dict.fromkeys(b"Do sh gs cs CS BDC scn SCN".split(), -1), b"Tf": -2}
+"""Which operand names a resource, by operator."""
+
+
+class Sign(enum.IntFlag):
+    """Kinds of content that change how a page is drawn."""
+
+    NONE = 0
+    RGB = 1
+    CMYK = 2
+    MIXED_INKS = 4
+    """CMYK that is not black ink alone."""
+    TINT = 8
+    """A colour with a part that is neither 0 nor 1."""
+    ALMOST_WHITE = 16
+    """A colour with a part that is not white, but is within half of one level in 256 of it."""
+    INLINE_PICTURE = 32
+
+
+class Tally(NamedTuple):
+    uses: Mapping[tuple[bytes, bytes], int]
+    """How often each operator is given each name."""
+    marks: int
+    signs: Sign
+
+
+def tally(content: bytes) -> Tally:
+    """Reads a content stream once, by the compiled scanner if there is one."""
+    if not (native := codecs()):
+        return tally_in_python(content)
+    uses, marks, signs = native.tally_content(content)
+    return Tally(uses, marks, Sign(signs))
+
+
+def tally_in_python(content: bytes) -> Tally:
+    uses, marks, signs = Counter[tuple[bytes, bytes]](), 0, Sign.NONE
+    for statement in statements(content):
+        operator, operands = statement[:2]
+        marks += operator in MARKS
+        if operator in COLOURS:
+            signs |= _signs_of_colour(statement)
+        if operator == b"ID":
+            signs |= Sign.INLINE_PICTURE
+            uses.update((operator, each) for each in operands[1:] if each.startswith(b"/"))
+        elif place := NAME_PLACES.get(operator):
+            named = operands[place:][:1] if len(operands) >= -place else []
+            uses.update((operator, each) for each in named if each.startswith(b"/"))
+    return Tally(dict(sorted(uses.items())), marks, signs)
+
+
+def _signs_of_colour(statement: Statement) -> Sign:
+    values = statement.numbers(min(len(statement.operands), 4)) or []
+    signs = {3: Sign.RGB, 4: Sign.CMYK}.get(len(values), Sign.NONE)
+    if len(values) == 4:
+        signs |= Sign.MIXED_INKS if any(values[:3]) else Sign.NONE
+        values = [1 - ink for ink in values]
+    if any(0 < lightness < 1 for lightness in values):
+        signs |= Sign.TINT
+    if any(254.5 / 255 <= lightness < 1 for lightness in values):
+        signs |= Sign.ALMOST_WHITE
+    return signs
