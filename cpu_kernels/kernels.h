@@ -113,7 +113,7 @@ void palette_refine(const Planes& totals, Workers&, u8* indices, const int* colo
                     const int* eyes, int passes, int coloured);
 
 // One strip of CCITT Group 4. Rows are packed, with 1 for black.
-std::vector<u8> code_group4(const u8* rows, int height, int width);
+std::vector<u8> code_group4(const u8* rows, int height, int width, bool inverts);
 
 // The kernels above, as the module that makes this table has them.
 struct VectorKernels {

@@ -245,13 +245,17 @@ void bind_kernels_of_one_plane(nb::module_& module) {
 }
 
 void bind_codecs(nb::module_& module) {
-  module.def("code_group4", [](const Machine& on, Bytes rows, int width) {
-    std::vector<u8> strip;
+  module.def("code_group4", [](const Machine& on, Bytes rows, int width, bool inverts, int step) {
+    std::vector<std::vector<u8>> strips;
     {
       nb::gil_scoped_release release;
-      strip = on.kernels->code_group4(rows.data(), rows.shape(0), width);
+      for (i64 top = 0, height = rows.shape(0); top < height; top += step)
+        strips.push_back(on.kernels->code_group4(rows.data() + top * rows.shape(1),
+                                                 lesser<i64>(step, height - top), width, inverts));
     }
-    return nb::bytes(strip.data(), strip.size());
+    nb::list coded;
+    for (const auto& strip : strips) coded.append(nb::bytes(strip.data(), strip.size()));
+    return coded;
   });
   module.def("expand_raster_line", [](Bytes data, Array<u8> line, int unit, int blank) {
     return expand_raster_line(data.data(), data.size(), line.data(), line.size(), unit, blank);

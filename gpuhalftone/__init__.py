@@ -1,7 +1,8 @@
 """Fast, high-quality halftoning of print-resolution pages, on the CPU or a CUDA GPU."""
 
 import importlib
-from pkgutil import extend_path
+import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 from gpuhalftone.errors import (
@@ -52,7 +53,11 @@ __all__ = [
 
 # Python started inside a clone imports the sources there. This lets them find the compiled kernels
 # of the installed copy.
-__path__ = extend_path(__path__, __name__)
+__path__ += [
+    folder
+    for folder in dict.fromkeys(f"{place}{os.sep}{__name__}" for place in sys.path if place)
+    if folder not in __path__ and os.path.isdir(folder)  # noqa: PTH112 (pathlib is slow to import)
+]
 
 # Imported on first use, so that the command starts without waiting for NumPy.
 _HOMES = {

@@ -10,6 +10,8 @@
 
 namespace pdf {
 
+constexpr double ALMOST_WHITE = 254.5 / 255;
+
 // `inspect/tally.py`
 struct Tally {
   std::map<std::pair<Text, Text>, i64> uses;  // by operator and name

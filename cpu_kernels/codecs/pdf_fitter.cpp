@@ -88,6 +88,8 @@ class Fitter {
         case code("B"): case code("B*"): case code("b"): case code("b*"): paint(true, true); break;
         case code("n"): paint(false, false); break;
         case code("Do"): call_form(); break;
+        case code("g"): case code("G"): whiten(1); break;
+        case code("rg"): case code("RG"): whiten(3); break;
         default: change_state(now);
       }
       // clang-format on
@@ -328,6 +330,15 @@ class Fitter {
     }
     replace(path.start, now.end, text + written(state.width) + "w ");
     return true;
+  }
+
+  void whiten(size_t count) {
+    double values[3];
+    if (around.edges != FLOOR || !read_numbers(now, count, values)) return;
+    const double darkest = *std::min_element(values, values + count);
+    if (darkest < ALMOST_WHITE || darkest >= 1) return;
+    path.is_understood &= !path.is_begun;
+    replace(now.start, now.end, (count == 1 ? "1 " : "1 1 1 ") + std::string(now.op) + " ");
   }
 
   void call_form() {

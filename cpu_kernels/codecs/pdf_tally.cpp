@@ -4,7 +4,7 @@
 namespace pdf {
 namespace {
 
-enum Sign { RGB = 1, CMYK = 2, MIXED_INKS = 4, TINT = 8, ALMOST_WHITE = 16, INLINE_PICTURE = 32 };
+enum Sign { RGB = 1, CMYK = 2, MIXED_INKS = 4, TINT = 8, FAINT = 16, INLINE_PICTURE = 32 };
 
 int signs_of_colour(const Statement& statement) {
   double values[4];
@@ -12,11 +12,14 @@ int signs_of_colour(const Statement& statement) {
   if (count > 4 || !read_numbers(statement, count, values)) return 0;
   int signs = count == 3 ? RGB : count == 4 ? CMYK : 0;
   if (count == 4 && (values[0] || values[1] || values[2])) signs |= MIXED_INKS;
+  double darkest = 1;
   for (size_t i = 0; i < count; ++i) {
     const double lightness = count == 4 ? 1 - values[i] : values[i];
     if (0 < lightness && lightness < 1) signs |= TINT;
-    if (254.5 / 255 <= lightness && lightness < 1) signs |= ALMOST_WHITE;
+    darkest = lesser(darkest, lightness);
   }
+  const bool is_whitened = statement.op.back() == 'g' || statement.op.back() == 'G';
+  if (ALMOST_WHITE <= darkest && darkest < 1 && !is_whitened) signs |= FAINT;
   return signs;
 }
 

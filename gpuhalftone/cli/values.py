@@ -12,7 +12,6 @@ import numpy as np
 
 from gpuhalftone.errors import ContentError, OptionError, decoding, file_errors
 from gpuhalftone.formats.read import kinds, open_document
-from gpuhalftone.jobs.load import load
 from gpuhalftone.methods import builders
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.methods.filters import to_filter
@@ -43,6 +42,7 @@ def with_tables(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _table(path: Path) -> Any:
+    from gpuhalftone.jobs.load import load
     from gpuhalftone.pages.text import read_text
 
     with file_errors(path):

@@ -22,9 +22,18 @@ def test_group_4_is_libtiffs_to_the_byte(rows, width):
         np.resize(np.append((np.arange(len(runs)) % 2).repeat(runs), 0), width) for runs in rows
     ]
     bits = np.packbits(np.array([*pixels, *np.roll(pixels, 2, axis=1)], bool), axis=1)
-    assert tiff_strips.compress(bits, width, "group4") == tiff_strips.by_libtiff(
-        bits, width, "group4"
-    )
+    wanted = [tiff_strips.by_libtiff(bits, width, "group4")]
+    assert tiff_strips.compress(bits, width, "group4", len(bits)) == wanted
+    assert tiff_strips.compress(~bits, width, "group4", len(bits), inverts=True) == wanted
+
+
+@pytest.mark.parametrize("width", [64, 65, 127, 1000])
+def test_group_4_of_dense_rows_is_libtiffs_to_the_byte(width):
+    rng = np.random.default_rng(width)
+    shares = rng.choice([0, 0.05, 0.2, 0.5, 0.8, 1], (400, 1 + width // 40)).repeat(40, axis=1)
+    bits = np.packbits(rng.random((400, width)) < shares[:, :width], axis=1)
+    wanted = tiff_strips.by_libtiff(bits, width, "group4")
+    assert tiff_strips.compress(bits, width, "group4", len(bits)) == [wanted]
 
 
 def test_with_no_compiler_the_file_is_the_same(here, monkeypatch):

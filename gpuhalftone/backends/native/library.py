@@ -35,8 +35,11 @@ def codecs() -> Any | None:
 
 
 @functools.cache
-def group4_coder() -> Callable[[np.ndarray, int], bytes] | None:
-    """Takes packed rows and their width. None on an install with no compiler."""
+def group4_coder() -> Callable[[np.ndarray, int, bool, int], list[bytes]] | None:
+    """Returns the coder, or None on an install with no compiler.
+
+    It takes packed rows, their width, whether to invert them, and the rows of each strip.
+    """
     if not (module := codecs()):
         return None
     machine = Kernels(module.instruction_sets()[0], threads=1).machine(np.empty(0))

@@ -27,6 +27,8 @@ class Listing(NamedTuple):
     find: Callable[[], str | None]
     """Gives where it is installed."""
     how_to_get: str
+    is_slow: bool = False
+    """Whether it takes longer to draw even a simple page than we take to halftone it."""
     fault: Callable[[], str | None] = lambda: None
     """Says why the copy that is installed cannot be used, if it cannot."""
 
@@ -88,6 +90,7 @@ RENDERERS = {
             helpers=lambda threads: threads if threads > 1 else 0,
             find=lambda: _library("pypdfium2_raw"),
             how_to_get="install PDFium (pip install pypdfium2)",
+            is_slow=True,
         ),
         Listing(
             "ghostscript",

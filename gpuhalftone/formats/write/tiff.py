@@ -32,6 +32,8 @@ from gpuhalftone.scratch import scratch_errors, spool_file
 AUTO_CANDIDATES = ("none", "group4", "deflate", "lzw")
 COMPRESSIONS = {"none": 1, "group4": 4, "lzw": 5, "deflate": 8, "packbits": 32773}
 STRIP_PIXELS = 1 << 21
+STRIPS_AT_ONCE = 4
+"""Handing work to a thread costs as much as coding a strip of text does."""
 CLASSIC_BYTES = 2**32 - 2**26
 """A longer file is BigTIFF. The rest of the 4 GB is for the directories."""
 HEADER_ROOM = 16
@@ -68,7 +70,7 @@ class TiffWriter(Writer):
         super().__init__(file, settings, threads)
         self._directories: list[Tags] = []
         self._pool = ThreadPoolExecutor(threads)
-        self._compressing: deque[tuple[_Coding, Future[bytes]]] = deque()
+        self._compressing: deque[tuple[_Coding, Future[list[bytes]]]] = deque()
         self._spools = ExitStack()
         file.write(bytes(HEADER_ROOM))
 
@@ -84,6 +86,8 @@ class TiffWriter(Writer):
         self._rows: list[np.ndarray] = []
         self._start = self.file.tell()
         compressions = self._compressions()
+        self._zero_is_white = self._photometric in (Photometric.MIN_IS_WHITE, Photometric.SEPARATED)
+        self._takes_dots = compressions == ["group4"] and sheet.levels == 2 and not sheet.palette
         competing = len(compressions) > 1
         self._codings = [
             _Coding(
@@ -115,13 +119,17 @@ class TiffWriter(Writer):
         return [wanted or ("group4" if is_bilevel else "lzw")]
 
     def add(self, band: np.ndarray) -> None:
-        zero_is_white = self._photometric in (Photometric.MIN_IS_WHITE, Photometric.SEPARATED)
-        self._rows.append(self.sheet.samples(band, self._bits, zero_is_white))
+        self._rows.append(
+            band[0]
+            if self._takes_dots
+            else self.sheet.samples(band, self._bits, self._zero_is_white)
+        )
         if sum(map(len, self._rows)) >= self._strip_rows:
             rows = self._rows[0] if len(self._rows) == 1 else np.concatenate(self._rows)
             whole = len(rows) - len(rows) % self._strip_rows
-            for top in range(0, whole, self._strip_rows):
-                self._compress(rows[top : top + self._strip_rows])
+            step = self._strip_rows * STRIPS_AT_ONCE
+            for top in range(0, whole, step):
+                self._compress(rows[top : min(top + step, whole)])
             self._rows = [rows[whole:]] if whole < len(rows) else []
 
     def end(self) -> None:
@@ -136,18 +144,18 @@ class TiffWriter(Writer):
         self._directories.append(self._tags(best))
 
     def _compress(self, rows: np.ndarray) -> None:
+        inverts = self._takes_dots and self._zero_is_white
         for coding in self._codings:
-            self._compressing.append(
-                (coding, self._pool.submit(compress, rows, self.sheet.width, coding.compression))
-            )
-        self._write_strips(leave=8 * self.threads)
+            how = self.sheet.width, coding.compression, self._strip_rows, inverts
+            self._compressing.append((coding, self._pool.submit(compress, rows, *how)))
+        self._write_strips(leave=3 * self.threads)
 
     def _write_strips(self, leave: int) -> None:
         while len(self._compressing) > leave:
-            coding, strip = self._compressing.popleft()
-            data = strip.result()
+            coding, coded = self._compressing.popleft()
+            strips = coded.result()
             with nullcontext() if coding.file is self.file else scratch_errors():
-                coding.lengths.append(coding.file.write(data))
+                coding.lengths += map(coding.file.write, strips)
 
     def _tags(self, coding: _Coding) -> Tags:
         sheet = self.sheet

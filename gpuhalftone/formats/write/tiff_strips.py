@@ -1,4 +1,4 @@
-"""Compression of one TIFF strip."""
+"""Compression of TIFF strips."""
 
 import io
 import zlib
@@ -10,13 +10,22 @@ from gpuhalftone.formats.tiff_tags import Directories, Tag
 from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL
 
 
-def compress(rows: np.ndarray, width: int, compression: str) -> bytes:
-    """Codes rows of packed samples. Group 4 alone needs to know their width in pixels."""
-    if compression in ("none", "deflate"):
-        return rows.tobytes() if compression == "none" else zlib.compress(rows.data, DEFLATE_LEVEL)
+def compress(
+    rows: np.ndarray, width: int, compression: str, strip_rows: int, inverts: bool = False
+) -> list[bytes]:
+    """Codes rows of packed samples as strips. Group 4 alone needs to know their width in pixels.
+
+    It alone `inverts` them too, which it does on its way.
+    """
     if compression == "group4" and (code := group4_coder()):
-        return code(rows, width)
-    return by_libtiff(rows, width, compression)
+        return code(np.ascontiguousarray(rows), width, inverts, strip_rows)
+    rows = ~rows if inverts else rows
+    strips = (rows[top : top + strip_rows] for top in range(0, len(rows), strip_rows))
+    if compression == "none":
+        return [strip.tobytes() for strip in strips]
+    if compression == "deflate":
+        return [zlib.compress(strip.data, DEFLATE_LEVEL) for strip in strips]
+    return [by_libtiff(strip, width, compression) for strip in strips]
 
 
 def by_libtiff(rows: np.ndarray, width: int, compression: str) -> bytes:

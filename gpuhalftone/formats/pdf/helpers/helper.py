@@ -16,7 +16,7 @@ from gpuhalftone.formats.pdf.renderers import Listing, candidates
 from gpuhalftone.scratch import unnamed_file
 
 MOST_HELPERS = 6
-SMALL_FILE_BYTES = 1 << 16
+SMALL_FILE_BYTES = 1 << 20
 CAN_START = os.name == "posix" and bool(sys.executable) and not getattr(sys, "frozen", False)
 START = (
     "import gc, sys; gc.disable(); sys.path[:] = sys.argv[5:]; "
@@ -87,12 +87,12 @@ def helper_count(renderer: Listing, threads: int) -> int:
 def start_early(wanted: str, threads: int, file_bytes: int) -> None:
     """Starts helpers before it is known that they are wanted, while this process imports.
 
-    For a small file, a core is left to the imports.
+    For a small file, half the cores are left to the imports.
     """
     renderer = next(iter(candidates(wanted)), None)
     if renderer and not _idle:
         count = helper_count(renderer, threads)
-        count -= count > 1 and file_bytes < SMALL_FILE_BYTES
+        count = -(-count // 2) if file_bytes < SMALL_FILE_BYTES else count
         _idle.extend(Helper(renderer) for _ in range(count))
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import itertools
+import math
 import mmap
 import os
 import pickle
@@ -23,12 +24,16 @@ from gpuhalftone.pages.page import Strips
 from gpuhalftone.scratch import scratch_errors
 
 BAND_BYTES = 12 << 20
-SLOT_BYTES = 4 << 20
-"""Shared memory comes in multiples of this, so that one page's serves the next."""
+QUICK_BAND_BYTES = 4 << 20
+"""Bands of a page that is quick to draw are smaller, to be still in cache when they are read."""
+BANDS_AHEAD, PAGE_BYTES = 3, 36 << 20
+"""What a helper may draw ahead: alone, and where each has its own page, such as A4 at 600 dpi."""
 SLOW_PAGE_BYTES = 1 << 18
-"""A page that is stored in more is worth sharing out, though each helper must parse it."""
-BANDS_AHEAD = 3
-"""For each helper. That is a grey A4 page at 600 dpi."""
+"""A page that is stored in more is slow to draw. For any other, halftoning needs half the cores."""
+STRIP_ROWS = 4 * ALIGNMENT
+"""Bands of whole strips need no joining, by the engine or by a writer."""
+SLOT_BYTES = 1 << 20
+"""Shared memory comes in multiples of this, so that one page's serves the next."""
 
 in_library = threading.RLock()
 """Held by whichever thread of this process is inside a painter."""
@@ -43,7 +48,8 @@ if hasattr(os, "register_at_fork"):
 class Worker(Protocol):
     """Draws bands in the order that they are asked for, here or in a helper process."""
 
-    def order(self, band: BandToPaint) -> None: ...
+    def order(self, band: BandToPaint, ahead: int) -> None:
+        """Asks for a band. No more than `ahead` are drawn before they are fetched."""
 
     def fetch(self, band: BandToPaint) -> tuple[np.ndarray, list[str]]:
         """The band's bytes, and any warnings."""
@@ -59,7 +65,7 @@ class Here:
         self._painter: Painter | None = None
         self._is_closed = False
 
-    def order(self, band: BandToPaint) -> None:
+    def order(self, band: BandToPaint, ahead: int) -> None:
         pass
 
     def fetch(self, band: BandToPaint) -> tuple[np.ndarray, list[str]]:
@@ -90,14 +96,16 @@ class Elsewhere:
         self._waiting: deque[BandToPaint] = deque()
         self._sent: deque[tuple[BandToPaint, Slot, mmap.mmap]] = deque()
         self._page: PageToPaint | None = None
+        self._ahead = BANDS_AHEAD
 
-    def order(self, band: BandToPaint) -> None:
+    def order(self, band: BandToPaint, ahead: int) -> None:
+        self._ahead = ahead
         self._waiting.append(band)
         self._send()
 
     def _send(self) -> None:
         with self._lock:
-            while self._waiting and len(self._sent) < BANDS_AHEAD and not self._is_closed:
+            while self._waiting and len(self._sent) < self._ahead and not self._is_closed:
                 band = self._waiting.popleft()
                 page = b"" if band.page is self._page else pickle.dumps(band.page)
                 size = round_up(max(band.bytes, len(page)), SLOT_BYTES)
@@ -150,17 +158,22 @@ class Painters:
 
         Pages must be read in the order that they were started.
         """
-        is_slow = page.stored_bytes > SLOW_PAGE_BYTES
-        bands = _bands_of(page, self._count if is_slow and pages < self._count else 1)
-        workers: list[Worker]
-        if not self._count or sum(band.bytes for band in bands) * pages < self._least_bytes:
-            workers = [self._here] * len(bands)
-        elif len(bands) <= BANDS_AHEAD and (pages > 1 or not is_slow):  # only one has to parse it
-            workers = [self._next_helper()] * len(bands)
+        is_slow = page.stored_bytes > SLOW_PAGE_BYTES or page.channels > 1
+        count = self._count if is_slow or self._renderer.is_slow else ceil_div(self._count, 2)
+        size = math.prod(page.view.size) * page.channels
+        has_own_helper = size <= PAGE_BYTES and (pages > 1 or not is_slow)  # only one parses it
+        band_bytes = BAND_BYTES if is_slow else min(BAND_BYTES, QUICK_BAND_BYTES)
+        bands = _bands_of(page, band_bytes, 1 if has_own_helper else count)
+        ahead, workers = BANDS_AHEAD, list[Worker]()
+        if not count or (size * pages < self._least_bytes):
+            workers += [self._here] * len(bands)
+        elif has_own_helper:
+            workers += [self._next_helper(count)] * len(bands)
+            ahead = max(ahead, len(bands)) if min(count, pages) > 1 else ahead
         else:
-            workers = [self._next_helper() for _ in bands]
+            workers += [self._next_helper(count) for _ in bands]
         for worker, band in zip(workers, bands, strict=True):
-            worker.order(band)
+            worker.order(band, ahead)
 
         def strips() -> Strips:
             said: set[str] = set()
@@ -173,8 +186,8 @@ class Painters:
 
         return strips
 
-    def _next_helper(self) -> Elsewhere:
-        turn = next(self._turns) % self._count
+    def _next_helper(self, count: int) -> Elsewhere:
+        turn = next(self._turns) % count
         if turn not in self._helpers:
             self._helpers[turn] = Elsewhere(take_helper(self._renderer))
         return self._helpers[turn]
@@ -185,11 +198,12 @@ class Painters:
         self._here.close()
 
 
-def _bands_of(page: PageToPaint, sharers: int) -> list[BandToPaint]:
+def _bands_of(page: PageToPaint, most_bytes: int, sharers: int) -> list[BandToPaint]:
     """Cuts a page into bands of even height, as many for each of the `sharers`."""
     width, height = page.view.size
-    most_rows = max(1, BAND_BYTES // (width * page.channels))
-    most_rows = most_rows // ALIGNMENT * ALIGNMENT or most_rows  # whole bands need no joining
+    most_rows = max(1, most_bytes // (width * page.channels))
+    step = next(each for each in (STRIP_ROWS, ALIGNMENT, 1) if each <= most_rows)
+    most_rows -= most_rows % step
     count = round_up(ceil_div(height, most_rows), max(sharers, 1))
-    rows = min(most_rows, round_up(ceil_div(height, count), ALIGNMENT))
+    rows = min(most_rows, round_up(ceil_div(height, count), step))
     return [BandToPaint(page, top, min(rows, height - top)) for top in range(0, height, rows)]

@@ -8,7 +8,7 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, check_decoded_size
+from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, read_within
 from gpuhalftone.formats.pdf.inspect.tally import Tally, tally
 from gpuhalftone.formats.pdf.space import IDENTITY, Box, Matrix
 
@@ -201,8 +201,7 @@ def _operators(owner: Object, room: int) -> bytes:
     parts = []
     try:
         for stream in (each for each in streams if isinstance(each, Stream)):
-            check_decoded_size(stream, room)
-            parts.append(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))
+            parts.append(read_within(stream, room))
             room -= len(parts[-1])
     except (pikepdf.PdfError, pikepdf.DataDecodingError):
         raise ContentError("part of its content is damaged, and cannot be decoded") from None

@@ -21,6 +21,7 @@ MOST_CALLS = 5 * 10**6
 MOST_DRAWN_BYTES = 2 * 10**9
 """Of content, where a form counts each time that it is drawn."""
 
+USUAL_BYTES = 1 << 25
 GREATEST_GROWTH = 3000
 """Of any one filter. LZW can come near it."""
 LZW_CLEAR, LZW_END, LZW_ENTRIES = 256, 257, 4096
@@ -56,6 +57,21 @@ def check_decoded_size(stream: Object, most: int) -> None:
         raise LimitError(
             f"its content inflates to more than {MOST_STREAM_BYTES // 10**6} MB, which is the limit"
         )
+
+
+def read_within(stream: Object, most: int) -> bytes:
+    """Returns a stream's decoded bytes, or raises LimitError if there are more than `most`.
+
+    The usual kind, which is only deflated, is inflated once and not first counted.
+    """
+    if filters_of(stream) == [Name.FlateDecode] and "/DecodeParms" not in stream:
+        with suppress(zlib.error):
+            inflater = zlib.decompressobj()
+            data = inflater.decompress(stream.read_raw_bytes(), min(most, USUAL_BYTES) + 1)
+            if inflater.eof and len(data) <= most:
+                return data
+    check_decoded_size(stream, most)
+    return stream.read_bytes(pikepdf.StreamDecodeLevel.specialized)
 
 
 def decoded_size(stream: Object, enough: int) -> int:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gpuhalftone.backends.native.library import codecs
 from gpuhalftone.formats.pdf.inspect.statements import Statement, statements
 
+ALMOST_WHITE = 254.5 / 255
 MARKS = frozenset(b"f F f* S s B B* b b* Tj TJ ' \" Do sh".split())
 COLOURS = frozenset(b"g G rg RG k K sc SC scn SCN".split())
 NAME_PLACES = {**dict.fromkeys(b"Do sh gs cs CS BDC scn SCN".split(), -1), b"Tf": -2}
@@ -24,8 +25,8 @@ class Sign(enum.IntFlag):
     """CMYK that is not black ink alone."""
     TINT = 8
     """A colour with a part that is neither 0 nor 1."""
-    ALMOST_WHITE = 16
-    """A colour with a part that is not white, but is within half of one level in 256 of it."""
+    FAINT = 16
+    """A colour that is almost white, and is not plain grey or RGB, which fitting makes white."""
     INLINE_PICTURE = 32
 
 
@@ -68,6 +69,7 @@ def _signs_of_colour(statement: Statement) -> Sign:
         values = [1 - ink for ink in values]
     if any(0 < lightness < 1 for lightness in values):
         signs |= Sign.TINT
-    if any(254.5 / 255 <= lightness < 1 for lightness in values):
-        signs |= Sign.ALMOST_WHITE
+    is_whitened = statement.operator.lower() in (b"g", b"rg")
+    if ALMOST_WHITE <= min(values, default=1) < 1 and not is_whitened:
+        signs |= Sign.FAINT
     return signs

@@ -79,7 +79,7 @@ def _converts_colours(found: Survey, color: str, smooth: bool) -> bool:
 
     It rounds a colour down, which shows only next to paper, or where the output has many levels.
     """
-    wrong = Sign.ALMOST_WHITE | (Sign.TINT if smooth or color == "rgb" else Sign.NONE)
+    wrong = Sign.FAINT | (Sign.TINT if smooth or color == "rgb" else Sign.NONE)
     wrong |= Sign.TINT if found.has_grey_profiles else Sign.NONE
     if color == "cmyk":
         has_other_spaces = found.has_grey_profiles or found.has_colorant_none

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gpuhalftone.formats.pdf.inspect.statements import NUMBER, Statement, statements
+from gpuhalftone.formats.pdf.inspect.tally import ALMOST_WHITE
 from gpuhalftone.formats.pdf.rewrite.shapes import (
     INSET,
     SPECK,
@@ -170,6 +171,8 @@ class Fitter:
                 self._path = _Path()
             elif operator == b"Do":
                 self._call_form(statement)
+            elif operator in (b"g", b"G", b"rg", b"RG"):
+                self._whiten(statement)
             elif operator == b"q" and len(saved) < MOST_SAVED:
                 saved.append(self._state)
             elif operator == b"q" or (operator == b"Q" and unsaved):
@@ -326,6 +329,13 @@ class Fitter:
             text += self._bar(along, athwart, is_level)
         self._replace(path.start, now.end, text + written(state.width) + b"w ")
         return True
+
+    def _whiten(self, now: Statement) -> None:
+        """Makes white of a colour that almost is. Rounded down, it would print stray dots."""
+        values = now.numbers(1 if now.operator in (b"g", b"G") else 3)
+        if self._edges == Edges.FLOOR and values and ALMOST_WHITE <= min(values) < 1:
+            self._path.is_understood &= not self._path.is_begun
+            self._replace(now.start, now.end, b"1 " * len(values) + now.operator + b" ")
 
     def _call_form(self, now: Statement) -> None:
         matrix, pen = self._state.to_pixels, self._state.pen
