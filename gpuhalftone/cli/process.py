@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from gpuhalftone import children
 from gpuhalftone.machine import address_space_limit, check_address_space, cores
 
 STARTED = time.perf_counter()
@@ -25,6 +26,7 @@ def _leave(number: int, frame: Any) -> None:
 def take_over() -> None:
     """Makes signals unwind the job, and readies the standard streams."""
     gc.disable()  # until the imports are done
+    children.is_command = True
     _fill_closed_descriptors()
     for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):
         number = getattr(signal, name, None)

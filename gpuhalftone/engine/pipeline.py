@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeVar
 
 from gpuhalftone.engine.stages import Bands, Stage
@@ -18,8 +18,11 @@ class Stopwatch:
     def __init__(self) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
 
+    def timing(self, title: str) -> AbstractContextManager[None]:
+        return self._timing(title)
+
     @contextmanager
-    def timing(self, title: str) -> Iterator[None]:
+    def _timing(self, title: str) -> Iterator[None]:
         start, others = time.perf_counter(), sum(self.seconds.values())
         yield
         inner = sum(self.seconds.values()) - others
@@ -32,6 +35,16 @@ class Stopwatch:
             if item is None:
                 return
             yield item
+
+
+class Untimed(Stopwatch):
+    """A stopwatch for a job whose times nobody will read."""
+
+    def timing(self, title: str) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def timed(self, title: str, items: Iterator[T]) -> Iterator[T]:
+        return items
 
 
 class Pipeline(list[Stage]):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gpuhalftone.engine.bands import drain
-from gpuhalftone.engine.pipeline import Stopwatch
+from gpuhalftone.engine.pipeline import Stopwatch, Untimed
 from gpuhalftone.errors import HalftoneWarning, OptionError, file_errors
 from gpuhalftone.formats.read import open_document, selected
 from gpuhalftone.formats.write import Sheet
@@ -103,7 +103,7 @@ class Conversion:
     destination: Destination
     request: Request
     progress: Progress | None = None
-    stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    stopwatch: Stopwatch = field(default_factory=Untimed)
     warn: Callable[[str], None] = lambda note: warnings.warn(note, HalftoneWarning, 2)
 
     @classmethod
@@ -145,9 +145,8 @@ class Conversion:
         for number, page, is_drawn in self.stopwatch.timed("opening", prepared):
             say_once(page.notes)
             source = _blaming(given.name, page.source)
-            with read_ahead(
-                source, 1 if is_drawn else BANDS_AHEAD, may_block=given.is_pipe or is_drawn
-            ) as bands:
+            depth = 0 if self.request.threads == 1 else 1 if is_drawn else BANDS_AHEAD
+            with read_ahead(source, depth, may_block=given.is_pipe or is_drawn) as bands:
                 done.append(self._write_page(given, number, page, bands, outputs))
             say_once(page.late_notes)
         with self.stopwatch.timing("coding"):

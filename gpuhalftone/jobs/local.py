@@ -2,41 +2,31 @@
 
 import multiprocessing
 import os
-import signal
-import threading
-import time
+from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from dataclasses import replace
+from multiprocessing.connection import wait
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import loky
-import psutil
 
 from gpuhalftone.backends.choice import open_backend, why_missing
-from gpuhalftone.backends.cuda import Cuda
+from gpuhalftone.children import password_in_environment
+from gpuhalftone.jobs.processes import Slot, WorkerProcess
 from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.tasks import Task
 from gpuhalftone.jobs.worker import Outcome, close_documents, run_task
 from gpuhalftone.machine import free_host_bytes, has_driver
-from gpuhalftone.memory import reuse_freed_bands
 from gpuhalftone.scratch import scratch_folder
 
 WORKER_BYTES = 1 << 30
 """What a page that streams stays under."""
 
 
-class Slot(NamedTuple):
-    """What one worker process may use."""
-
-    gpu: str  # for CUDA_VISIBLE_DEVICES; empty for a worker on the CPU
-    threads: int
-
-
 def visible_gpus(backend: str) -> list[str]:
     if backend not in ("auto", "cuda") or not has_driver() or why_missing("cuda"):
         return []
+    from gpuhalftone.backends.cuda import Cuda
+
     count = Cuda().cupy.cuda.runtime.getDeviceCount()
     named = os.environ.get("CUDA_VISIBLE_DEVICES")
     return named.split(",")[:count] if named else [str(index) for index in range(count)]
@@ -49,37 +39,6 @@ def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) ->
         Slot(gpus[i] if i < len(gpus) else "", cores // count + (i < cores % count))
         for i in range(count)
     ]
-
-
-def wait_for_death(pid: int) -> None:
-    """Waits for the parent to end.
-
-    It asks after the process itself, since on Windows an orphan keeps its parent's id.
-    """
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(pid)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-
-
-def _set_up_worker(parent: int) -> None:
-    """A worker leaves Ctrl-C to the batch, and must not outlive one that was killed."""
-    reuse_freed_bands()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        wait_for_death(parent)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _start(slot: Slot, scratch: Path) -> Any:
-    limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "VIPS_CONCURRENCY"), "1")
-    environment = {"CUDA_VISIBLE_DEVICES": slot.gpu or "-1", "TMPDIR": str(scratch), **limits}
-    return loky.ProcessPoolExecutor(
-        1, initializer=_set_up_worker, initargs=(os.getpid(),), env=environment
-    )
 
 
 def run(
@@ -106,26 +65,33 @@ def _in_processes(
     gpus = visible_gpus(backend)
     most = len(gpus) if backend == "cuda" else free_host_bytes() // WORKER_BYTES
     slots = share_out(len(tasks), request.threads, gpus, most)
-    workers, waiting = [_start(slot, scratch) for slot in slots], iter(tasks)
-    running: dict[Future[Outcome], tuple[int, Task]] = {}
+    if request.settings.password is None:  # which the workers must not get from their environment
+        settings = replace(request.settings, password=password_in_environment())
+        request = replace(request, settings=settings)
+    waiting, running = deque(tasks), dict[WorkerProcess, Task]()
+    workers: list[WorkerProcess] = []
 
-    def feed(index: int) -> None:
-        if task := next(waiting, None):
-            own = request.with_threads(slots[index].threads)
-            running[workers[index].submit(run_task, task, own, staging_folder)] = index, task
+    def start(slot: Slot) -> WorkerProcess:
+        own = request.with_threads(slot.threads)
+        workers.append(WorkerProcess(slot, own, staging_folder, scratch, may_fork=not gpus))
+        return workers[-1]
+
+    def feed(worker: WorkerProcess) -> None:
+        if waiting:
+            running[worker] = waiting.popleft()
+            worker.send(running[worker])
 
     try:
-        for index in range(len(slots)):
-            feed(index)
+        for worker in list(map(start, slots)):
+            feed(worker)
         while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                index, task = running.pop(future)
-                if error := future.exception():
-                    workers[index].shutdown(kill_workers=True)
-                    workers[index] = _start(slots[index], scratch)
-                feed(index)
-                died = f"{task.source}: its worker died ({type(error).__name__})"
-                yield task, died if error else future.result()
+            ready = wait([each for worker in running for each in worker.signals])
+            for worker in [each for each in running if set(each.signals) & set(ready)]:
+                task, outcome = running.pop(worker), worker.outcome()
+                feed(start(worker.slot) if outcome is None and waiting else worker)
+                yield task, outcome or f"{task.source}: its worker died ({worker.ending})"
     finally:
         for worker in workers:
-            worker.shutdown(kill_workers=bool(running))
+            worker.stop(is_busy=worker in running)
+        for worker in workers:
+            worker.join()

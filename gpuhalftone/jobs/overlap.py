@@ -13,6 +13,9 @@ _END = object()
 @contextmanager
 def read_ahead(items: Iterator[T], depth: int, may_block: bool) -> Iterator[Iterator[T]]:
     """Make `depth` items ahead on a thread, which is not waited for if it `may_block` on a pipe."""
+    if not depth:
+        yield items
+        return
     queue: Queue[Any] = Queue(depth)
     abandoned = threading.Event()
 

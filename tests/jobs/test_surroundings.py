@@ -18,7 +18,7 @@ from samples import mixed, noise
 
 import gpuhalftone as gh
 from gpuhalftone import machine
-from gpuhalftone.jobs import local, worker
+from gpuhalftone.jobs import processes, worker
 from gpuhalftone.jobs.staging_folder import staging_folder
 
 pytestmark = [
@@ -218,7 +218,7 @@ def test_a_batch_passes_its_workers_warnings_on():
 
 def test_the_watchdog_needs_no_parent_id():
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as other:
-        watchdog = threading.Thread(target=local.wait_for_death, args=(other.pid,), daemon=True)
+        watchdog = threading.Thread(target=processes.wait_for_death, args=(other.pid,), daemon=True)
         watchdog.start()
         watchdog.join(0.7)
         assert watchdog.is_alive()

@@ -11,6 +11,7 @@ from gpuhalftone.pages.page import Canvas, Part
 
 LETTER = Box(0, 0, 612, 792)
 """What viewers take a page with no size to be."""
+KEYS = {"/MediaBox", "/CropBox", "/BleedBox", "/TrimBox", "/Rotate", "/UserUnit"}
 
 
 class Geometry(NamedTuple):
@@ -23,14 +24,15 @@ class Geometry(NamedTuple):
     @classmethod
     def of(cls, page: pikepdf.Object, page_box: str = "crop") -> "Geometry":
         """A box that the page lacks is its crop box, as the specification has it."""
-        media = box_of(page.get("/MediaBox")) or LETTER
-        crop = box_of(page.get("/CropBox")) or media
+        given = {key: page.get(key) for key in page.keys() & KEYS}
+        media = box_of(given.get("/MediaBox")) or LETTER
+        crop = box_of(given.get("/CropBox")) or media
         wanted = (
-            media if page_box == "media" else box_of(page.get(f"/{page_box.title()}Box")) or crop
+            media if page_box == "media" else box_of(given.get(f"/{page_box.title()}Box")) or crop
         )
         shown = media.overlap(wanted)
-        degrees = int(number_of(page.get("/Rotate"))) // 90 % 4 * 90
-        unit = number_of(page.get("/UserUnit"))
+        degrees = int(number_of(given.get("/Rotate"))) // 90 % 4 * 90
+        unit = number_of(given.get("/UserUnit"))
         return cls(shown if shown.has_area else media, degrees, 72 / (unit if unit > 0 else 1))
 
     @property

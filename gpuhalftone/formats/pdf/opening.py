@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 import pikepdf
 
-from gpuhalftone.children import PASSWORD_VARIABLE
+from gpuhalftone.children import PASSWORD_VARIABLE, password_in_environment
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.inspect.contents import dictionary, is_set
 from gpuhalftone.formats.pdf.inspect.limits import bounded_decoding
@@ -23,7 +23,7 @@ SIGNS_OF_LOSS = re.compile("EOF|expected endobj|too many errors|Pages tree")
 
 def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
     """Also gives whether it had to be mended."""
-    password = os.environ.get(PASSWORD_VARIABLE, "") if password is None else password
+    password = (password_in_environment() or "") if password is None else password
     has_its_ending = _has_its_ending(path)
     try:
         with bounded_decoding():

@@ -37,6 +37,7 @@ class Listing(NamedTuple):
         return f"{__package__}.{self.name}"
 
 
+@functools.cache
 def _library(name: str) -> str | None:
     found = importlib.util.find_spec(name)
     return found.origin if found else None
@@ -66,8 +67,10 @@ def _version_beside(origin: Path) -> tuple[int, ...] | None:
     return None
 
 
-def _program(*names: str) -> str | None:
-    return next((os.path.abspath(path) for path in map(shutil.which, names) if path), None)  # noqa: PTH100
+@functools.lru_cache(maxsize=1)
+def _program(names: tuple[str, ...], search_path: str | None) -> str | None:
+    found = (shutil.which(name, path=search_path) for name in names)
+    return next((os.path.abspath(path) for path in found if path), None)  # noqa: PTH100
 
 
 GHOSTSCRIPT_NAMES = ("gswin64c", "gswin32c") if sys.platform == "win32" else ("gs",)
@@ -97,7 +100,7 @@ RENDERERS = {
             "Ghostscript",
             keeps_inks=True,
             helpers=lambda threads: 0,
-            find=lambda: _program(*GHOSTSCRIPT_NAMES),
+            find=lambda: _program(GHOSTSCRIPT_NAMES, os.environ.get("PATH")),
             how_to_get="install Ghostscript (apt install ghostscript, or brew install ghostscript)",
         ),
     )

@@ -5,9 +5,11 @@ libvips writes only pages of one size and gives each a resolution, so the direct
 
 import shutil
 from collections import deque
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from typing import IO
 
 import numpy as np
@@ -70,7 +72,7 @@ class TiffWriter(Writer):
         super().__init__(file, settings, threads)
         self._directories: list[Tags] = []
         self._pool = ThreadPoolExecutor(threads)
-        self._compressing: deque[tuple[_Coding, Future[list[bytes]]]] = deque()
+        self._compressing: deque[tuple[_Coding, Callable[[], list[bytes]]]] = deque()
         self._spools = ExitStack()
         file.write(bytes(HEADER_ROOM))
 
@@ -147,13 +149,15 @@ class TiffWriter(Writer):
         inverts = self._takes_dots and self._zero_is_white
         for coding in self._codings:
             how = self.sheet.width, coding.compression, self._strip_rows, inverts
-            self._compressing.append((coding, self._pool.submit(compress, rows, *how)))
+            work = partial(compress, rows, *how)
+            coded = self._pool.submit(work).result if self.threads > 1 else work
+            self._compressing.append((coding, coded))
         self._write_strips(leave=3 * self.threads)
 
     def _write_strips(self, leave: int) -> None:
         while len(self._compressing) > leave:
             coding, coded = self._compressing.popleft()
-            strips = coded.result()
+            strips = coded()
             with nullcontext() if coding.file is self.file else scratch_errors():
                 coding.lengths += map(coding.file.write, strips)
 

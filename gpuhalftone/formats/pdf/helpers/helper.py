@@ -9,6 +9,7 @@ import pickle
 import sys
 from contextlib import suppress
 
+from gpuhalftone import children
 from gpuhalftone.children import Child
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.helpers.painting import Order, Slot, map_slot
@@ -81,7 +82,9 @@ if hasattr(os, "register_at_fork"):
 
 
 def helper_count(renderer: Listing, threads: int) -> int:
-    return min(renderer.helpers(threads), MOST_HELPERS) if CAN_START else 0
+    """Returns how many helpers to draw with. With one thread, a batch's worker needs none."""
+    is_wanted = CAN_START and not (threads == 1 and children.is_expendable)
+    return min(renderer.helpers(threads), MOST_HELPERS) if is_wanted else 0
 
 
 def start_early(wanted: str, threads: int, file_bytes: int) -> None:

@@ -14,6 +14,7 @@ from typing import Protocol
 
 import numpy as np
 
+from gpuhalftone import children
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.helpers.helper import Helper, give_back, helper_count, take_helper
 from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Order, PageToPaint, Painter, Slot
@@ -74,7 +75,7 @@ class Here:
         with in_library:
             if self._is_closed:
                 raise ContentError("the file is closed")
-            self._painter = painter = self._painter or module.Painter(owns_process=False)
+            self._painter = painter = self._painter or module.Painter(children.is_expendable)
             return pixels, painter.paint(band, pixels.data)
 
     def close(self) -> None:

@@ -83,17 +83,21 @@ def walk(page: Object) -> Iterator[Content | Missing | Object]:
             stack += [(each, resources, False) for each in item.as_list()]
             yield item
             continue
-        resources = dictionary(item, "/Resources") or resources
-        stack += [(item.get(key), resources, False) for key in sorted(item.keys() & LINKS)]
-        stack += [(each, resources, True) for each in drawings_of(item)]
-        if is_content or (
-            isinstance(item, Stream) and "/BBox" in item and "/ShadingType" not in item
-        ):
+        keys = item.keys()
+        if "/Resources" in keys:
+            resources = dictionary(item, "/Resources") or resources
+        stack += [(item.get(key), resources, False) for key in sorted(keys & LINKS)]
+        if "/AP" in keys or "/CharProcs" in keys:
+            stack += [(each, resources, True) for each in drawings_of(item)]
+        is_form = isinstance(item, Stream) and "/BBox" in keys and "/ShadingType" not in keys
+        if is_content or is_form:
             data = _operators(item, room)
             room -= len(data)
             content = Content(item, data, resources, tally(data), {})
             names = [(CATEGORIES[operator], name) for operator, name in content.tally.uses]
-            for category, name in names + [("/ColorSpace", each) for each in DEFAULT_SPACES]:
+            if "/ColorSpace" in resources or "/ColorSpace" in page_resources:
+                names += [("/ColorSpace", each) for each in DEFAULT_SPACES]
+            for category, name in names:
                 found = look_up(resources, category, name)
                 found = look_up(page_resources, category, name) if found is None else found
                 if found is not None:
@@ -149,7 +153,7 @@ def parsed_name(name: bytes) -> Name:
 
 def dictionary(owner: Object, key: str) -> Object:
     """The dictionary under a key, or an empty one if the file has anything else there."""
-    found = owner.get(key)
+    found = owner.get(key) if key in owner else None  # `get` is slow for a key that is missing
     return found if isinstance(found, Dictionary) else Dictionary()
 
 

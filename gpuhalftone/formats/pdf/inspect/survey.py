@@ -159,7 +159,7 @@ def _look_at(item: Object, found: Survey) -> None:
     keys = item.keys()
     if "/Resources" in keys:
         found.resource_owners.append(item)
-    if "/BaseFont" in keys or "/DescendantFonts" in keys or item.get("/Type") == Name.Font:
+    if keys & {"/BaseFont", "/DescendantFonts", "/FontDescriptor"}:
         _look_at_font(item, found)
     if not keys & TELLING_KEYS:
         return

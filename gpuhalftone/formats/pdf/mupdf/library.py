@@ -17,7 +17,11 @@ HARMS = re.compile(
 
 def load(owns_process: bool) -> Any:
     """A process of our own leaves out PyMuPDF's Python layer, which is slow to import."""
-    if owns_process and (package := importlib.util.find_spec("pymupdf")):
+    if (
+        owns_process
+        and "pymupdf" not in sys.modules
+        and (package := importlib.util.find_spec("pymupdf"))
+    ):
         sys.modules["pymupdf"] = importlib.util.module_from_spec(package)
     return importlib.import_module("pymupdf.mupdf")
 

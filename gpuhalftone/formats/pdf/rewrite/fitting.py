@@ -182,13 +182,14 @@ class _Fitting:
 
     def _fit_pattern(self, pattern: Object, outer: Matrix) -> Object | None:
         content = self._content_of(pattern)
-        is_needed = self._edges in (Edges.FLOOR, Edges.NEAREST)
-        if not (content and is_needed) or self._twin_bytes > MOST_TWIN_BYTES:
+        if not content or self._edges == Edges.SMOOTH or self._twin_bytes > MOST_TWIN_BYTES:
             return None
         from gpuhalftone.formats.pdf.rewrite.tiles import whole_tile
 
         if tile := whole_tile(content, outer, self._view, self._edges):
             content, matrix, keys = content._replace(data=tile.content), tile.matrix, tile.keys
+        elif self._edges == Edges.TOUCHED:
+            return None
         else:
             matrix, keys = matrix_of(pattern), {}
         result = self._fit(content, matrix.then(outer), b"", is_placed=bool(tile))
