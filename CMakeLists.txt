@@ -9,8 +9,8 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 include_directories(cpu_kernels portable)
 
-set(vector_kernels block_med_budget block_med_quotas colour diffuse palette plane printer refine
-    resample screen sharpen tone codecs/group4)
+set(vector_kernels block_med_budget block_med_quotas colour diffuse diffuse_trained palette plane
+    printer refine resample screen sharpen tone codecs/group4)
 set(scalar_kernels dot_diffusion frame_med hilbert repack serpentine vector window_med
     codecs/pdf_fitter codecs/pdf_module codecs/pdf_tally codecs/raster_line)
 foreach(kernels vector_kernels scalar_kernels)

@@ -12,7 +12,7 @@ constexpr int RUN = Planes::RUN;
 INLINE Four weigh_nodes(const u16* one, const u16* other, int weights) {
   const Eight a = Eight(Vector<u64, 2>{load<u64>(one), 0});
   const Eight b = Eight(Vector<u64, 2>{load<u64>(other), 0});
-  const Eight pairs = __builtin_shufflevector(a, b, 0, 8, 1, 9, 2, 10, 3, 11) ^ i16(-32768);
+  const Eight pairs = shuffle<0, 8, 1, 9, 2, 10, 3, 11>(a, b) ^ i16(-32768);
   return multiply_four_pairs(pairs, Eight(Four{} + weights));
 }
 
@@ -65,14 +65,14 @@ struct Run {
 
   template <class Out>
   void write_greys(int plane, Out* __restrict to) const {
-    const u16 paper = plane == BLACK_PLANE ? 0 : 65535;
+    const u16 paper = plane == K_OF_CMYK ? 0 : 65535;
     for (int i = 0, end = length; i < end; ++i)
       to[i] = sizeof(Out) == 1 ? to_8_bits(rgb[0][i] | paper) : rgb[0][i] | paper;
   }
 
   template <class Out>
   void write(int plane, bool greys_on_black, Out* __restrict to) const {
-    const u16 paper = plane == BLACK_PLANE ? 0 : 65535;
+    const u16 paper = plane == K_OF_CMYK ? 0 : 65535;
     const u16 always = !greys_on_black;
     const u16* by_table = found[plane % 4];
     for (int i = 0, end = length; i < end; ++i) {
@@ -106,15 +106,16 @@ void map_part(const Planes& in, const Planes& out, const ColourTable& table, boo
 }
 
 template <class T>
-void limit_row(const Planes& in, const Planes& out, int limit, int y) {
+void limit_row(const Planes& in, const Planes& out, int limit, int black, int y) {
   constexpr int FULL = T(-1);
   in.convert_row<T, T>(y, out, [&](int x, int length) {
     int totals[RUN] = {}, rooms[RUN];
+    for (int& room : rooms) room = limit;
     for (int plane = 0; plane < in.count; ++plane) {
       const T* light = in.row<T>(plane, y) + x * in.column_step;
       for (int i = 0; i < length; ++i) {
         const int ink = FULL - light[i * in.column_step];
-        if (plane == BLACK_PLANE)
+        if (plane == black)
           rooms[i] = greater(limit - ink, 0);
         else
           totals[i] += ink;
@@ -125,7 +126,7 @@ void limit_row(const Planes& in, const Planes& out, int limit, int y) {
       T* to = out.row<T>(plane, y) + x;
       for (int i = 0; i < length; ++i) {
         const int ink = FULL - light[i * in.column_step];
-        to[i] = FULL - (plane == BLACK_PLANE ? ink : limited_ink(ink, totals[i], rooms[i]));
+        to[i] = FULL - (plane == black ? ink : limited_ink(ink, totals[i], rooms[i]));
       }
     }
   });
@@ -178,8 +179,9 @@ void luma(const Planes& in, Workers& workers, const Planes& out) {
   });
 }
 
-void limit_ink(const Planes& in, Workers& workers, const Planes& out, int limit) {
+void limit_ink(const Planes& in, Workers& workers, const Planes& out, int limit, int black) {
   workers.share_rows(in.height, [&](int first, int end) {
-    for (int y = first; y < end; ++y) (in.wide ? limit_row<u16> : limit_row<u8>)(in, out, limit, y);
+    for (int y = first; y < end; ++y)
+      (in.wide ? limit_row<u16> : limit_row<u8>)(in, out, limit, black, y);
   });
 }

@@ -84,7 +84,7 @@ void luma(const Planes& in, Workers&, const Planes& out);
 void resample_across(const Planes& in, Workers&, const Planes& out, Resampling);
 void resample_down(const Planes& in, Workers&, const Planes& out, Resampling);
 void map_tones(const Planes& in, Workers&, const Planes& out, const ToneTables*);
-void limit_ink(const Planes& in, Workers&, const Planes& out, int limit);
+void limit_ink(const Planes& in, Workers&, const Planes& out, int limit, int black_plane);
 void sharpen(const Plane&, Workers&, int amount, u16* out);
 
 // The work of `map_colours` and `map_tones` on one row, for `screen_through`.
@@ -97,6 +97,8 @@ void screen_through(const Planes& in, Workers&, const Planes& dots, const Colour
                     const ToneTables*, Matrices);
 void diffuse_weighted(const Plane&, Workers&, const Taps&, Carry);
 void diffuse_perturbed(const Plane&, Workers&, const Taps&, Carry, const i16* mask);
+void diffuse_trained(const Plane&, Workers&, const Taps&, Carry, const signed char* table,
+                     const i16* noise);
 void diffuse_by_tables(const Plane&, Workers&, const Taps&, Carry, const int* fields,
                        int field_count, const i16* entries, int pixel_mask);
 void diffuse_two_way(const Plane&, Workers&, const Taps&, int passes);
@@ -129,6 +131,7 @@ struct VectorKernels {
   KERNEL(screen_through);
   KERNEL(diffuse_weighted);
   KERNEL(diffuse_perturbed);
+  KERNEL(diffuse_trained);
   KERNEL(diffuse_by_tables);
   KERNEL(diffuse_two_way);
   KERNEL(block_med_budget);

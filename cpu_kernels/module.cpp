@@ -163,8 +163,8 @@ void bind_kernels_of_all_planes(nb::module_& module) {
              on.run(on.kernels->map_tones, planes(in), planes(out), tones);
            })
       .def("limit_ink",
-           [](Machine& on, Strided in, Strided out, int limit) {
-             on.run(on.kernels->limit_ink, planes(in), planes(out), limit);
+           [](Machine& on, Strided in, Strided out, int limit, int black_plane) {
+             on.run(on.kernels->limit_ink, planes(in), planes(out), limit, black_plane);
            })
       .def("palette_diffuse",
            [](Machine& on, Strided totals, Array<u8> indices, Ints rows, Array<i16> carry) {
@@ -192,6 +192,12 @@ void bind_kernels_of_one_plane(nb::module_& module) {
       .def("diffuse_perturbed",
            [](PlaneCall& call, Ints rows, Array<i16> carry, Table mask) {
              call.run(call.vector().diffuse_perturbed, taps(rows), carry.data(), mask.data());
+           })
+      .def("diffuse_trained",
+           [](PlaneCall& call, Ints rows, Array<i16> carry, Array<const signed char> weights,
+              Table noise) {
+             call.run(call.vector().diffuse_trained, taps(rows), carry.data(), weights.data(),
+                      noise.data());
            })
       .def("diffuse_by_tables",
            [](PlaneCall& call, Ints rows, Array<i16> carry, Ints fields, Table entries,

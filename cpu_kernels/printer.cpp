@@ -58,7 +58,7 @@ class Model {
       const Eight left = changes_at(codes, pitch, row, column);
       const Eight right =
           column + 1 < PATCH_COLUMNS ? changes_at(codes, pitch, row, column + 1) : Eight{};
-      const Eight both = __builtin_shufflevector(left, right, 0, 8, 1, 9, 2, 10, 3, 11);
+      const Eight both = shuffle<0, 8, 1, 9, 2, 10, 3, 11>(left, right);
       changes.pairs[pair] = Four(both);
       sums += multiply_four_pairs(both, Eight(Four{} + load<int>(seen + row * pitch + column)));
     }

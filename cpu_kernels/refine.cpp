@@ -9,8 +9,9 @@ namespace {
 constexpr int SPAN = LANES < TILE ? LANES : TILE;  // lanes that a tile's row can fill
 using Row = Vector<i16, SPAN>;
 
-constexpr int MARGIN = 32;      // pixels round the seen error
-constexpr int TILE_MARGIN = 3;  // tiles round the map of greys
+constexpr int MARGIN = 32;        // pixels round the seen error
+constexpr int LONGEST_RUN = 256;  // of pixels that are filtered together
+constexpr int TILE_MARGIN = 3;    // tiles round the map of greys
 
 class Refiner {
  public:
@@ -26,10 +27,9 @@ class Refiner {
       const bool inside = greater(magnitude(y), magnitude(x)) <= EYE_RADIUS;
       return inside ? eye[(y + EYE_RADIUS) * EYE_SIDE + x + EYE_RADIUS] : 0;
     };
-    for (int y = 0; y <= EYE_RADIUS; ++y)
-      for (int i = 0; i < 8; ++i)
-        weight_pairs_[y][i] = weight(y, 2 * i - EYE_RADIUS) | weight(y, 2 * i + 1 - EYE_RADIUS)
-                                                                  << 16;
+    for (int dx = 0; dx <= EYE_RADIUS; ++dx)
+      for (int i = 0; i < 4; ++i)
+        weight_pairs_[dx][i] = weight(2 * i, dx) | weight(2 * i + 1, dx) << 16;
     auto lifted = [&](int y, int x) { return weight(y, x) + (y || x ? 0 : 2 * LIFT); };
     for (int way = 0; way < 9; ++way) {
       const int dy = way / 3 - 1;
@@ -60,29 +60,28 @@ class Refiner {
 
   // Filters the error by the eye where the searches of rows [first, end) will look.
   void load_rows(int first, int end) {
-    std::vector<int> wanted;
-    for (int x = -LANES; x <= plane_.width; x += LANES)
-      if (has_grey(first - 1, end, x - 1, x + LANES)) wanted.push_back(x);
+    std::vector<Run> wanted;
+    for (int x = -LANES; x <= plane_.width; x += LANES) {
+      if (!has_grey(first - 1, end, x - 1, x + LANES)) continue;
+      const bool goes_on =
+          !wanted.empty() && wanted.back().end == x && x - wanted.back().first < LONGEST_RUN;
+      if (!goes_on) wanted.push_back({x, x});
+      wanted.back().end += LANES;
+    }
     if (wanted.empty()) return;
     first -= first == 0;
     end += end == plane_.height;
-    const i64 pitch = pitch_ + 2 * MARGIN;
-    std::vector<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch), folded(8 * pitch);
+    const i64 pitch = pitch_ + 4 * MARGIN;
+    std::vector<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch);
     auto ring = [&](std::vector<i16>& rows, int y) {
-      return &rows[(y + 2 * EYE_SIDE) % EYE_SIDE * pitch + MARGIN];
+      return &rows[(y + 2 * EYE_SIDE) % EYE_SIDE * pitch + 2 * MARGIN];
     };
     for (int y = first - 2 * EYE_RADIUS; y < end; ++y) {
       read_errors(y + EYE_RADIUS, ring(errors, y + EYE_RADIUS), ring(lifts, y + EYE_RADIUS));
       if (y < first) continue;
-      for (int dy = 0; dy <= EYE_RADIUS; ++dy) {  // the eye is symmetric, so rows are added first
-        const i16 *above = ring(errors, y - dy), *below = ring(errors, y + dy);
-        for (int x = 0; x < plane_.width; x += LANES)
-          store(&folded[dy * pitch + 2 * MARGIN + x],
-                load(above + x) + (dy ? load(below + x) : Vec{}));
-      }
-      const i16* lift = ring(lifts, y);
-      for (int x : wanted)
-        store(seen(y, x), filter(&folded[2 * MARGIN + x], pitch) + load(lift + x));
+      const i16* rows[EYE_SIDE];
+      for (int i = 0; i < EYE_SIDE; ++i) rows[i] = ring(errors, y - EYE_RADIUS + i);
+      for (const Run& run : wanted) filter(rows + EYE_RADIUS, run, ring(lifts, y), seen(y, 0));
     }
   }
 
@@ -114,6 +113,10 @@ class Refiner {
   u8* bits(int y) const { return &dots_[i64(y) * plane_.row_bytes()]; }
 
  private:
+  struct Run {
+    int first, end;  // columns
+  };
+
   struct Swap {
     int gain = 0, y, x;  // of the white pixel
   };
@@ -148,23 +151,37 @@ class Refiner {
     }
   }
 
-  // A 32-bit lane takes two neighbouring taps at once; even and odd pixels have a sum each.
-  INLINE Vec filter(const i16* folded, i64 pitch) const {
-    Pairs even{};
-    Pairs odd{};
-    UNROLL for (int dy = 0; dy <= EYE_RADIUS; ++dy) {
-      UNROLL for (int i = 0; i < 8; ++i) {
-        const i16* taps = folded + dy * pitch + 2 * i - EYE_RADIUS;
-        const Vec weights = Vec(Pairs{} + weight_pairs_[dy][i]);
-        even += multiply_pairs(load(taps), weights);
-        odd += multiply_pairs(load(taps + 1), weights);
+  // Filters down first, once for each distance across, and then adds those sums, shifted. The eye
+  // is symmetric, so rows are added in pairs, and a 32-bit lane takes two such pairs at once.
+  void filter(const i16* const* rows, Run run, const i16* lifts, i16* out) const {
+    constexpr int HALF_LANES = LANES / 2;
+    using Half = Vector<u16, HALF_LANES>;
+    alignas(64) int down[EYE_RADIUS + 1][LONGEST_RUN + 16];
+    const int count = run.end - run.first;
+    for (int x = 0; x < count + 16; x += HALF_LANES) {
+      auto folded = [&](int dy) {
+        const int at = run.first + x - 8;
+        const Half sum = load<Half>(rows[-dy] + at) + (dy ? load<Half>(rows[dy] + at) : Half{});
+        return __builtin_convertvector(sum, Pairs);
+      };
+      Vec pairs[4];
+      UNROLL for (int i = 0; i < 4; ++i)
+        pairs[i] = Vec(folded(2 * i) | folded(2 * i + 1) << 16);
+      UNROLL for (int dx = 0; dx <= EYE_RADIUS; ++dx) {
+        Pairs sum{};
+        UNROLL for (int i = 0; i < 4; ++i)
+          sum += multiply_pairs(pairs[i], Vec(Pairs{} + weight_pairs_[dx][i]));
+        store(&down[dx][x], sum);
       }
-      asm("" : "+m"(even), "+m"(odd));  // stops the compiler from holding all 128 products at once
     }
-    auto to_dots = [](Pairs sum) {  // of portable.h
-      return Vector<u32, LANES / 2>(sum + (WHITE / 2 + 16384 * WHITE)) / WHITE;
-    };
-    return Vec(to_dots(even) | to_dots(odd) << 16) - 16384;
+    for (int x = 0; x < count; x += HALF_LANES) {
+      Pairs sum = load<Pairs>(&down[0][x + 8]) + (WHITE / 2 + 16384 * WHITE);
+      UNROLL for (int dx = 1; dx <= EYE_RADIUS; ++dx)
+        sum += load<Pairs>(&down[dx][x + 8 - dx]) + load<Pairs>(&down[dx][x + 8 + dx]);
+      // This is `to_dots` of portable.h.
+      const Half dots = __builtin_convertvector(Vector<u32, HALF_LANES>(sum) / WHITE, Half) - 16384;
+      store(out + run.first + x, dots + load<Half>(lifts + run.first + x));
+    }
   }
 
   // The white pixel of a tile with the most to gain; of equals, the first.
@@ -231,7 +248,7 @@ class Refiner {
   Buffer<u8> dots_;
   i64 tiles_across_;
   Buffer<bool> grey_tiles_;
-  int weight_pairs_[8][8], costs_[9];
+  int weight_pairs_[8][4], costs_[9];
   alignas(64) i16 changes_[9][TILE * TILE];  // what a swap in each direction adds to `seen_`
 };
 

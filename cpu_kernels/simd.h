@@ -80,6 +80,16 @@ INLINE bool any(Vec mask) {
   return found;
 }
 
+// Picks lanes of `a` by their numbers, and those of `b` by the numbers that follow.
+template <int... LANE, class V>
+INLINE V shuffle(V a, V b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, LANE...);
+#else
+  return __builtin_shuffle(a, b, V{LANE...});
+#endif
+}
+
 // The least lane, for lanes that are not negative.
 template <class V>
 INLINE int least_lane(V vector) {
@@ -89,8 +99,8 @@ INLINE int least_lane(V vector) {
 #if defined(__SSE4_1__)
   return u16(_mm_cvtsi128_si32(_mm_minpos_epu16(__m128i(least))));
 #else
-  least = lesser(least, __builtin_shufflevector(least, least, 4, 5, 6, 7, 4, 5, 6, 7));
-  least = lesser(least, __builtin_shufflevector(least, least, 2, 3, 2, 3, 2, 3, 2, 3));
+  least = lesser(least, shuffle<4, 5, 6, 7, 4, 5, 6, 7>(least, least));
+  least = lesser(least, shuffle<2, 3, 2, 3, 2, 3, 2, 3>(least, least));
   return lesser(least[0], least[1]);
 #endif
 }
@@ -112,6 +122,39 @@ INLINE Vec share(Vec error, Vec weight) {
   return shares;
 #endif
 }
+
+// A table of 16 weights in 128ths, from which each lane takes one in the units of `share`.
+class SixteenWeights {
+ public:
+  SixteenWeights() = default;
+
+  explicit SixteenWeights(const signed char* weights) {
+    signed char bytes[sizeof(Vec)];
+    for (unsigned i = 0; i < sizeof bytes; ++i)
+      bytes[i] = LANES < 32 ? weights[i % 16] : i % 2 * weights[i / 2 % 16];
+    table_ = load(bytes);
+  }
+
+  // Only the four lowest bits of each lane of `index` count.
+  INLINE Vec of(Vec index) const {
+#if defined(__AVX512BW__)
+    return Vec(_mm512_permutexvar_epi16(__m512i(index), __m512i(table_)));
+#elif defined(__AVX2__) && !defined(WIDEST_LANES)
+    return Vec(_mm256_shuffle_epi8(__m256i(table_), __m256i((index & 15) << 8 | 0x80)));
+#elif defined(__aarch64__) && !defined(WIDEST_LANES)
+    return Vec(vqtbl1q_u8(uint8x16_t(table_), uint8x16_t((index & 15) << 8 | 0x80)));
+#else
+    const auto* bytes = reinterpret_cast<const signed char*>(&table_);
+    Vec found;
+    UNROLL for (int i = 0; i < LANES; ++i)
+      found[i] = bytes[LANES < 32 ? index[i] & 15 : 2 * (index[i] & 15) + 1];
+    return found * 256;
+#endif
+  }
+
+ private:
+  Vec table_;
+};
 
 // The sum of the two products in each pair of lanes.
 INLINE Pairs multiply_pairs(Vec a, Vec b) {
@@ -165,7 +208,7 @@ INLINE Vec mix16(Vec key_low, Vec key_high, Vec column) {
 // Within each group of 8 lanes, alternates the lanes of `a` and `b` from FIRST on.
 template <int FIRST, int... LANE>
 INLINE Vec interleave(Vec a, Vec b, std::integer_sequence<int, LANE...>) {
-  return __builtin_shufflevector(a, b, (LANE / 8 * 8 + FIRST + LANE % 8 / 2 + LANE % 2 * LANES)...);
+  return shuffle<(LANE / 8 * 8 + FIRST + LANE % 8 / 2 + LANE % 2 * LANES)...>(a, b);
 }
 
 // Transposes each 8x8 group of lanes.
@@ -184,7 +227,12 @@ INLINE void transpose(Vec (&rows)[8]) {
 
 template <class V, int... LANE>
 INLINE auto join(V a, V b, std::integer_sequence<int, LANE...>) {
+#if __has_builtin(__builtin_shufflevector)
   return __builtin_shufflevector(a, b, LANE...);
+#else  // GCC 11
+  const V halves[] = {a, b};
+  return load<Vector<i16, sizeof...(LANE)> >(halves);
+#endif
 }
 
 // Loads N lanes as groups of 8 that lie `step` values apart.

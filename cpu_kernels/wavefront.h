@@ -28,10 +28,22 @@ struct Step {
   int row, x;  // of the first lane: its row in the band, and its column
 };
 
+struct Decisions {
+  Vec white, errors;
+};
+
 // A rule is made for each band. It gives `Vec incoming(const Step&)`, and may keep the results.
 struct Rule {
   void keep(const Step&, Vec) {}
 };
+
+// `decide` of portable.h, in every lane. A rule with a threshold of its own overloads this.
+template <class AnyRule>
+INLINE Decisions decide(const AnyRule& rule, const Step& step) {
+  const Vec value = step.tones * FINE + clamp(rule.incoming(step), splat(-HALF), splat(HALF - 1));
+  const Vec white = value > splat(HALF - 1);
+  return {white, value - (white & splat(2 * HALF))};
+}
 
 class Band {
  public:
@@ -119,10 +131,8 @@ class Band {
           const int row = v * LANES;
           const Step step{errors(at) + row, left[v], load(&tones_[at][row]), row,
                           start + at - row * LAG};
-          const Vec incoming = clamp(rule.incoming(step), splat(-HALF), splat(HALF - 1));
-          const Vec value = step.tones * FINE + incoming;
-          const Vec white = value > splat(HALF - 1);
-          left[v] = value - (white & splat(2 * HALF));
+          const auto [white, made] = decide(std::as_const(rule), step);
+          left[v] = made;
           if (AT_EDGE) {
             const Vec x = splat(at - row * LAG) - lane_numbers() * LAG;
             left[v] &= (x >= first) & (x < end);

@@ -24,7 +24,7 @@ extern "C" __global__ void __launch_bounds__(256)
 #pragma unroll
       for (int i = 0; i < 4; ++i) sum += nodes[cell.nodes[i] * planes + plane] * cell.weights[i];
       int value = exact < 0 ? sum >> FRACTION_BITS : exact_values[exact * planes + plane];
-      if (on_black) value = plane == BLACK_PLANE ? red : 65535;
+      if (on_black) value = plane == K_OF_CMYK ? red : 65535;
       Results{out, out_wide}.put_16_bits(in.index(plane, y, x), value);
     }
   });
@@ -40,17 +40,17 @@ extern "C" __global__ void __launch_bounds__(256)
 }
 
 extern "C" __global__ void __launch_bounds__(256)
-    limit_ink(const void* values, int wide, int height, int width, void* out, int planes,
-              int limit) {
+    limit_ink(const void* values, int wide, int height, int width, void* out, int planes, int limit,
+              int black_plane) {
   const Values in{values, wide, height, width};
   for_pixels(height, width, [&](int y, int x) {
     auto ink = [&](int plane) { return in.full_scale() - in.at(plane, y, x); };
-    const int black = ink(BLACK_PLANE);
+    const int black = black_plane < 0 ? 0 : ink(black_plane);
     const int room = greater(limit - black, 0);
     int total = -black;
     for (int plane = 0; plane < planes; ++plane) total += ink(plane);
     for (int plane = 0; plane < planes; ++plane) {
-      const int kept = plane == BLACK_PLANE ? black : limited_ink(ink(plane), total, room);
+      const int kept = plane == black_plane ? black : limited_ink(ink(plane), total, room);
       Results{out, wide}.put(in.index(plane, y, x), in.full_scale() - kept);
     }
   });

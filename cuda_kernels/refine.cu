@@ -6,6 +6,8 @@
 constexpr int MARGIN = EYE_RADIUS + 1;  // how far past its tile a swap is felt
 constexpr int BIAS = 32768;             // keeps `seen` positive, so that a word can hold two
 
+__device__ const int EYE[] = {EYE_QUARTER};  // for offsets that are not known when it is compiled
+
 PORTABLE int eye(int dy, int dx) {
   constexpr int weights[] = {EYE_QUARTER};
   return weights[magnitude(dy) * (EYE_RADIUS + 1) + magnitude(dx)];
@@ -89,16 +91,19 @@ extern "C" __global__ void __launch_bounds__(256)
     return;
   }
   int sums[OWN] = {};
+#pragma unroll 1  // unrolled, it takes eight times as long to compile
+  for (int dx = 0; dx <= EYE_RADIUS; ++dx) {
+    int mirrored[OWN + 2 * EYE_RADIUS];
 #pragma unroll
-  for (int row = 0; row < OWN + 2 * EYE_RADIUS; ++row) {
-    const int* middle = &errors.pixels[first + row][8 + column];
+    for (int row = 0; row < OWN + 2 * EYE_RADIUS; ++row) {
+      const int* middle = &errors.pixels[first + row][8 + column];
+      mirrored[row] = middle[-dx] + (dx ? middle[dx] : 0);
+    }
 #pragma unroll
-    for (int dx = 0; dx <= EYE_RADIUS; ++dx) {
-      const int mirrored = dx ? middle[-dx] + middle[dx] : middle[0];
+    for (int dy = -EYE_RADIUS; dy <= EYE_RADIUS; ++dy) {
+      const int weight = EYE[magnitude(dy) * (EYE_RADIUS + 1) + dx];
 #pragma unroll
-      for (int i = 0; i < OWN; ++i)
-        if (magnitude(row - EYE_RADIUS - i) <= EYE_RADIUS)
-          sums[i] += mirrored * eye(row - EYE_RADIUS - i, dx);
+      for (int i = 0; i < OWN; ++i) sums[i] += mirrored[EYE_RADIUS + i + dy] * weight;
     }
   }
 #pragma unroll

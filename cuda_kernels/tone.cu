@@ -25,3 +25,14 @@ extern "C" __global__ void __launch_bounds__(256)
     out[in.index(plane, y, x)] = level_pairs[in.in_16_bits(plane, y, x)] >> 8 * up;
   });
 }
+
+// Floats from 0 to 1 become 16-bit values, rounded twice as NumPy does it. NaN becomes 0.
+extern "C" __global__ void __launch_bounds__(256)
+    from_floats(const void* values, int height, int width, u16* out) {
+  const Values in{values, false, height, width};
+  for_pixels(height, width, [&](int y, int x) {
+    const i64 at = in.index(blockIdx.y, y, x);
+    const float value = lesser(greater(static_cast<const float*>(values)[at], 0.0f), 1.0f);
+    out[at] = u16(__fadd_rn(__fmul_rn(value, 65535.0f), 0.5f));
+  });
+}

@@ -46,6 +46,12 @@ struct Rule {
   PORTABLE void keep(const Site&, int) const {}
 };
 
+// A rule with a threshold of its own overloads this.
+template <class AnyRule>
+PORTABLE Decision decide(const AnyRule& rule, const Site& site) {
+  return decide(site.tone, rule.incoming(site));
+}
+
 // The recent errors of a lane's row and of the rows above it. The compiler drops those unused.
 struct History {
   int errors[DEPTH + 1][OLDEST] = {};  // by rows up, and steps back
@@ -199,7 +205,7 @@ PORTABLE void wavefront(Values in, Dots out, int steps, int* tickets, u64* slots
       for (int i = 0; i < PARCEL; ++i) {
         Site site{plane, top + lane, start + first + i - LAG * lane, tones[lane][first + i], {}};
         history.recall(site);
-        const Decision decision = decide(site.tone, rule.incoming(site));
+        const Decision decision = decide(rule, site);
         const int error = u32(site.x) < u32(in.width) ? decision.error : 0;
         rule.keep(site, error);
         whites = 2 * whites + decision.white;

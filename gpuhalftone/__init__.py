@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from gpuhalftone.calibration.wedge import wedge
     from gpuhalftone.jobs.batch import batch
     from gpuhalftone.jobs.convert import convert
-    from gpuhalftone.methods.filters import Filter
     from gpuhalftone.methods.lookup import TableLayout
-    from gpuhalftone.reports.proof import proof
+    from gpuhalftone.operations.filters import Filter
+    from gpuhalftone.proofs.proof import proof
 
 __version__ = "0.3.0"
 __all__ = [
@@ -61,7 +61,7 @@ __path__ += [
 
 # Imported on first use, so that the command starts without waiting for NumPy.
 _HOMES = {
-    "Filter": "methods.filters",
+    "Filter": "operations.filters",
     "TableLayout": "methods.lookup",
     "available_backends": "backends.choice",
     "available_methods": "api",
@@ -69,7 +69,7 @@ _HOMES = {
     "calibrate": "calibration.curve",
     "convert": "jobs.convert",
     "halftone": "api",
-    "proof": "reports.proof",
+    "proof": "proofs.proof",
     "wedge": "calibration.wedge",
 }
 

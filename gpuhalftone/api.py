@@ -3,9 +3,8 @@
 import sys
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
-from gpuhalftone.arrays import module_of, on_gpu, to_planes, toned_share, viewing
-from gpuhalftone.engine.plan import Plan
-from gpuhalftone.errors import ImageError, OptionError
+from gpuhalftone.checking import request_of
+from gpuhalftone.errors import OptionError
 from gpuhalftone.keywords import (
     AnyImage,
     BackendName,
@@ -18,10 +17,10 @@ from gpuhalftone.keywords import (
     Unpack,
 )
 from gpuhalftone.methods.catalogue import METHODS
-from gpuhalftone.methods.filters import Filter
-from gpuhalftone.methods.numbers import Array
-from gpuhalftone.options import DEFAULT_METHOD, HALFTONE_OPTIONS, listing
-from gpuhalftone.pages.settings import palette_of, printer_of
+from gpuhalftone.operations.filters import Filter
+from gpuhalftone.options import DEFAULT_METHOD, listing
+from gpuhalftone.request import ARRAY_OPTIONS, HALFTONE_OPTIONS
+from gpuhalftone.stacks import Form, halftone_stack
 
 if TYPE_CHECKING:
     import cupy
@@ -113,7 +112,8 @@ def halftone(
 
     Args:
         image: H x W or H x W x C, as uint8, uint16, bool, or float in 0..1. A NumPy array, a CUDA
-            array or a Pillow image. It is never modified.
+            array or a Pillow image. It is never modified. Any further leading axes make a stack,
+            whose images each get the dots of a call of their own.
         method: One of `available_methods()`, or a `Filter` to diffuse with.
         backend: "auto", or one of `available_backends()`.
         seed: Picks one of the method's random patterns. Each plane derives its own from it.
@@ -139,42 +139,14 @@ def halftone(
                [  0, 255,   0, 255]], dtype=uint8)
     """
     options: dict[str, Any] = dict(method_options)
-    palette = palette_of(options.pop("palette", None))
-    indexed = HALFTONE_OPTIONS["indexed"].check(options.pop("indexed", False))
-    run: dict[str, Any] = {
-        "backend": backend,
-        "seed": seed,
-        "threads": threads,
-        "levels": levels,
-        "packed": packed,
-        "palette": palette,
-        "gamut": options.pop("gamut", None),
-        "neutrals": options.pop("neutrals", None),
-        "printer": printer_of(options.pop("spread", None), options.pop("printer", None)),
-    }
-    if not palette and (indexed or run["gamut"] or run["neutrals"]):
-        raise OptionError("indexed, neutrals and gamut need a palette")
+    shaping = {name: options.pop(name) for name in ARRAY_OPTIONS if name in options}
+    run = {"method": method, "backend": backend, "seed": seed, "threads": threads, "levels": levels}
+    request = request_of(options | run, for_array=True)
+    form = Form.of(request, bool(packed), shaping)
     if "PIL.Image" in sys.modules and isinstance(image, sys.modules["PIL.Image"].Image):
         from gpuhalftone.pictures import halftone_picture
 
-        return halftone_picture(image, method, options, **run)
-    with viewing(image) as array:
-        planes = _as_rgb(to_planes(array)) if palette else to_planes(array)
-        toned = 1 if on_gpu(array) else toned_share(planes)
-        plan = Plan.make(
-            planes.shape, method, options, on_gpu=on_gpu(array), toned_share=toned, **run
-        )
-        if palette and not indexed:
-            colours = module_of(array).asarray(palette.written, "uint8")
-            return plan.run(planes, lambda indices: colours[indices[0]].transpose(2, 0, 1))
-        dots = plan.run(planes)
-    return dots[..., 0] if palette or array.ndim == 2 else dots
-
-
-def _as_rgb(planes: Array) -> Array:
-    if len(planes) not in (1, 3):
-        raise ImageError(
-            f"a palette takes grey or RGB, and this image has {len(planes)} channels; "
-            "pass a Pillow image if it has transparency or inks"
-        )
-    return module_of(planes).broadcast_to(planes, (3, *planes.shape[1:]))
+        if form.out is not None or "channel_axis" in shaping:
+            raise OptionError("out and channel_axis are for arrays; pass np.asarray(image)")
+        return halftone_picture(image, request, form.packed)
+    return halftone_stack(image, request, form)

@@ -2,6 +2,8 @@
 
 import importlib
 import sys
+import threading
+from collections import deque
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
@@ -9,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from gpuhalftone.errors import BackendError, ImageError
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.operations.numbers import Array
 
 DLPACK_CUDA_DEVICES = (2, 13)  # device and managed memory
 MAX_SIDE = 2**31 - 2**16
+ROUNDING = 5e-6
+"""A float may be so far outside 0..1, since it still rounds to black or to white."""
 SAMPLED_ROWS, SAMPLED_COLUMNS = 32, 256
 
 
@@ -51,26 +55,28 @@ def _viewed_by_cupy(cupy: Any, image: Any) -> Array:
         return cupy.asarray(image)
 
 
-def to_array(image: Any) -> Array:
-    """View an image as a NumPy or CuPy array, and check its shape and type."""
+def viewed(image: Any) -> Array:
+    """Returns a NumPy or CuPy array that shares the memory of any library's array."""
     if getattr(image, "requires_grad", False):
         raise ImageError(
             "the tensor requires gradients, and halftoning has none; pass tensor.detach()"
         )
-    if on_gpu(image):
+    if not on_gpu(image):
         try:
-            cupy = importlib.import_module("cupy")
-        except ImportError:
-            raise BackendError(
-                "a CUDA array needs CuPy: install the cuda12 or cuda13 extra"
-            ) from None
-        array = image if isinstance(image, cupy.ndarray) else _viewed_by_cupy(cupy, image)
-    else:
-        try:
-            array = np.asarray(image)
+            return np.asarray(image)
         except (TypeError, ValueError) as error:
             raise ImageError(f"the image is not an array: {error}") from None
-    if array.ndim not in (2, 3):
+    try:
+        cupy = importlib.import_module("cupy")
+    except ImportError:
+        raise BackendError("a CUDA array needs CuPy: install the cuda12 or cuda13 extra") from None
+    return image if isinstance(image, cupy.ndarray) else _viewed_by_cupy(cupy, image)
+
+
+def to_array(image: Any, may_be_stack: bool = False, checks_range: bool = True) -> Array:
+    """Views an image as a NumPy or CuPy array, and checks its shape and its values."""
+    array = viewed(image)
+    if array.ndim < 2 or (array.ndim > 3 and not may_be_stack):
         raise ImageError(
             "an image has 2 dimensions (height x width) or 3 (height x width x channels), "
             f"and this {type(image).__name__} has shape {array.shape}"
@@ -81,32 +87,54 @@ def to_array(image: Any) -> Array:
         raise ImageError(f"a side of the image is over {MAX_SIDE:,} pixels")
     if array.dtype.kind not in "bf" and (array.dtype.kind != "u" or array.dtype.itemsize > 2):
         raise ImageError(f"the image's dtype is {array.dtype}; use uint8, uint16, bool or float")
-    if array.dtype.kind == "f":
-        with device_of(array):
-            low, high = float(array.min()), float(array.max())
-        if np.isnan(low):
-            raise ImageError("the image holds NaN")
-        if low < 0 or high > 1:
-            raise ImageError(
-                f"float images lie in 0..1, and this one runs from {low:g} to {high:g}"
-            )
+    if array.dtype.kind == "f" and checks_range:
+        _check_range(array)
+    elif array.dtype.kind == "f" and not on_gpu(array):  # a GPU clips as it converts
+        return np.fmin(np.fmax(array, 0), 1)
     return array
 
 
-@contextmanager
-def viewing(image: Any) -> Iterator[Array]:
-    """Gives `to_array(image)`, with the array's GPU as the current one.
+def _check_range(floats: Array) -> None:
+    with device_of(floats):
+        ends = [end.reshape(1) for end in (floats.min(), floats.max())]
+        low, high = to_host(module_of(floats).concatenate(ends)).tolist()
+    if np.isnan(low):
+        raise ImageError("the image holds NaN")
+    if low < -ROUNDING or high > 1 + ROUNDING:
+        cure = "divide it by 255 if it holds 8-bit values" if high > 2 else "use .clip(0, 1)"
+        raise ImageError(
+            f"float images lie in 0..1, and this one runs from {low:.7g} to {high:.7g}; {cure}"
+        )
 
-    Another library knows nothing of the kernels that we queue, and would reuse its memory as soon
-    as we let go. So its array is held until they have finished.
+
+@contextmanager
+def viewing(image: Any, **checks: bool) -> Iterator[Array]:
+    """Gives `to_array(image)`, with the array's GPU as the current one."""
+    array = to_array(image, **checks)
+    with device_of(array), borrowing(image, array):
+        yield array
+
+
+_borrowed: deque[tuple[Any, Array]] = deque()
+"""Other libraries' arrays, each with the event that follows our last use of it."""
+_returning = threading.Lock()
+
+
+@contextmanager
+def borrowing(given: Any, view: Array) -> Iterator[None]:
+    """Keeps another library's GPU array until the kernels that we queue for it have finished.
+
+    That library knows nothing of them, and would reuse its memory as soon as we let go. A later
+    call gives it back, so that this one need not wait.
     """
-    array = to_array(image)
-    with device_of(array):
-        try:
-            yield array
-        finally:
-            if on_gpu(array) and array is not image:
-                module_of(array).cuda.get_current_stream().synchronize()
+    with _returning:
+        while _borrowed and _borrowed[0][0].done:
+            _borrowed.popleft()
+    try:
+        yield
+    finally:
+        if on_gpu(view) and view is not given:
+            _borrowed.append((module_of(view).cuda.get_current_stream().record(), view))
 
 
 def toned_share(planes: np.ndarray) -> float:

@@ -57,6 +57,10 @@ class InternalError(HalftoneError, RuntimeError):
 class HalftoneWarning(UserWarning):
     """The job is done, but slowly, or perhaps not as it was meant."""
 
+    file: "os.PathLike[str] | None" = None
+    page: int | None = None
+    text: str = ""
+
     def __str__(self) -> str:
         return printable(super().__str__())
 

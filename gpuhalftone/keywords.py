@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpuhalftone.methods.filters import Filter
+from gpuhalftone.operations.filters import Filter
 
 if sys.version_info >= (3, 11):
     from typing import Unpack as Unpack
@@ -31,6 +31,7 @@ MethodName: TypeAlias = Literal[
     "med",
     "med-chan",
     "med-feature",
+    "trained",
     "floyd-steinberg",
     "jarvis",
     "stucki",
@@ -118,6 +119,9 @@ class HalftoneOptions(DotOptions, total=False):
     """The further keywords of `halftone()`."""
 
     indexed: bool
+    channel_axis: int | None
+    out: Any
+    check_range: bool
 
 
 class ConvertOptions(DotOptions, total=False):

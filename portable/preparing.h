@@ -6,7 +6,7 @@
 constexpr int TAP_BITS = 14;       // resampling weights are fractions of 2^14
 constexpr int GRID_CELLS = 32;     // along each side of a colour table
 constexpr int FRACTION_BITS = 12;  // of a colour's place in its cell
-constexpr int BLACK_PLANE = 3;     // of CMYK, and any spot inks after it
+constexpr int K_OF_CMYK = 3;       // for tables that separate RGB into process inks
 
 // A rectangle of pixels, which ends before `right` and `bottom`.
 struct Area {

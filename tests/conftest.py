@@ -8,7 +8,9 @@ from files import missing
 from hypothesis import HealthCheck, settings
 
 import gpuhalftone as gh
+from gpuhalftone import arrays
 from gpuhalftone.backends import first_use, native
+from gpuhalftone.backends.cuda import tables
 from gpuhalftone.formats.pdf.renderers import RENDERERS
 
 settings.register_profile(
@@ -36,6 +38,8 @@ def harness(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", stand_in)
     stand_in.reset()
     first_use.forget()
+    tables.forget()
+    arrays._borrowed.clear()
     yield stand_in
     first_use.forget()
 

@@ -22,6 +22,7 @@ METHODS = [
     "med",
     "jarvis",
     "hybrid",
+    "trained",
     "lut-shiau-fan",
     "forward-backward",
     "bayer",
@@ -60,6 +61,7 @@ if __name__ == "__main__":
             cases.append((mixed(35, 34), {"spread": 1.25}))
         if method == "med":
             cases.append((mixed(5, 9), {"packed": True}))
+            cases.append((mixed(5, 9) / np.float32(255), {}))
         for image, options in cases:
             expected = gh.halftone(image, method, backend="numpy", **options)
             np.testing.assert_array_equal(

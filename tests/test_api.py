@@ -41,7 +41,7 @@ def test_bad_images(image, message):
     ("options", "message"),
     [
         ({"method": "floyd_steinburg"}, "did you mean 'floyd-steinberg'"),
-        ({"method": None}, "unknown method"),
+        ({"method": 7}, "unknown method"),
         ({"backend": "gpu"}, "unknown backend"),
         ({"serpentine": True}, "'block-med' takes no option 'serpentine'"),
         ({"refine": -1}, "whole number from 0 to 64"),

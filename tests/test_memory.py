@@ -8,7 +8,7 @@ import pytest
 from samples import flat, noise
 
 import gpuhalftone as gh
-from gpuhalftone import memory
+from gpuhalftone.system import memory
 
 pytestmark = pytest.mark.skipif(not hasattr(mmap, "MADV_FREE"), reason="nothing is reused here")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import gpuhalftone as gh
-from gpuhalftone import keywords, options
+from gpuhalftone import keywords, options, request
 
 RIGHT = """
 from pathlib import Path
@@ -71,10 +71,10 @@ def literals_in(hint):
 @pytest.mark.parametrize(
     ("function", "typed", "table"),
     [
-        (gh.halftone, keywords.HalftoneOptions, options.HALFTONE_OPTIONS),
-        (gh.convert, keywords.ConvertOptions, options.CONVERT_OPTIONS),
-        (gh.batch, keywords.ConvertOptions, options.CONVERT_OPTIONS),
-        (gh.wedge, keywords.WedgeOptions, options.CONVERT_OPTIONS | options.WEDGE_OPTIONS),
+        (gh.halftone, keywords.HalftoneOptions, request.HALFTONE_OPTIONS),
+        (gh.convert, keywords.ConvertOptions, request.CONVERT_OPTIONS),
+        (gh.batch, keywords.ConvertOptions, request.CONVERT_OPTIONS),
+        (gh.wedge, keywords.WedgeOptions, request.CONVERT_OPTIONS | options.WEDGE_OPTIONS),
     ],
     ids=["halftone", "convert", "batch", "wedge"],
 )

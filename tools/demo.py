@@ -7,8 +7,9 @@ from PIL import Image
 
 import gpuhalftone as gh
 from gpuhalftone.backends.choice import why_missing
+from gpuhalftone.bench import sample_files, timing, whole_jobs
 from gpuhalftone.formats.pdf.renderers import RENDERERS
-from gpuhalftone.reports import sample, sample_files, timing, whole_jobs
+from gpuhalftone.proofs import sample
 
 FLAGS = "photo.jpg dots.tif --dpi 600 --width 210mm --compression deflate"
 

@@ -13,8 +13,8 @@ from gpuhalftone.backends.cuda import kernels
 from gpuhalftone.backends.cuda.diffuse import filter_macros
 from gpuhalftone.backends.cuda.refine import eye_macros, printer_macros
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.methods.numbers import ceil_div
 from gpuhalftone.methods.printers import Printer
+from gpuhalftone.operations.numbers import ceil_div
 
 FILES = sorted(path.stem for path in kernels.FOLDER.glob("*.cu"))
 METHOD_OF = {
@@ -22,6 +22,7 @@ METHOD_OF = {
     "diffuse": "floyd-steinberg",
     "diffuse_by_tables": "lut-jarvis",
     "diffuse_perturbed": "hybrid",
+    "diffuse_trained": "trained",
     "diffuse_two_way": "forward-backward",
 }
 """For the files that are compiled for a filter, or for the eye."""

@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image
 
 import gpuhalftone
-from gpuhalftone.reports.sample import still_life
+from gpuhalftone.proofs.sample import still_life
 
 COMMAND = Path(sysconfig.get_path("scripts"), "gpuhalftone")
 

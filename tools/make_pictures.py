@@ -14,10 +14,10 @@ from scipy import ndimage
 from skimage import data
 
 import gpuhalftone as gh
-from gpuhalftone.methods.numbers import ceil_div
-from gpuhalftone.methods.palettes import PANELS
+from gpuhalftone.colour.palettes import PANELS
 from gpuhalftone.methods.printers import codes_of, round_dots
-from gpuhalftone.reports.drawing import write_text
+from gpuhalftone.operations.numbers import ceil_div
+from gpuhalftone.proofs.drawing import write_text
 
 SIDE = 280
 RAMP = 72

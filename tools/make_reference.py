@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import gpuhalftone as gh
-from gpuhalftone.options import CONVERT_OPTIONS
+from gpuhalftone.request import CONVERT_OPTIONS
 
 HEAD = """\
 # Reference

@@ -6,9 +6,9 @@ import numpy as np
 
 from gpuhalftone.arrays import full_scale, module_of
 from gpuhalftone.backends.protocol import Backend, Band, Runner
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.numbers import Array, ceil_div
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing
+from gpuhalftone.operations.numbers import Array, ceil_div
 
 
 def _near(mask: Array, radius: int) -> Array:
@@ -63,7 +63,7 @@ def text_on_black(backend: Backend, operation: preparing.TextOnBlack, band: Band
     if not text.any():
         return band.earlier
     inks = band.earlier | text * green.dtype.type(full)
-    inks[preparing.BLACK_PLANE] = xp.where(text, lightness, inks[preparing.BLACK_PLANE])
+    inks[preparing.K_OF_CMYK] = xp.where(text, lightness, inks[preparing.K_OF_CMYK])
     return inks
 
 

@@ -1,17 +1,16 @@
 """Which back end runs a request."""
 
-import functools
 import importlib
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from gpuhalftone.backends import first_use
 from gpuhalftone.backends.protocol import Backend
-from gpuhalftone.errors import BackendError, HalftoneWarning
+from gpuhalftone.errors import BackendError
 from gpuhalftone.keywords import BackendName
-from gpuhalftone.machine import cores, has_driver
-from gpuhalftone.methods import operations as op
+from gpuhalftone.notes import SetupNote, Warn
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.system.machine import cores, has_driver
 
 NAMES: tuple[BackendName, ...] = ("cuda", "native", "numpy")
 """Fastest first, for large work."""
@@ -29,6 +28,9 @@ NUMPY_SLOWNESS = 60
 
 SERIAL_SAMPLES = 1 << 20
 """Past this, serial work on a GPU is slow enough to warn of."""
+
+_first_slow_job = iter([True])
+"""The want of a compiler is told once in a process."""
 
 
 class Work(NamedTuple):
@@ -91,7 +93,7 @@ def supporting(operations: Sequence[op.Operation]) -> list[str]:
     return [name for name in NAMES if not _unsupported(name, operations)]
 
 
-def choose(name: str, work: Work, threads: int | None) -> Backend:
+def choose(name: str, work: Work, threads: int | None, warn: Warn) -> Backend:
     """Opens the back end of this name, or for "auto" the one that suits the work best."""
     if work.on_gpu and name not in ("auto", "cuda"):
         raise BackendError(
@@ -99,9 +101,9 @@ def choose(name: str, work: Work, threads: int | None) -> Backend:
         )
     checked = name == "auto" and work.on_gpu
     if name == "auto":
-        name = "cuda" if work.on_gpu else fastest(work, threads)
-        if name == "numpy":
-            _warn_of_slow_path()
+        name = "cuda" if work.on_gpu else fastest(work, threads, warn)
+        if name == "numpy" and next(_first_slow_job, False):
+            warn(SetupNote(f"using the slow NumPy path: {why_missing('native')}"))
     if titles := _unsupported(name, work.operations):
         advice = "pass image.get() and " if work.on_gpu else ""
         able = " or ".join(map(repr, supporting(work.operations)))
@@ -109,16 +111,16 @@ def choose(name: str, work: Work, threads: int | None) -> Backend:
     if checked and (fault := cuda_fault(work.operations)):
         raise BackendError(f"{fault}; pass image.get() to use the CPU")
     if name == "cuda" and work.samples > SERIAL_SAMPLES:
-        _warn_of_serial_work(work)
+        _warn_of_serial_work(work, warn)
     return open_backend(name, threads)
 
 
-def fastest(work: Work, threads: int | None = None) -> str:
+def fastest(work: Work, threads: int | None = None, warn: Warn = lambda note: None) -> str:
     """What `auto` picks for an image on the host."""
     if has_driver() and gpu_would_pay(work, threads) and not why_missing("cuda"):
         if not (fault := cuda_fault(work.operations)):
             return "cuda"
-        warnings.warn(f"{fault}; using the CPU", HalftoneWarning, 2)
+        warn(SetupNote(f"{fault}; using the CPU"))
     is_native = not why_missing("native") or _unsupported("numpy", work.operations)
     return "native" if is_native else "numpy"
 
@@ -145,17 +147,12 @@ def cuda_fault(operations: Sequence[op.Operation]) -> str | None:
     return first_use.fault(open_backend("cuda"), host_backend(), operations)
 
 
-@functools.cache
-def _warn_of_slow_path() -> None:
-    warnings.warn(f"using the slow NumPy path: {why_missing('native')}", HalftoneWarning, 2)
-
-
-def _warn_of_serial_work(work: Work) -> None:
+def _warn_of_serial_work(work: Work, warn: Warn) -> None:
     faster = "backend 'native' on image.get()" if work.on_gpu else "backend 'native'"
     for title in (each.title for each in work.operations if each.serial):
-        warnings.warn(
-            f"{title} is serial, and may take minutes on a GPU; {faster} is faster, and so are "
-            "block-med and the screens",
-            HalftoneWarning,
-            2,
+        warn(
+            SetupNote(
+                f"{title} is serial, and may take minutes on a GPU; {faster} is faster, and so are "
+                "block-med and the screens"
+            )
         )

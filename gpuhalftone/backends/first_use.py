@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuhalftone.backends.protocol import Backend, Band
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.numbers import Array
-from gpuhalftone.options import SCHEDULES
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing
+from gpuhalftone.operations.numbers import Array
 
 
 class Trial(NamedTuple):
@@ -53,9 +52,7 @@ def fault(gpu: Backend, cpu: Backend, operations: Iterable[op.Operation]) -> str
     for operation in operations:
         kernel = gpu.describe(), *_compiled_for(operation)
         if kernel not in _faults:
-            faults = (
-                _try(gpu, cpu, each, trial) for each in _cut_down(operation) for trial in TRIALS
-            )
+            faults = (_try(gpu, cpu, _cut_down(operation), trial) for trial in TRIALS)
             _faults[kernel] = next(filter(None, faults), None)
         if _faults[kernel]:
             return _faults[kernel]
@@ -64,20 +61,25 @@ def fault(gpu: Backend, cpu: Backend, operations: Iterable[op.Operation]) -> str
 
 def _compiled_for(operation: op.Operation) -> tuple[object, ...]:
     fields = operation.fields.tobytes() if isinstance(operation, op.ByTables) else None
-    return type(operation), getattr(operation, "filter", None), fields
+    return (
+        type(operation),
+        getattr(operation, "filter", None),
+        getattr(operation, "schedule", ""),
+        fields,
+    )
 
 
-def _cut_down(operation: op.Operation) -> list[op.Operation]:
-    """Quick forms of an operation, which between them use all its kernels."""
+def _cut_down(operation: op.Operation) -> op.Operation:
+    """Returns a quick form of an operation, which still uses all its kernels."""
     if isinstance(operation, op.QuotaMed):
-        return [replace(operation, schedule=schedule, rounds=8) for schedule in SCHEDULES]
+        return replace(operation, rounds=8)
     if isinstance(operation, preparing.Resample):
-        return [replace(operation, first=np.zeros(1, np.int32), weights=operation.weights[:1])]
+        return replace(operation, first=np.zeros(1, np.int32), weights=operation.weights[:1])
     if isinstance(operation, op.TwoWay):
-        return [replace(operation, passes=2)]
+        return replace(operation, passes=2)
     if isinstance(operation, op.Refine | op.PaletteRefine | op.PrinterRefine):
-        return [replace(operation, passes=1)]
-    return [operation]
+        return replace(operation, passes=1)
+    return operation
 
 
 def _planes_taken(operation: op.Operation) -> int:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from gpuhalftone.errors import LimitError
-from gpuhalftone.machine import free_host_bytes
-from gpuhalftone.methods.numbers import Array, ceil_div
-from gpuhalftone.methods.operations import Operation
+from gpuhalftone.operations.halftoning import Operation
+from gpuhalftone.operations.numbers import Array, ceil_div
+from gpuhalftone.system.machine import free_host_bytes
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ class Backend(Protocol):
     """Whether it needs working memory for every plane at once."""
     quick_samples: int = 1 << 24
     """The size of band that suits an operation with no rows of context."""
+    good_rows: int = 0
+    """The height under which it works badly, however wide a band is."""
 
     def describe(self) -> str:
         """The device or instruction set."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpuhalftone.methods.light import Floats
+from gpuhalftone.colour.light import Floats
 from gpuhalftone.metrics.clusters import runs_of
 
 LEAST_ROWS = 40

@@ -1,6 +1,5 @@
 """Makes a curve file or a printer file from what was measured."""
 
-import warnings
 from pathlib import Path
 from typing import Literal
 
@@ -12,14 +11,15 @@ from gpuhalftone.calibration.layout import PatternsLayout, WedgeLayout
 from gpuhalftone.calibration.readings import parse_readings
 from gpuhalftone.calibration.response import Response
 from gpuhalftone.calibration.scan import Scan, ramps_of, read_scan
-from gpuhalftone.errors import HalftoneWarning, OptionError, file_errors
+from gpuhalftone.errors import OptionError, file_errors
 from gpuhalftone.formats.read import kinds
 from gpuhalftone.jobs.staging import write_whole
 from gpuhalftone.keywords import PathLike
 from gpuhalftone.methods.printers import Printer
+from gpuhalftone.notes import Warnings
 from gpuhalftone.options import CALIBRATE_OPTIONS
-from gpuhalftone.pages.printer_files import printer_file
-from gpuhalftone.pages.text import read_text
+from gpuhalftone.user_files.printers import printer_file
+from gpuhalftone.user_files.text import read_text
 
 
 def calibrate(
@@ -78,8 +78,7 @@ def _calibrate_printer(
 ) -> dict[str, Fit]:
     dpi = printer.resolution_of(scan, layout)
     fits = {ink: printer.fit_ink(scan, layout, ink, dpi) for ink in layout.inks}
-    for doubt in printer.doubts(scan, layout, fits):
-        warnings.warn(f"{source}: {doubt}", HalftoneWarning, 3)
+    Warnings().note(printer.doubts(scan, layout, fits), source)
     measured = Printer({ink: each.darkness for ink, each in fits.items()}, dpi)
     write_whole(out, printer_file(measured).encode(), inputs=[source])
     return fits

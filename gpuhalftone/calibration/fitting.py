@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuhalftone.api import halftone
-from gpuhalftone.methods.light import Floats
+from gpuhalftone.colour.light import Floats
 from gpuhalftone.methods.printers import CODES, INKED, codes_of, offsets_from_dots
 
 RADII = np.arange(0.3, 1.5, 0.025)

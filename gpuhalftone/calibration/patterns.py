@@ -10,7 +10,7 @@ import numpy as np
 from gpuhalftone.api import halftone
 from gpuhalftone.calibration.layout import MARGIN, Box
 from gpuhalftone.keywords import MethodName
-from gpuhalftone.methods.numbers import mix
+from gpuhalftone.operations.numbers import mix
 from gpuhalftone.pages.lengths import MM_PER_INCH
 
 SIDE = 96

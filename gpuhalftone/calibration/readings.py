@@ -9,10 +9,10 @@ import numpy as np
 
 from gpuhalftone.calibration.response import LEAST_STEPS, Ramp
 from gpuhalftone.calibration.spectra import tristimulus
+from gpuhalftone.colour.inks import ink_key
+from gpuhalftone.colour.light import Floats
 from gpuhalftone.errors import ContentError, decoding
-from gpuhalftone.methods.light import Floats
-from gpuhalftone.pages.inks import ink_key
-from gpuhalftone.pages.text import cells_of, decimal_commas, to_number
+from gpuhalftone.user_files.text import cells_of, decimal_commas, to_number
 
 HEADINGS = {
     "lightness": r"(CIE_?)?(LAB_?)?L(_?STAR|IGHTNESS)?",

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpuhalftone.colour.light import Floats
 from gpuhalftone.errors import ContentError
-from gpuhalftone.methods.light import Floats
 
 LEAST_STEPS = 3
 LIGHTEST_SOLID = 0.9

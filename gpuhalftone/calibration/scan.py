@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -15,10 +14,11 @@ from gpuhalftone.calibration.blobs import corners, largest_shapes
 from gpuhalftone.calibration.layout import Box, Framed, PatternsLayout, WedgeLayout
 from gpuhalftone.calibration.response import Ramp
 from gpuhalftone.engine.bands import drain, gather
-from gpuhalftone.errors import ContentError, HalftoneWarning
+from gpuhalftone.errors import ContentError
 from gpuhalftone.jobs.load import open_page
 from gpuhalftone.metrics.reducing import as_light, block_means, blocks_of
-from gpuhalftone.pages.page import CHANNELS, Resolution
+from gpuhalftone.notes import Warnings
+from gpuhalftone.pages.page import Resolution
 
 SEARCHED_SIDE = 2400
 """The scan is reduced to no more than this."""
@@ -108,12 +108,11 @@ def _check_colour(path: Path, light: np.ndarray) -> None:
     if np.ptp(light, axis=2).max() < LEAST_COLOUR:
         raise ContentError("the page is in colour, and the scan is grey; scan it in colour")
     if _has_coarse_colour(path):
-        warnings.warn(
-            f"{path}: its JPEG keeps colour at half resolution, which can misread coloured dots "
-            "by several percent; scan it as TIFF or PNG",
-            HalftoneWarning,
-            2,
+        doubt = (
+            "its JPEG keeps colour at half resolution, which can misread coloured dots "
+            "by several percent; scan it as TIFF or PNG"
         )
+        Warnings().note([doubt], path)
 
 
 def _has_coarse_colour(path: Path) -> bool:
@@ -124,7 +123,9 @@ def _has_coarse_colour(path: Path) -> bool:
 
 def _pages_in(lightness: np.ndarray) -> Iterator[tuple[Placed, np.ndarray]]:
     """Gives each page that is found, with the pixels that were taken as dark to find it."""
-    layouts = [kind(inks) for kind in (WedgeLayout, PatternsLayout) for inks in CHANNELS.values()]
+    layouts = [
+        kind(inks) for kind in (WedgeLayout, PatternsLayout) for inks in ("K", "RGB", "CMYK")
+    ]
     darkest, lightest = np.percentile(lightness, (0.05, 99))
     for darkness in DARKNESSES:
         dark = lightness < darkest + darkness * (lightest - darkest)

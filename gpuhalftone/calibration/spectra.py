@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gpuhalftone.colour.light import Floats
 from gpuhalftone.errors import ContentError
-from gpuhalftone.methods.light import Floats
 
 WAVELENGTHS = np.arange(380, 731, 10)
 NEEDED = 420, 680

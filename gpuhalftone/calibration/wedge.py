@@ -18,22 +18,20 @@ from gpuhalftone.calibration.layout import (
     PatternsLayout,
     WedgeLayout,
 )
+from gpuhalftone.colour.inks import GREY, Inks
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import OptionError
-from gpuhalftone.jobs.convert import Conversion, Input, Summary
-from gpuhalftone.jobs.request import Request
+from gpuhalftone.jobs.convert import Conversion, Summary
+from gpuhalftone.jobs.inputs import Input
 from gpuhalftone.jobs.staging import Staging
 from gpuhalftone.keywords import PathLike, Unpack, WedgeOptions
-from gpuhalftone.methods.grids import resolution_text, to_resolution
-from gpuhalftone.options import (
-    CONVERT_OPTIONS,
-    OUTPUT_OPTIONS,
-    WEDGE_OPTIONS,
-    listing,
-)
+from gpuhalftone.operations.grids import resolution_text, to_resolution
+from gpuhalftone.options import WEDGE_OPTIONS, listing
 from gpuhalftone.pages.lengths import MM_PER_INCH
-from gpuhalftone.pages.page import CHANNELS, Canvas, Drawing, Page, Resolution, Strips, strip_rows
+from gpuhalftone.pages.output_inks import output_inks
+from gpuhalftone.pages.page import Canvas, Drawing, Page, Resolution, Strips, strip_rows
 from gpuhalftone.pages.size import DRAWING_DPI
+from gpuhalftone.request import CONVERT_OPTIONS, OutputOptions, Request
 
 TEXT_HEIGHT = 2.6
 SOLID = 65535
@@ -45,7 +43,7 @@ FIT_FOR_PATTERNS = {
     "invert",
     "backend",
     "threads",
-    *OUTPUT_OPTIONS,
+    *OutputOptions.options,
 }
 """Any other option would scale the page, turn it or change its dots."""
 PATTERNS_DPI = 72, 9600
@@ -89,22 +87,22 @@ def write_wedge(destination: PathLike, options: Mapping[str, Any]) -> tuple[Conv
     options = dict(options)
     of_patterns = WEDGE_OPTIONS["patterns"].check(options.pop("patterns", None) or False)
     conversion = Conversion.of(destination, _for_patterns(options) if of_patterns else options)
-    settings = conversion.request.settings
-    if settings.palette:
+    request = conversion.request
+    if request.palette:
         raise OptionError("a wedge shows tints of an ink, so it cannot be given a palette")
-    if settings.crop or settings.trim:
+    if request.crop or request.trim:
         raise OptionError("a wedge must be printed whole, so it takes no crop or trim")
-    color = settings.output_color("gray")
+    inks = output_inks(request, GREY)
     layout: Framed
     if of_patterns:
-        layout = PatternsLayout(CHANNELS[color])
+        layout = PatternsLayout("".join(inks.names))
         marks, lines = partial(_pattern_marks, layout), 3
     else:
-        layout = WedgeLayout(CHANNELS[color])
+        layout = WedgeLayout("".join(inks.names))
         marks, lines = partial(_wedge_marks, layout, _caption(conversion.request)), 1
     size = layout.width + 2 * MARGIN, layout.height + 2 * MARGIN + lines * CAPTION_HEIGHT
     inches = size[0] / MM_PER_INCH, size[1] / MM_PER_INCH
-    drawing = Drawing(inches, partial(_draw, layout, marks), color=color)
+    drawing = Drawing(inches, partial(_draw, layout, marks), inks=inks)
     with Staging() as staging:
         return conversion, conversion.write(Input("the wedge", iter([(1, drawing)])), staging)
 
@@ -128,13 +126,13 @@ def _caption(request: Request) -> str:
         for name, value in request.method_options.items()
         if isinstance(value, int | float)
     )
-    corrections = ["with a curve"] * bool(request.settings.curve)
-    corrections += ["searched for a printer"] * bool(request.settings.printer)
+    corrections = ["with a curve"] * bool(request.curve)
+    corrections += ["searched for a printer"] * bool(request.printer)
     return ", ".join(["gpuhalftone wedge", request.method, *options, *corrections])
 
 
 def _draw(layout: Framed, own_marks: Callable[["_Pen"], Iterator[Mark]], canvas: Canvas) -> Page:
-    unturned = canvas.before_turn()
+    unturned, own = canvas.before_turn(), Inks.of(canvas.color)
     width, height = unturned.width, unturned.height
     pen = _Pen(layout, unturned.per_inch)
     key = (box for box, is_inked in layout.key() if is_inked)
@@ -148,9 +146,9 @@ def _draw(layout: Framed, own_marks: Callable[["_Pen"], Iterator[Mark]], canvas:
                 area = inks[mark.planes, max(mark.top - top, 0) :, mark.left :]
                 mask = mark.mask[max(top - mark.top, 0) :][: area.shape[1], : area.shape[2]]
                 np.copyto(area[:, : len(mask), : mask.shape[1]], mark.ink, where=mask)
-            yield (inks if canvas.color == "cmyk" else ~inks).transpose(1, 2, 0)
+            yield (inks if own.are_plates else ~inks).transpose(1, 2, 0)
 
-    return Page(width, height, None, canvas.color, strips, turn=Turn.clockwise(canvas.degrees))
+    return Page(width, height, None, own, strips, turn=Turn.clockwise(canvas.degrees))
 
 
 class _Pen:

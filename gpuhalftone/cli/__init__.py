@@ -15,6 +15,7 @@ from gpuhalftone.cli.arguments import parse
 from gpuhalftone.errors import (
     DEBUG_VARIABLE,
     HalftoneError,
+    HalftoneWarning,
     OptionError,
     describe_bug,
     printable,
@@ -41,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.pop("debug"):
             os.environ[DEBUG_VARIABLE] = "1"
         return _run(arguments, own_process)
-    except HalftoneError as error:
+    except (HalftoneError, HalftoneWarning) as error:
         show_if_debugging(error)
         say(f"error: {error}")
         return 2 if isinstance(error, OptionError) else 1
@@ -84,6 +85,8 @@ def _run(arguments: dict[str, Any], own_process: bool) -> int:
     if own_process and name == "convert":
         process.start_helpers(arguments["source"], arguments["renderer"], arguments["threads"])
     with warnings.catch_warnings():
+        if not sys.warnoptions:
+            warnings.simplefilter("always", HalftoneWarning)
         warnings.showwarning = lambda message, *_: say(f"warning: {message}")
         with process.importing(own_process):
             command = importlib.import_module(f"gpuhalftone.cli.{name}")

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from gpuhalftone import __version__, options
+from gpuhalftone import __version__, options, request
 from gpuhalftone.errors import printable
-from gpuhalftone.options import METHOD_OPTIONS, RUN_OPTIONS, Option
+from gpuhalftone.options import METHOD_OPTIONS, Option
+from gpuhalftone.request import RunOptions
 
 METHOD_SPEC = "a method, with any options after a colon: block-med:refine=0,sharpen=1"
 EXAMPLES = """\
@@ -33,27 +34,7 @@ SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def _picked(table: dict[str, Option], names: str) -> list[Option]:
-    return [table[name] for name in names.split()]
-
-
-JOB_GROUPS = {
-    "to set the size on paper": options.SIZE_OPTIONS.values(),
-    "to choose the dots": [
-        *_picked(RUN_OPTIONS, "method levels seed"),
-        *_picked(METHOD_OPTIONS, "lpi angle shape min_dot refine sharpen"),
-    ],
-    "to print in colour, or make plates": options.COLOUR_OPTIONS.values(),
-    "to drive e-paper, or any fixed set of colours": options.PALETTE_OPTIONS.values(),
-    "to correct the tone": options.TONE_OPTIONS.values(),
-    "to search the dots for a printer whose dots overlap": options.PRINTER_OPTIONS.values(),
-    "to shape the output file": options.OUTPUT_OPTIONS.values(),
-    "to control speed and limits": [
-        *_picked(RUN_OPTIONS, "backend threads"),
-        METHOD_OPTIONS["schedule"],
-        *options.LIMIT_OPTIONS.values(),
-    ],
-}
+EVERYDAY_METHOD_OPTIONS = ("lpi", "angle", "shape", "min_dot", "refine", "sharpen", "schedule")
 
 
 def _add_options(parser: Any, listed: Iterable[Option]) -> None:
@@ -69,9 +50,12 @@ def _add_options(parser: Any, listed: Iterable[Option]) -> None:
 
 
 def _add_job_options(parser: Any) -> None:
-    for title, listed in JOB_GROUPS.items():
-        _add_options(parser.add_argument_group(title), listed)
-    shown = {option.name for listed in JOB_GROUPS.values() for option in listed}
+    for group in request.GROUPS:
+        flags = parser.add_argument_group(group.title)
+        _add_options(flags, group.options.values())
+        if group is RunOptions:
+            _add_options(flags, (METHOD_OPTIONS[name] for name in EVERYDAY_METHOD_OPTIONS))
+    shown = {*request.REQUEST_OPTIONS, *EVERYDAY_METHOD_OPTIONS}
     papers = parser.add_argument_group(
         "to study the papers' methods (a filter, mask or matrix may be a file)"
     )
@@ -111,7 +95,7 @@ def _add_proof_and_calibration(commands: Any) -> None:
     )
     proof.add_argument("dots", metavar="DOTS", nargs="+", help="a halftone, or a page's plates")
     proof.add_argument("--out", required=True, metavar="FILE", help="a .png or .tif")
-    _add_options(proof, options.PROOF_OPTIONS.values())
+    _add_options(proof, request.PROOF_OPTIONS.values())
 
     wedge = _command(
         commands, "wedge", "write a step wedge or patterns, to print and measure", has_results=False
@@ -175,7 +159,7 @@ def _add_bench(commands: Any) -> None:
     bench.add_argument("--page", **MANY, help="A4 (the default), A3, or WIDTHxHEIGHT in pixels")
     bench.add_argument("--dpi", **MANY, type=int, help="the resolution of A4 and A3 (default: 600)")
     bench.add_argument("--method", **MANY, help=METHOD_SPEC)
-    backends = [name for name in RUN_OPTIONS["backend"].choices if name != "auto"]
+    backends = [name for name in RunOptions.options["backend"].choices if name != "auto"]
     bench.add_argument("--backend", **MANY, choices=backends, help="default: all that can run here")
     bench.add_argument("--threads", **MANY, type=int, help="thread counts for the native back end")
     bench.add_argument("--planes", type=int, default=1, choices=(1, 3, 4), help="time colour pages")

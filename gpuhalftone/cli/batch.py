@@ -18,5 +18,8 @@ def run(sources: list[str], out_dir: str, json: bool, **options: Any) -> int:
         f"{len(result.written)} written, {len(result.skipped)} skipped, {len(result.failed)} failed"
     )
     if json:
-        print_json({**vars(result), "failed": [failure._asdict() for failure in result.failed]})
+        failed, warnings = (
+            [each._asdict() for each in listed] for listed in (result.failed, result.warnings)
+        )
+        print_json({**vars(result), "failed": failed, "warnings": warnings})
     return 1 if result.failed else 0

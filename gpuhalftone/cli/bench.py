@@ -11,15 +11,16 @@ import PIL
 from PIL import Image
 
 from gpuhalftone.backends.choice import available_backends, open_backend, supporting
+from gpuhalftone.bench import peers
+from gpuhalftone.bench.arrays import Timing, draw_chart, time_method
 from gpuhalftone.cli import bench_jobs
 from gpuhalftone.cli.output import print_json
 from gpuhalftone.cli.values import method_options
 from gpuhalftone.errors import OptionError, printable
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.options import METHOD_OPTIONS
-from gpuhalftone.reports import drawing, peers
-from gpuhalftone.reports.benchmark import Timing, draw_chart, time_method
-from gpuhalftone.reports.sample import grey_or_sample
+from gpuhalftone.proofs import drawing
+from gpuhalftone.proofs.sample import grey_or_sample
 
 METHODS = ("floyd-steinberg", "block-med-paper", "block-med")
 PAPERS = {"A4": (4960, 7016), "A3": (7016, 9921)}  # at 600 dpi

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from PIL import Image
 
+from gpuhalftone.bench import sample_files, whole_jobs
+from gpuhalftone.bench.whole_jobs import JOBS, JobTiming
 from gpuhalftone.cli.output import print_json
 from gpuhalftone.jobs.load import load
 from gpuhalftone.options import unknown
-from gpuhalftone.reports import sample, sample_files, whole_jobs
-from gpuhalftone.reports.whole_jobs import JOBS, JobTiming
-from gpuhalftone.scratch import scratch_folder
+from gpuhalftone.proofs import sample
+from gpuhalftone.system.scratch import scratch_folder
 
 ROW = "{:15}{:10}{:13}{:>8}  {:13}{:>8}{:>9}"
 LEAST_SHOWN = 0.005

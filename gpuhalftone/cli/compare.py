@@ -9,9 +9,9 @@ import numpy as np
 from gpuhalftone.api import halftone
 from gpuhalftone.cli.values import method_options
 from gpuhalftone.keywords import Dots
-from gpuhalftone.reports import drawing
-from gpuhalftone.reports.comparison import draw_sheet
-from gpuhalftone.reports.sample import grey_or_sample
+from gpuhalftone.proofs import drawing
+from gpuhalftone.proofs.comparison import draw_sheet
+from gpuhalftone.proofs.sample import grey_or_sample
 
 METHODS = ("block-med", "block-med-paper", "floyd-steinberg", "blue-noise", "clustered")
 

@@ -8,8 +8,8 @@ from gpuhalftone.cli import say
 from gpuhalftone.cli.output import progress_bar
 from gpuhalftone.cli.process import STARTED
 from gpuhalftone.cli.values import with_tables
-from gpuhalftone.jobs.convert import Conversion, Summary, to_path
-from gpuhalftone.methods.grids import resolution_text
+from gpuhalftone.jobs.convert import Conversion, Summary
+from gpuhalftone.operations.grids import resolution_text
 from gpuhalftone.pages.lengths import in_millimetres
 
 
@@ -20,7 +20,7 @@ def run(source: str, destination: str, **options: Any) -> None:
             with_tables(options),
             lambda page, done, rows: show(f"page {page}", done, rows),
         )
-        summary = conversion.convert(to_path(source))
+        summary = conversion.convert(source)
     say_what_was_written(conversion, summary)
 
 

@@ -10,7 +10,7 @@ from gpuhalftone.cli.output import print_json
 from gpuhalftone.errors import printable
 from gpuhalftone.formats.pdf.renderers import RENDERERS, Listing
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.methods.operations import Operation
+from gpuhalftone.operations.halftoning import Operation
 
 A4_SAMPLES = 4961 * 7016
 """At 600 dpi."""

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone import children
-from gpuhalftone.machine import address_space_limit, check_address_space, cores
+from gpuhalftone.system import children
+from gpuhalftone.system.machine import address_space_limit, check_address_space, cores
 
 STARTED = time.perf_counter()
 NUMPY_BYTES = 160 << 20
@@ -66,7 +66,7 @@ def importing(own_process: bool) -> Iterator[None]:
     check_address_space(NUMPY_BYTES)
     atexit.register(gc.freeze)
     yield
-    from gpuhalftone.memory import reuse_freed_bands
+    from gpuhalftone.system.memory import reuse_freed_bands
 
     reuse_freed_bands()
     gc.freeze()

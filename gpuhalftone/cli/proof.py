@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpuhalftone.reports.proof import proof
+from gpuhalftone.proofs.proof import proof
 
 
 def run(**options: Any) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from gpuhalftone.cli.output import print_json
 from gpuhalftone.errors import ImageError
 from gpuhalftone.jobs.load import load
-from gpuhalftone.reports.scores import PROFILES, score
+from gpuhalftone.proofs.scores import PROFILES, score
 
 USUAL_DPI = 600
 UNITS = {"psnr": " dB", "wsnr": " dB", "ldm": "  (cannot rank methods)"}
@@ -23,7 +23,7 @@ def run(
     dots, prepared = load(halftone, page)
     width, height, resolution = prepared.size
     size = {"width": width, "dpi": resolution} if resample else {}
-    pixels, _ = load(original, page, color=prepared.color, **size)
+    pixels, _ = load(original, page, color=prepared.inks.model, **size)
     if resample and abs(len(pixels) - height) == 1:  # the two heights were rounded differently
         pixels, dots = pixels[: len(dots)], dots[: len(pixels)]
     if pixels.shape != dots.shape:

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tokenize import TokenError
@@ -12,30 +11,20 @@ import numpy as np
 
 from gpuhalftone.errors import ContentError, OptionError, decoding, file_errors
 from gpuhalftone.formats.read import kinds, open_document
-from gpuhalftone.methods import builders
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.methods.filters import to_filter
 
-
-def _seeds_for(table: Any) -> range:
-    return range(len(table) if np.ndim(table) == 3 else 1)
-
-
-TABLE_CHECKS: dict[str, Callable[[Any], object]] = {
-    "filter": to_filter,
-    "mask": lambda table: builders.hybrid(_seeds_for(table), table),
-    "matrix": lambda table: builders.matrix(_seeds_for(table), table),
-}
+TABLES = {"filter": "diffusion", "mask": "hybrid", "matrix": "matrix"}
+"""The options that may name a file, each with a method that takes it."""
 
 
 def with_tables(options: dict[str, Any]) -> dict[str, Any]:
     """A filter, mask or matrix that is not written out is a file: text, `.npy` or a picture."""
     tables = {}
-    for name, check in TABLE_CHECKS.items():
+    for name, method in TABLES.items():
         if options.get(name) and not re.fullmatch(r"[-+\d\s.,;*/]+", options[name]):
             tables[name] = _table(Path(options[name]))
             try:
-                check(tables[name])
+                find(method).check({name: tables[name]}, dpi=None)
             except OptionError as error:
                 raise OptionError(f"{options[name]}: {error}") from None
     return options | tables
@@ -43,7 +32,7 @@ def with_tables(options: dict[str, Any]) -> dict[str, Any]:
 
 def _table(path: Path) -> Any:
     from gpuhalftone.jobs.load import load
-    from gpuhalftone.pages.text import read_text
+    from gpuhalftone.user_files.text import read_text
 
     with file_errors(path):
         with path.open("rb") as file:

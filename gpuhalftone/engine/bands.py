@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from gpuhalftone.arrays import module_of
-from gpuhalftone.methods.numbers import Array, ceil_div
-from gpuhalftone.methods.operations import ALIGNMENT
+from gpuhalftone.operations.halftoning import ALIGNMENT
+from gpuhalftone.operations.numbers import Array, ceil_div
 
 
 class Window(NamedTuple):

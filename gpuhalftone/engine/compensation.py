@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpuhalftone.methods.preparing import ToneTable
 from gpuhalftone.methods.printers import codes_of
+from gpuhalftone.operations.preparing import ToneTable
 
 STEPS = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2
 """The tones that are tried. They are closest at the ends, where the response bends most."""

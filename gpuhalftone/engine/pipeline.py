@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeVar
 
 from gpuhalftone.engine.stages import Bands, Stage
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.operations.numbers import Array
 
 T = TypeVar("T")
 

@@ -1,53 +1,45 @@
-"""A request with everything settled, and the pipeline that carries it out."""
+"""The plan for one page: its back end, its bands, and the pipeline that carries it out."""
 
 import math
-import pickle
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from gpuhalftone.arrays import to_values
 from gpuhalftone.backends.choice import Work, choose, host_backend
 from gpuhalftone.backends.protocol import Backend, Band
+from gpuhalftone.colour.mixing import Mixing
 from gpuhalftone.engine.bands import gather, margin
-from gpuhalftone.engine.compensation import compensation
 from gpuhalftone.engine.pipeline import Pipeline, Stopwatch
-from gpuhalftone.engine.preparation import Preparation, Shape
+from gpuhalftone.engine.preparation import NO_PREPARATION, Preparation, Shape
+from gpuhalftone.engine.recipes import Subject, for_printer, mixing_for, plane_seeds, recipe_for
 from gpuhalftone.engine.stages import Apply, Keep, Stage, Through, each_band
-from gpuhalftone.errors import LimitError, OptionError
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.adjusting import UNADJUSTED, Adjustment
-from gpuhalftone.methods.catalogue import check_printer_suits, find, resolve_method, taking_palettes
-from gpuhalftone.methods.filters import Filter
-from gpuhalftone.methods.levels import split_and_join
-from gpuhalftone.methods.mixing import Mixing, mixing
-from gpuhalftone.methods.numbers import Array, mix
-from gpuhalftone.methods.operations import ALIGNMENT, Operation, PrinterRefine, Screen, Unpack
-from gpuhalftone.methods.palettes import Palette
-from gpuhalftone.methods.printers import Printer
+from gpuhalftone.errors import LimitError
 from gpuhalftone.methods.recipe import Recipe
-from gpuhalftone.options import PALETTE_OPTIONS, RUN_OPTIONS
+from gpuhalftone.notes import FileNote, Warn
+from gpuhalftone.operations import preparing
+from gpuhalftone.operations.halftoning import ALIGNMENT, Operation, Screen, Unpack
+from gpuhalftone.operations.levels import split_and_join
+from gpuhalftone.operations.numbers import Array
+from gpuhalftone.request import Request
 
 BAND_COPIES = 8
 """Bytes a pixel for the bands of values and dots that are on their way between operations."""
 BAND_SAMPLES = 1 << 24
 """For a stream whose operations redo rows of context, which a tall band dilutes."""
+MARGINS_IN_A_BAND = 10
+"""With so many, the rows of context above and below add a fifth to the work."""
+MOST_HOST_BYTES = 300_000_000
+"""Of working memory for one such band, which keeps a job on the CPU within about 1 GB."""
 DEVICE_BYTES = 1 << 29
 """For the bands of a page that is already on a GPU. CuPy's pool may hold as much again."""
 TALLEST_DEVICE_BAND = 1 << 15
 """Causal diffusion goes down a band in one launch, which must not outlast a display's watchdog."""
-NO_PREPARATION = Preparation()
-INKS_BY_PLANES = {3: "RGB", 4: "CMYK"}
+MOST_PLANES = 65535
+"""Of one launch."""
 UNCHECKED_BYTES = 1 << 26
 """Less memory than this is not worth asking the system about."""
-
-
-def plane_seeds(seed: int, planes: int) -> tuple[int, ...]:
-    """Derives a seed for each plane from the user's one."""
-    key = mix(seed & 0xFFFFFFFF, seed >> 32 & 0xFFFFFFFF)
-    return tuple(mix(key, np.arange(planes)).tolist())
 
 
 @dataclass(frozen=True)
@@ -67,75 +59,39 @@ class Plan:
     preparation: Preparation = NO_PREPARATION
 
     @classmethod
-    def make(
-        cls,
-        shape: Shape,
-        method: str | Filter,
-        options: Mapping[str, Any],
-        *,
-        backend: str = "auto",
-        seed: int = 0,
-        threads: int | None = None,
-        levels: int = 2,
-        packed: bool = False,
-        on_gpu: bool = False,
-        plates: bool = False,
-        dpi: tuple[float, float] | None = None,
-        palette: Palette | None = None,
-        gamut: str | None = None,
-        neutrals: str | None = None,
-        adjustment: Adjustment = UNADJUSTED,
-        preparation: Preparation | None = None,
-        printer: Printer | None = None,
-        inks: Sequence[str] = (),
-        pages: int = 1,
-        toned_share: float = 1,
-    ) -> "Plan":
-        """Checks a request, and chooses its operations and its back end.
+    def make(cls, request: Request, subject: Subject, warn: Warn) -> "Plan":
+        """Chooses the operations and the back end that carry out a request on one page."""
+        shape, preparation = subject.shape, subject.preparation
+        seeds, mixed = plane_seeds(request, subject), mixing_for(request)
+        recipe = recipe_for(request, subject, seeds, mixed)
+        if request.printer:
+            for doubt in request.printer.doubts(subject.inks.keys, subject.dpi):
+                warn(FileNote(doubt))
+            bare = replace(recipe, sharpen=None)
+            trial = partial(_halftone_on_host, request.method, bare, seeds)
+            recipe = for_printer(recipe, request, subject.inks, seeds, trial)
 
-        `plates` says that the planes are inks, and `pages` how many such pages the job has.
-
-        `inks` names the planes, for the `printer`.
-        `toned_share` is roughly how much of the page is neither paper nor solid.
-        """
-        levels = RUN_OPTIONS["levels"].check(levels)
-        if packed and levels != 2:
-            raise OptionError(f"packed=True holds 2 levels, not {levels}")
-        if palette and (packed or levels != 2):
-            raise OptionError("a palette gives colours or indices, so it takes no levels or packed")
-        if threads is not None:
-            threads = RUN_OPTIONS["threads"].check(threads)
-
-        method, options = resolve_method(method, options, has_palette=bool(palette))
-        seeds = plane_seeds(RUN_OPTIONS["seed"].check(seed), 1 if palette else shape[0])
-        if dpi and "dpi" in find(method).defaults:
-            options = {"dpi": dpi, **options}
-        gamut = PALETTE_OPTIONS["gamut"].check(gamut or "compress")
-        neutrals = PALETTE_OPTIONS["neutrals"].check(neutrals or "pure")
-        mixed = mixing(palette, gamut, neutrals, adjustment) if palette else None
-        recipe = _recipe(method, options, seeds, plates, mixed)
-        if printer:
-            check_printer_suits(levels, bool(palette))
-            inks = inks or INKS_BY_PLANES.get(shape[0], "K" * shape[0])
-            recipe = _for_printer(recipe, method, options, seeds, printer.refinement(inks))
-
-        preparation = preparation or NO_PREPARATION
         operations = [each for each in preparation.operations if type(each) is not preparing.Frame]
         operations += [mixed.table] if mixed else []
-        operations += split_and_join(levels, shape[0]) if levels > 2 else []
-        samples = math.prod(shape[1:] if palette else shape)
-        work = Work([*recipe.operations, *operations], samples, pages, on_gpu, toned_share)
-        chosen = choose(RUN_OPTIONS["backend"].check(backend), work, threads)
+        operations += split_and_join(request.levels, shape[0]) if request.levels > 2 else []
+        samples = math.prod(shape[1:] if mixed else shape)
+        work = Work(
+            [*recipe.operations, *operations],
+            samples,
+            subject.pages,
+            subject.on_gpu,
+            subject.toned_share,
+        )
         plan = cls(
-            method=method,
+            method=request.method,
             recipe=recipe,
-            backend=chosen,
+            backend=choose(request.backend, work, request.threads, warn),
             shape=shape,
             seeds=seeds,
-            levels=levels,
-            packed=bool(packed),
-            on_gpu=on_gpu,
-            threads=threads,
+            levels=request.levels,
+            packed=subject.packed,
+            on_gpu=subject.on_gpu,
+            threads=request.threads,
             mixing=mixed,
             preparation=preparation,
         )
@@ -164,9 +120,18 @@ class Plan:
 
     def band_rows(self) -> int:
         """How many rows to work on at a time, when the page arrives as a stream."""
-        needs_context = any(step.context for step in self.recipe.operations)
-        tall = BAND_SAMPLES // (2 if self.mixing else 1)
-        return self._rows_within(tall if needs_context else min(self.backend.quick_samples, tall))
+        planes, height, columns = self.shape
+        around = max(margin(step.context) for step in self.recipe.operations)
+        usual = BAND_SAMPLES // (2 if self.mixing else 1)
+        if not (around and self.backend.on_host):
+            usual = min(self.backend.quick_samples, usual)
+        # A wide page gets more than that where memory allows, or its bands would be too short.
+        good_rows = max(MARGINS_IN_A_BAND * around, min(self.backend.good_rows, height // 8))
+        wanted = min(good_rows, height) * planes * columns
+        if wanted > usual and self.backend.on_host:
+            most = MOST_HOST_BYTES // (2 if self.mixing else 1) // self._bytes_per_pixel
+            wanted = min(wanted, most, self.backend.free_bytes() // (4 * BAND_COPIES))
+        return self._rows_within(max(usual, wanted))
 
     def _rows_within(self, samples: float) -> int:
         planes, rows, columns = self.shape
@@ -188,13 +153,19 @@ class Plan:
         fitting = min(DEVICE_BYTES, self.backend.free_bytes() // 2) // row_bytes - context
         return min(max(fitting // ALIGNMENT, 1) * ALIGNMENT, rows, TALLEST_DEVICE_BAND)
 
-    def run(
-        self, planes: Array, each_result: Callable[[Array], Array] = lambda same: same
-    ) -> Array:
-        """Halftone a page that is all in memory. Returns rows x columns x planes.
+    def for_stack(self, images: int) -> "Plan":
+        """Returns the plan for as many of these images as can share each launch, which may be 1."""
+        planes, rows, columns = self.shape
+        image_bytes = planes * rows * columns * (self._bytes_per_pixel + BAND_COPIES)
+        if self.backend.on_host or self.mixing:
+            return self
+        room = min(DEVICE_BYTES, self.backend.free_bytes() // 2) // image_bytes
+        count = max(1, min(images, room, MOST_PLANES // planes))
+        recipe, shape = self.recipe.for_stack(count), (planes * count, rows, columns)
+        return replace(self, recipe=recipe, shape=shape, seeds=self.seeds * count)
 
-        `each_result` changes each band of dots before it joins the result.
-        """
+    def run(self, planes: Array) -> Generator[Array, None, None]:
+        """Halftones a page that is all in memory, in the tallest bands that suit it."""
         height = self.shape[1]
         if self.on_gpu:
             rows = last_rows = self._rows_on_device()
@@ -207,7 +178,7 @@ class Plan:
         step = last_rows if self.backend.on_host else rows
         bands = (planes[:, top : top + step] for top in range(0, height, step))
         with self.backend.working():
-            return gather(map(each_result, self.pipeline(rows, last_rows)(bands)), height)
+            yield from self.pipeline(rows, last_rows)(bands)
 
     def stream(
         self, bands: Iterable[Array], rows: int, stopwatch: Stopwatch | None = None
@@ -219,7 +190,7 @@ class Plan:
     def pipeline(self, rows: int, last_rows: int | None = None) -> Pipeline:
         travels = not (self.backend.on_host or self.on_gpu)
         as_bits = self.packed or (travels and self.levels == 2 and not self.mixing)
-        stages = Pipeline([each_band("values", to_values)])
+        stages = Pipeline([each_band("values", self._to_values)])
         if travels:
             stages.append(Through("upload", self.backend.upload))
         if fused := self._screen_through():
@@ -246,6 +217,11 @@ class Plan:
             rows = height if last_rows else rows
             stages.append(Apply(host_backend(self.threads), Unpack(width), height, rows))
         return stages
+
+    def _to_values(self, band: Array) -> Array:
+        if self.on_gpu and band.dtype.kind == "f":
+            return self.backend.run(preparing.FromFloats(), Band(band))
+        return to_values(band)
 
     def _screen_through(self) -> preparing.ScreenThrough | None:
         """The end of the preparation and a screen as one operation, if the back end has that."""
@@ -314,48 +290,6 @@ class Plan:
         ]
 
 
-def _recipe(
-    method: str,
-    options: Mapping[str, Any],
-    seeds: Sequence[int],
-    plates: bool,
-    mixed: Mixing | None,
-) -> Recipe:
-    if not mixed:
-        recipe = find(method).recipe(options, seeds)
-        return recipe.for_plates(seeds) if plates else recipe
-    planes = range(3) if method == "vector" else seeds
-    if with_palette := find(method).recipe(options, planes).for_palette(mixed):
-        return with_palette
-    asked = f"{method!r} with serpentine" if options.get("serpentine") else repr(method)
-    raise OptionError(
-        f"method {asked} cannot take a palette. "
-        f"Name no method for the best result, or use one of {', '.join(taking_palettes())}"
-    )
-
-
-_compensations: dict[bytes, preparing.ToneTable] = {}
-"""The last one that was made, since the pages of a job nearly always share it."""
-
-
-def _for_printer(
-    recipe: Recipe,
-    method: str,
-    options: Mapping[str, Any],
-    seeds: tuple[int, ...],
-    search: PrinterRefine,
-) -> Recipe:
-    """A method with a smallest dot gets only the curve, since the search moves single pixels."""
-
-    def halftone(planes: Array) -> Array:
-        bare = replace(recipe, sharpen=None)
-        trial = Plan(method, bare, host_backend(), planes.shape, seeds)
-        return trial.run(planes).transpose(2, 0, 1)
-
-    key = pickle.dumps((recipe, seeds, search.tables))
-    if not (curve := _compensations.get(key)):
-        curve = compensation(halftone, search.tables)
-        _compensations.clear()
-        _compensations[key] = curve
-    has_smallest_dot = find(method).settle(options).get("min_dot", 1) > 1
-    return replace(recipe, compensation=curve, printer=None if has_smallest_dot else search)
+def _halftone_on_host(method: str, recipe: Recipe, seeds: tuple[int, ...], planes: Array) -> Array:
+    plan = Plan(method, recipe, host_backend(), planes.shape, seeds)
+    return gather(plan.run(planes), planes.shape[1]).transpose(2, 0, 1)

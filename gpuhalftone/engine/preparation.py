@@ -7,9 +7,9 @@ from gpuhalftone.backends.choice import host_backend
 from gpuhalftone.backends.protocol import Backend
 from gpuhalftone.engine.pipeline import Pipeline
 from gpuhalftone.engine.stages import Apply, Bands, Framing, Keep, Resampling
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.numbers import Array
-from gpuhalftone.methods.operations import ALIGNMENT, Operation
+from gpuhalftone.operations import preparing
+from gpuhalftone.operations.halftoning import ALIGNMENT, Operation
+from gpuhalftone.operations.numbers import Array
 
 Shape = tuple[int, int, int]
 """Planes, rows and columns."""
@@ -53,6 +53,9 @@ class Preparation(NamedTuple):
             else:
                 stages.append(Apply(backend, operation, height, rows))
         return stages
+
+
+NO_PREPARATION = Preparation()
 
 
 def _whole_rows(samples: int, row_samples: int) -> int:

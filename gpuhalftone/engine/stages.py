@@ -8,9 +8,9 @@ from typing import Protocol
 from gpuhalftone.arrays import full_scale, module_of
 from gpuhalftone.backends.protocol import Backend, Band
 from gpuhalftone.engine.bands import Spool, windows
-from gpuhalftone.methods.numbers import Array
-from gpuhalftone.methods.operations import Operation
-from gpuhalftone.methods.preparing import Frame, ResampleDown
+from gpuhalftone.operations.halftoning import Operation
+from gpuhalftone.operations.numbers import Array
+from gpuhalftone.operations.preparing import Frame, ResampleDown
 
 Bands = Iterator[Array]
 

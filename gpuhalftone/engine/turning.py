@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuhalftone.scratch import scratch_errors, spool_file
+from gpuhalftone.system.scratch import scratch_errors, spool_file
 
 BAND_BYTES = 1 << 24
 

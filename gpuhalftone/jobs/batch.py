@@ -1,23 +1,24 @@
 """Many files, a page at a time, on this machine or a Dask cluster."""
 
 import os
-import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from gpuhalftone.errors import HalftoneError, HalftoneWarning
+from gpuhalftone.checking import request_of
+from gpuhalftone.errors import HalftoneError
 from gpuhalftone.formats import write
 from gpuhalftone.jobs import records
-from gpuhalftone.jobs.convert import ink_doubts
-from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging_folder import clear_dead, staging_folder
 from gpuhalftone.jobs.tasks import Task, check_names, find_sources, list_tasks
 from gpuhalftone.jobs.worker import Outcome
 from gpuhalftone.keywords import ConvertOptions, PathLike, Unpack
-from gpuhalftone.options import CONVERT_OPTIONS, listing
+from gpuhalftone.notes import JobWarning, Warn, Warnings
+from gpuhalftone.options import listing
+from gpuhalftone.pages.idle_options import idle_options
+from gpuhalftone.request import CONVERT_OPTIONS, Request
 
 
 class Failure(NamedTuple):
@@ -35,6 +36,8 @@ class BatchResult:
     skipped: list[Path] = field(default_factory=list)
     """Outputs that an earlier run finished, from the same input and options."""
     failed: list[Failure] = field(default_factory=list)
+    warnings: list[JobWarning] = field(default_factory=list)
+    """Those of the pages that were skipped are here too."""
 
 
 @listing(CONVERT_OPTIONS)
@@ -60,7 +63,8 @@ def batch(
         {options}
 
     Returns:
-        The lists `written`, `skipped` and `failed`. A failure is (source, page, error).
+        The lists `written`, `skipped`, `failed` and `warnings`. A failure is (source, page, error),
+        and a warning is (file, page, text).
 
     Raises:
         OptionError: Before any work, for a bad option or for two inputs that would get one name.
@@ -71,40 +75,36 @@ def batch(
         >>> len(gh.batch("scans", "dots", dpi=600).skipped)
         1
     """
-    request, result = Request.of(options), BatchResult()
-    write.format_of("name" + write.EXTENSIONS[request.settings.format or "tiff"], request.settings)
+    request, warnings = request_of(options), Warnings()
+    result = BatchResult(warnings=warnings.found)
+    write.format_of("name" + write.EXTENSIONS[request.format or "tiff"], request)
     folder = Path(out_dir).resolve()
     clear_dead(folder / records.FOLDER)
-    done, to_do, said = records.Records(folder), list[Task](), set[str]()
-
-    def warn(notes: Iterable[str]) -> None:
-        for note in notes:
-            if note not in said:
-                said.add(note)
-                warnings.warn(note, HalftoneWarning, 3)
-
+    done, to_do = records.Records(folder), list[Task]()
     tasks = _tasks(sources, folder, request, done, result)
+    warnings.note(idle_options(request, ((task.inks, task.options_used) for task in tasks)))
     for task in tasks:
         if done.is_finished(task.key, task.outputs):
             result.skipped += task.outputs
+            warnings.extend(done.warnings_of(task.key, task.source))
         else:
             to_do.append(task)
     if to_do:
-        warn(ink_doubts(request, (task.inks for task in tasks)))
         with (
             staging_folder(folder / records.FOLDER) as staging,
-            closing(_run(to_do, request, staging, scheduler)) as outcomes,
+            closing(_run(to_do, request, staging, scheduler, warnings.about())) as outcomes,
         ):
             for count, (task, outcome) in enumerate(outcomes, 1):
                 if isinstance(outcome, str):
                     result.failed.append(Failure(task.source, task.page, outcome))
                 else:
-                    done.add(task.key, outcome.digests)
+                    done.add(task.key, outcome.digests, outcome.warnings)
                     result.written += outcome.digests
-                    warn(outcome.notes)
+                    warnings.extend(outcome.warnings)
                 if progress:
                     progress(count, len(to_do))
     result.written.sort()
+    result.warnings.sort(key=lambda warning: (str(warning.file or ""), warning.page or 0))
     result.failed.sort(key=lambda failure: (failure.source, failure.page or 0))
     return result
 
@@ -124,7 +124,7 @@ def _tasks(
     tasks, options = [], records.request_digest(request)
     for source, output_folder in found.items():
         try:
-            tasks += list_tasks(source, output_folder, request.settings, options)
+            tasks += list_tasks(source, output_folder, request, options)
         except HalftoneError as error:
             result.failed.append(Failure(source, None, str(error)))
     check_names(tasks, found)
@@ -132,12 +132,12 @@ def _tasks(
 
 
 def _run(
-    tasks: Sequence[Task], request: Request, staging: Path, scheduler: str | None
+    tasks: Sequence[Task], request: Request, staging: Path, scheduler: str | None, warn: Warn
 ) -> Generator[tuple[Task, Outcome], None, None]:
     if scheduler:
         from gpuhalftone.jobs import cluster
 
-        return cluster.run(tasks, request, staging, scheduler)
+        return cluster.run(tasks, request, staging, scheduler, warn)
     from gpuhalftone.jobs import local
 
     return local.run(tasks, request, staging)

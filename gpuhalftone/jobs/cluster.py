@@ -1,22 +1,22 @@
 """Runs the pages of a batch on Dask distributed, which redoes the pages of a worker that dies."""
 
 import itertools
-import warnings
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone.errors import BackendError, HalftoneWarning
-from gpuhalftone.jobs.request import Request
+from gpuhalftone.errors import BackendError
 from gpuhalftone.jobs.tasks import Task
 from gpuhalftone.jobs.worker import Outcome, close_documents, run_task
+from gpuhalftone.notes import Warn
+from gpuhalftone.request import Request
 
 PAGES_IN_FLIGHT = 4096
 
 
 def run(
-    tasks: Sequence[Task], request: Request, staging_folder: Path, address: str
+    tasks: Sequence[Task], request: Request, staging_folder: Path, address: str, warn: Warn
 ) -> Generator[tuple[Task, Outcome], None, None]:
     """Does the tasks on a Dask cluster, and gives each outcome as it comes."""
     try:
@@ -31,15 +31,11 @@ def run(
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         raise BackendError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     # Dask gives each of a worker's threads a page, so more threads for each would oversubscribe it.
-    request = request.with_threads(request.run.get("threads", 1))
+    request = request.but(threads=request.threads or 1)
     waiting, running = iter(tasks), dict[str, Task]()
     with client:
         if not client.nthreads():
-            warnings.warn(
-                f"the Dask scheduler at {address} has no workers; waiting for one",
-                HalftoneWarning,
-                2,
-            )
+            warn(f"the Dask scheduler at {address} has no workers; waiting for one")
         finishing = dask.as_completed(loop=client.loop)
         while True:
             for task in itertools.islice(waiting, PAGES_IN_FLIGHT - len(running)):

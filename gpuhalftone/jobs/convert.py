@@ -1,31 +1,34 @@
 """One file to one output: read, prepare, halftone and write, a band at a time."""
 
-import os
-import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
 
+from gpuhalftone.checking import request_of
+from gpuhalftone.colour.inks import Inks
 from gpuhalftone.engine.bands import drain
 from gpuhalftone.engine.pipeline import Stopwatch, Untimed
-from gpuhalftone.errors import HalftoneWarning, OptionError, file_errors
-from gpuhalftone.formats.read import open_document, selected
+from gpuhalftone.engine.plan import Plan
+from gpuhalftone.errors import file_errors
 from gpuhalftone.formats.write import Sheet
+from gpuhalftone.jobs.inputs import Input, open_input
 from gpuhalftone.jobs.outputs import Destination, Outputs
 from gpuhalftone.jobs.overlap import read_ahead
-from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import Staging
-from gpuhalftone.keywords import ConvertOptions, PathLike, Unpack
-from gpuhalftone.options import CONVERT_OPTIONS, listing
-from gpuhalftone.pages.inks import ink_key
+from gpuhalftone.keywords import AnyImage, ConvertOptions, PathLike, Unpack
+from gpuhalftone.notes import Warnings
+from gpuhalftone.options import listing
+from gpuhalftone.pages.idle_options import idle_options, options_used
+from gpuhalftone.pages.output_inks import output_inks
 from gpuhalftone.pages.page import Drawing, Source
 from gpuhalftone.pages.prepare import Prepared, prepare
 from gpuhalftone.pages.size import Size
+from gpuhalftone.request import CONVERT_OPTIONS, Request
 
 T = TypeVar("T")
 Progress = Callable[[int, int, int], None]
@@ -37,8 +40,8 @@ MOST_DRAWINGS_AHEAD = 6
 
 @listing(CONVERT_OPTIONS)
 def convert(
-    source: PathLike,
-    destination: PathLike,
+    source: PathLike | BinaryIO | AnyImage,
+    destination: PathLike | BinaryIO,
     *,
     progress: Progress | None = None,
     **options: Unpack[ConvertOptions],
@@ -46,49 +49,32 @@ def convert(
     """Halftone every page of a file. The keywords are the flags of `gpuhalftone convert`.
 
     Args:
-        source: A picture, a PDF or an SVG. "-" is standard input.
+        source: A picture, a PDF or an SVG. "-" is standard input. It may also be an open binary
+            file, a Pillow image, or an array of grey or RGB, with or without alpha.
         destination: A TIFF, PNG, PDF, BMP, PBM, PGM, PPM, PWG or raw file. "-" is standard output.
-            `{page}` and `{ink}` in its name give a file for each page and each plate.
+            `{page}` and `{ink}` in its name give a file for each page and each plate. It may also
+            be an open binary file, with `format`.
         progress: Called after each band with the page's number, the rows done, and its rows.
 
     Keyword Args:
         {options}
 
     Returns:
-        The files written. If anything fails, none is.
+        The paths written, of which an open file has none. If anything fails, nothing is written.
 
     Example:
         >>> written = gh.convert("photo.png", "plate-{ink}.tif", dpi=600, color="cmyk")
         >>> [path.name for path in written]
         ['plate-C.tif', 'plate-M.tif', 'plate-Y.tif', 'plate-K.tif']
     """
-    return Conversion.of(destination, options, progress).convert(to_path(source)).paths
-
-
-def to_path(given: PathLike) -> Path | None:
-    """Checks a source or a destination. "-" gives None, which stands for a standard stream."""
-    if not isinstance(given, str | os.PathLike):
-        raise OptionError(
-            f"convert takes paths, not {type(given).__name__}; see halftone() for images"
-        )
-    return None if given == "-" else Path(given)
-
-
-class Input(NamedTuple):
-    """The pages to convert, and the name to blame their faults on."""
-
-    name: str
-    pages: Iterator[tuple[int, Source]]
-    """With their numbers."""
-    page_count: int = 1
-    """As far as it is known."""
-    is_pipe: bool = False
+    return Conversion.of(destination, options, progress).convert(source).paths
 
 
 class PageDone(NamedTuple):
     size: Size
-    inks: tuple[str, ...]
+    inks: Inks
     backend: str
+    options_used: frozenset[str]
 
 
 class Summary(NamedTuple):
@@ -104,70 +90,55 @@ class Conversion:
     request: Request
     progress: Progress | None = None
     stopwatch: Stopwatch = field(default_factory=Untimed)
-    warn: Callable[[str], None] = lambda note: warnings.warn(note, HalftoneWarning, 2)
+    warnings: Warnings = field(default_factory=Warnings)
 
     @classmethod
     def of(
-        cls, destination: PathLike, options: Mapping[str, Any], progress: Progress | None = None
+        cls, destination: Any, options: Mapping[str, Any], progress: Progress | None = None
     ) -> "Conversion":
-        return cls(Destination.parse(to_path(destination)), Request.of(options), progress)
+        return cls(Destination.of(destination), request_of(options), progress)
 
-    def convert(self, source: Path | None) -> Summary:
-        name, settings = str(source or "standard input"), self.request.settings
-        with file_errors(name):
-            identity = source.stat() if source else os.fstat(0)
-        self.destination.format(settings)  # a wrong name is refused before a pipe is waited for
-        with Staging([identity]) as staging, ExitStack() as stack:
-            with file_errors(name), self.stopwatch.timing("opening"):
-                pages = stack.enter_context(open_document(source, settings, self.request.threads))
-            count = (
-                sum(map(settings.wants_page, range(1, len(pages) + 1)))
-                if isinstance(pages, list)
-                else 1
-            )
-            is_pipe = not (source and source.is_file())
-            summary = self.write(Input(name, selected(pages, settings), count, is_pipe), staging)
-            for doubt in ink_doubts(self.request, (page.inks for page in summary.pages)):
-                self.warn(f"{name}: {doubt}")
+    def convert(self, source: Any) -> Summary:
+        self.destination.format(self.request)  # a wrong name is refused before a pipe is waited for
+        with ExitStack() as stack:
+            with self.stopwatch.timing("opening"):
+                given = stack.enter_context(open_input(source, self.request))
+            with Staging(given.identities) as staging:
+                summary = self.write(given, staging)
+                pages = ((page.inks, page.options_used) for page in summary.pages)
+                self.warnings.note(idle_options(self.request, pages), given.path)
         return summary
 
     def write(self, given: Input, staging: Staging) -> Summary:
-        outputs = Outputs(self.destination, self.request.settings, staging, self.request.threads)
-        done, said = [], set[str]()
-
-        def say_once(notes: Iterable[str]) -> None:
-            for note in notes:
-                if note not in said:
-                    self.warn(f"{given.name}: {note}")
-                    said.add(note)
-
-        prepared = _blaming(given.name, self._prepared(given.pages))
-        for number, page, is_drawn in self.stopwatch.timed("opening", prepared):
-            say_once(page.notes)
-            source = _blaming(given.name, page.source)
-            depth = 0 if self.request.threads == 1 else 1 if is_drawn else BANDS_AHEAD
-            with read_ahead(source, depth, may_block=given.is_pipe or is_drawn) as bands:
-                done.append(self._write_page(given, number, page, bands, outputs))
-            say_once(page.late_notes)
+        """Halftones the pages into files that `staging` will put in place."""
+        warn, done = self.warnings.about(given.path), []
+        outputs = Outputs(self.destination, self.request, staging, warn)
+        started = _blaming(given.name, self._started(given))
+        for number, source, page in self.stopwatch.timed("opening", started):
+            self.warnings.note(page.notes, given.path, number)
+            is_drawn = isinstance(source, Drawing)
+            depth = 0 if self.request.cores == 1 else 1 if is_drawn else BANDS_AHEAD
+            read = _blaming(given.name, page.source)
+            with read_ahead(read, depth, may_block=given.is_pipe or is_drawn) as bands:
+                backend = self._write_page(given, number, page, bands, outputs)
+            self.warnings.note(page.late_notes, given.path, number)
+            used = options_used(self.request, source, page.inks)
+            done.append(PageDone(page.size, page.inks, backend, used))
         with self.stopwatch.timing("coding"):
             outputs.close()
-        for doubt in outputs.doubts():
-            self.warn(doubt)
+        self.warnings.note(outputs.doubts(), given.path)
         return Summary(outputs.paths, done)
 
-    def _prepared(
-        self, pages: Iterator[tuple[int, Source]]
-    ) -> Iterator[tuple[int, Prepared, bool]]:
-        """A drawing is started some pages early, so that the other cores have work."""
-        ahead: deque[tuple[int, Prepared, bool]] = deque()
-        for number, source in pages:
-            is_drawn = isinstance(source, Drawing)
-            ahead.append(
-                (number, prepare(source, self.request.settings, self.request.levels), is_drawn)
-            )
+    def _started(self, given: Input) -> Iterator[tuple[int, Source, Prepared]]:
+        """Prepares each page. A drawing is started early, so that the other cores have work."""
+        ahead: deque[tuple[int, Source, Prepared]] = deque()
+        for number, source in given.pages:
+            inks = output_inks(self.request, source.inks)
+            self.destination.check_holds(self.request, given.page_count, inks)
+            ahead.append((number, source, prepare(source, self.request)))
             # Trimming reads a drawing at once, which cannot be done while an earlier one waits.
-            looks_ahead = is_drawn and not self.request.settings.trim
-            if len(ahead) > min(self.request.threads, MOST_DRAWINGS_AHEAD) * looks_ahead:
+            looks_ahead = isinstance(source, Drawing) and not self.request.trim
+            if len(ahead) > min(self.request.cores, MOST_DRAWINGS_AHEAD) * looks_ahead:
                 yield ahead.popleft()
         yield from ahead
 
@@ -178,18 +149,23 @@ class Conversion:
         page: Prepared,
         bands: Iterator[np.ndarray],
         outputs: Outputs,
-    ) -> PageDone:
+    ) -> str:
+        """Halftones one page into its files, and returns the name of the back end that did it."""
+        request, warn = self.request, self.warnings.about(given.path, number)
+        packed = request.levels == 2 and not request.palette
         with file_errors(given.name), self.stopwatch.timing("planning"):
-            plan = self.request.plan(page, given.page_count)
-        sheet = Sheet(*page.size, page.color, self.request.levels, self.request.settings.palette)
+            plan = Plan.make(
+                request, page.subject(packed, given.page_count, given.toned_share), warn
+            )
+        sheet = Sheet(*page.size, page.inks, request.levels, request.palette)
         read = self.stopwatch.timed("reading", bands)
         with (
             self.stopwatch.timing("coding"),
             closing(plan.stream(read, plan.band_rows(), self.stopwatch)) as dots,
         ):
-            outputs.write(number, sheet, page.inks, self._reported(number, sheet.height, dots))
+            outputs.write(number, sheet, self._reported(number, sheet.height, dots))
             drain(read)
-        return PageDone(page.size, page.inks, plan.backend.name)
+        return plan.backend.name
 
     def _reported(
         self, number: int, height: int, bands: Iterator[np.ndarray]
@@ -200,13 +176,6 @@ class Conversion:
             rows += band.shape[1]
             if self.progress:
                 self.progress(number, rows, height)
-
-
-def ink_doubts(request: Request, inks_of_pages: Iterable[tuple[str, ...]]) -> Iterator[str]:
-    """Warnings for each curve or angle that was given for an ink which no page has."""
-    found = dict.fromkeys(ink for inks in inks_of_pages for ink in inks)
-    for ink in sorted(request.inks_named - set(map(ink_key, found))):
-        yield f"the curve or angle for {ink} was not used; the inks are {', '.join(found)}"
 
 
 def _blaming(name: str, items: Iterator[T]) -> Iterator[T]:

@@ -5,18 +5,17 @@ import os
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from multiprocessing.connection import wait
 from pathlib import Path
 
 from gpuhalftone.backends.choice import open_backend, why_missing
-from gpuhalftone.children import password_in_environment
-from gpuhalftone.jobs.processes import Slot, WorkerProcess
-from gpuhalftone.jobs.request import Request
+from gpuhalftone.jobs.processes import Share, WorkerProcess
 from gpuhalftone.jobs.tasks import Task
 from gpuhalftone.jobs.worker import Outcome, close_documents, run_task
-from gpuhalftone.machine import free_host_bytes, has_driver
-from gpuhalftone.scratch import scratch_folder
+from gpuhalftone.request import Request
+from gpuhalftone.system.children import password_in_environment
+from gpuhalftone.system.machine import free_host_bytes, has_driver
+from gpuhalftone.system.scratch import scratch_folder
 
 WORKER_BYTES = 1 << 30
 """What a page that streams stays under."""
@@ -32,11 +31,11 @@ def visible_gpus(backend: str) -> list[str]:
     return named.split(",")[:count] if named else [str(index) for index in range(count)]
 
 
-def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) -> list[Slot]:
+def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) -> list[Share]:
     """The workers' threads add up to the cores."""
     count = max(1, min(pages, cores, most_workers))
     return [
-        Slot(gpus[i] if i < len(gpus) else "", cores // count + (i < cores % count))
+        Share(gpus[i] if i < len(gpus) else "", cores // count + (i < cores % count))
         for i in range(count)
     ]
 
@@ -45,7 +44,7 @@ def run(
     tasks: Sequence[Task], request: Request, staging_folder: Path
 ) -> Generator[tuple[Task, Outcome], None, None]:
     """Does the tasks in processes on this machine, and gives each outcome as it comes."""
-    if (backend := request.run.get("backend", "auto")) != "auto":
+    if (backend := request.backend) != "auto":
         open_backend(backend)
     with ExitStack() as stack:
         if multiprocessing.current_process().daemon:  # a pool's worker, which may have no children
@@ -61,19 +60,18 @@ def _in_processes(
     tasks: Sequence[Task], request: Request, staging_folder: Path, scratch: Path
 ) -> Generator[tuple[Task, Outcome], None, None]:
     """A process has one page at a time, so a crash costs that page and no other."""
-    backend = request.run.get("backend", "auto")
+    backend = request.backend
     gpus = visible_gpus(backend)
     most = len(gpus) if backend == "cuda" else free_host_bytes() // WORKER_BYTES
-    slots = share_out(len(tasks), request.threads, gpus, most)
-    if request.settings.password is None:  # which the workers must not get from their environment
-        settings = replace(request.settings, password=password_in_environment())
-        request = replace(request, settings=settings)
+    shares = share_out(len(tasks), request.cores, gpus, most)
+    if request.password is None:  # which the workers must not get from their environment
+        request = request.but(password=password_in_environment())
     waiting, running = deque(tasks), dict[WorkerProcess, Task]()
     workers: list[WorkerProcess] = []
 
-    def start(slot: Slot) -> WorkerProcess:
-        own = request.with_threads(slot.threads)
-        workers.append(WorkerProcess(slot, own, staging_folder, scratch, may_fork=not gpus))
+    def start(share: Share) -> WorkerProcess:
+        own = request.but(threads=share.threads)
+        workers.append(WorkerProcess(share, own, staging_folder, scratch, may_fork=not gpus))
         return workers[-1]
 
     def feed(worker: WorkerProcess) -> None:
@@ -82,13 +80,13 @@ def _in_processes(
             worker.send(running[worker])
 
     try:
-        for worker in list(map(start, slots)):
+        for worker in list(map(start, shares)):
             feed(worker)
         while running:
             ready = wait([each for worker in running for each in worker.signals])
             for worker in [each for each in running if set(each.signals) & set(ready)]:
                 task, outcome = running.pop(worker), worker.outcome()
-                feed(start(worker.slot) if outcome is None and waiting else worker)
+                feed(start(worker.share) if outcome is None and waiting else worker)
                 yield task, outcome or f"{task.source}: its worker died ({worker.ending})"
     finally:
         for worker in workers:

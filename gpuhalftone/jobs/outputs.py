@@ -1,30 +1,51 @@
 """Which file each page and plate goes to."""
 
+import io
+import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
+from gpuhalftone.colour.inks import GREY, Inks
 from gpuhalftone.errors import OptionError, file_errors
-from gpuhalftone.formats.write import Sheet, Writer, format_of, writer_class
+from gpuhalftone.formats.write import COLORS, ONE_PAGE, Sheet, Writer, format_of, writer_class
 from gpuhalftone.jobs.staging import STANDARD_OUTPUT, Staging
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.notes import Warn
+from gpuhalftone.request import Request
+
+OPEN_FILE = "the open file"
 
 
 @dataclass(frozen=True)
 class Destination:
     """An output name in parts: text at even places, and "page" or "ink" at odd ones."""
 
-    folder: Path | None  # None is standard output
+    folder: Path | None
+    """None for a stream: the open `file`, or else standard output."""
     parts: tuple[str, ...] = ("",)
+    file: IO[bytes] | None = None
 
     @classmethod
-    def parse(cls, name: Path | None) -> "Destination":
-        return (
-            cls(name.parent, tuple(re.split(r"\{(page|ink)\}", name.name))) if name else cls(None)
-        )
+    def of(cls, given: Any) -> "Destination":
+        """Takes a path, "-" for standard output, or an open binary file."""
+        if hasattr(given, "write"):
+            if isinstance(given, io.TextIOBase):
+                raise OptionError("the destination is open for text; open it with mode 'wb'")
+            return cls(None, file=given)
+        if not isinstance(given, str | os.PathLike):
+            raise OptionError(
+                f"the destination must be a path or an open binary file, not {type(given).__name__}"
+            )
+        parts = tuple(re.split(r"\{(page|ink)\}", Path(given).name))
+        return cls(None) if given == "-" else cls(Path(given).parent, parts)
+
+    def name(self, path: Path | None) -> str:
+        """Returns what messages call one of its files."""
+        return str(path or (OPEN_FILE if self.file else STANDARD_OUTPUT))
 
     def has(self, field: str) -> bool:
         return field in self.parts[1::2]
@@ -37,25 +58,46 @@ class Destination:
     def paths(self, page: int, inks: Sequence[str]) -> list[Path | None]:
         return [self.path(page, ink) for ink in (inks if self.has("ink") else [""])]
 
-    def format(self, settings: Settings) -> str | None:
-        if settings.palette and self.has("ink"):
+    def format(self, request: Request) -> str | None:
+        """Returns the format to write, and refuses a request that cannot go to this name."""
+        if request.palette and self.has("ink"):
             raise OptionError("a palette gives one picture, so the output's name takes no {ink}")
-        if settings.spots == "plates" and not self.has("ink"):
-            raise OptionError(
-                "spots=plates writes a file for each ink; put {ink} in the output's name"
+        if request.spots == "plates" and not self.has("ink"):
+            raise self._needs_files("spots=plates writes a file for each ink", "{ink}")
+        if not self.file:
+            return format_of(str(path) if (path := self.path()) else None, request)
+        name = getattr(self.file, "name", None)
+        if not (request.format or (isinstance(name, str) and Path(name).suffix)):
+            raise OptionError('an open file needs a format, such as format="png"')
+        return format_of(None if request.format else name, request)
+
+    def check_holds(self, request: Request, pages: int, inks: Inks) -> None:
+        """Refuses, before any work, a job that one open file cannot hold."""
+        format = self.format(request) or "ppm"
+        if self.file and pages > 1 and format in ONE_PAGE:
+            cause = f"{pages} pages make several {format.upper()} files, unless `pages` picks one"
+            raise self._needs_files(cause, "{page}")
+        if self.file and inks.are_plates and format in COLORS:
+            cause = f"plates make several {format.upper()} files, and one TIFF or PDF can hold CMYK"
+            raise self._needs_files(cause, "{ink}")
+
+    def _needs_files(self, cause: str, field: str) -> OptionError:
+        if self.file:
+            return OptionError(
+                f"{cause}; an open file cannot take several, so give a path with {field} in it"
             )
-        return format_of(str(name) if (name := self.path()) else None, settings)
+        return OptionError(f"{cause}; put {field} in the output's name")
 
 
 class Outputs:
     """Sends each page and plate to the writer of its file."""
 
     def __init__(
-        self, destination: Destination, settings: Settings, staging: Staging, threads: int
+        self, destination: Destination, request: Request, staging: Staging, warn: Warn
     ) -> None:
-        self._destination, self._settings = destination, settings
-        self._staging, self._threads = staging, threads
-        self._format = destination.format(settings)
+        self._destination, self._request = destination, request
+        self._staging, self._warn = staging, warn
+        self._format = destination.format(request)
         self._open: dict[Path | None, Writer] = {}
         self._pages: dict[Path | None, list[int]] = {}
 
@@ -63,21 +105,20 @@ class Outputs:
     def paths(self) -> list[Path]:
         return list(filter(None, self._pages))
 
-    def write(
-        self, number: int, sheet: Sheet, inks: Sequence[str], bands: Iterable[np.ndarray]
-    ) -> None:
-        paths, plates = self._destination.paths(number, inks), self._destination.has("ink")
-        sheet = replace(sheet, color="gray") if plates else sheet
+    def write(self, number: int, sheet: Sheet, bands: Iterable[np.ndarray]) -> None:
+        paths = self._destination.paths(number, sheet.inks.names)
+        plates = self._destination.has("ink")
+        sheet = replace(sheet, inks=GREY) if plates else sheet
         for path in paths:
-            with file_errors(path or STANDARD_OUTPUT):
+            with file_errors(self._destination.name(path)):
                 self._writer(path, sheet).begin(sheet)
             self._pages.setdefault(path, []).append(number)
         for band in bands:
             for plane, path in enumerate(paths):
-                with file_errors(path or STANDARD_OUTPUT):
+                with file_errors(self._destination.name(path)):
                     self._open[path].add(band[plane : plane + 1] if plates else band)
         for path in paths:
-            with file_errors(path or STANDARD_OUTPUT):
+            with file_errors(self._destination.name(path)):
                 self._open[path].end()
                 self._open[path].file.flush()
         if self._destination.has("page"):
@@ -86,7 +127,7 @@ class Outputs:
     def close(self) -> None:
         while self._open:
             path, writer = self._open.popitem()
-            with file_errors(path or STANDARD_OUTPUT):
+            with file_errors(self._destination.name(path)):
                 writer.close()
                 self._staging.finish(writer.file)
 
@@ -103,6 +144,11 @@ class Outputs:
     def _writer(self, path: Path | None, sheet: Sheet) -> Writer:
         kind, earlier = writer_class(self._format, sheet), self._open.get(path)
         if type(earlier) is not kind:
-            file = earlier.file if earlier else self._staging.open(path, kind.seeks)
-            self._open[path] = kind(file, self._settings, self._threads)
+            if earlier:
+                file = earlier.file
+            elif self._destination.file:
+                file = self._staging.hold_for(self._destination.file, OPEN_FILE)
+            else:
+                file = self._staging.open(path, kind.seeks)
+            self._open[path] = kind(file, self._request, self._warn)
         return self._open[path]

@@ -12,14 +12,14 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpuhalftone import children
-from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.tasks import Task
 from gpuhalftone.jobs.worker import Outcome, close_documents, run_task
-from gpuhalftone.memory import reuse_freed_bands
+from gpuhalftone.request import Request
+from gpuhalftone.system import children
+from gpuhalftone.system.memory import reuse_freed_bands
 
 
-class Slot(NamedTuple):
+class Share(NamedTuple):
     """What one worker process may use."""
 
     gpu: str  # for CUDA_VISIBLE_DEVICES; empty for a worker on the CPU
@@ -30,15 +30,15 @@ class WorkerProcess:
     """Starts at once: as a copy of this process where that is safe, which saves all the imports."""
 
     def __init__(
-        self, slot: Slot, request: Request, staging_folder: Path, scratch: Path, may_fork: bool
+        self, share: Share, request: Request, staging_folder: Path, scratch: Path, may_fork: bool
     ) -> None:
-        self.slot = slot
+        self.share = share
         self._pipe, theirs = multiprocessing.Pipe()
         limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "VIPS_CONCURRENCY"), "1")
-        environment = {"CUDA_VISIBLE_DEVICES": slot.gpu or "-1", "TMPDIR": str(scratch), **limits}
+        environment = {"CUDA_VISIBLE_DEVICES": share.gpu or "-1", "TMPDIR": str(scratch), **limits}
         # A copy would show a password in its environment or its command line, as we may.
         is_alone = children.is_command and sys.platform == "linux" and threading.active_count() == 1
-        forks = may_fork and is_alone and not request.settings.password
+        forks = may_fork and is_alone and not request.password
         arguments = theirs, request, staging_folder, os.getpid(), environment if forks else None
         self._process: Any
         if forks:

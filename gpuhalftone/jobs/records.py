@@ -1,15 +1,15 @@
 """What a batch has finished: one line of JSON for each page, in the output folder.
 
-A line is ``{"version": 1, "key": ..., "outputs": {name: SHA-256}}``. The key is a digest of the
-input's content, the page number and the options. Lines are appended as pages finish, so a batch
-that is killed loses only the pages that were in hand.
+A line is ``{"version": 1, "key": ..., "outputs": {name: SHA-256}, "warnings": [[page, text]]}``,
+of which the last may be missing. The key is a digest of the input's content, the page number and
+the options. Lines are appended as pages finish, so a batch that is killed loses only the pages that
+were in hand.
 """
 
 import hashlib
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +19,21 @@ from gpuhalftone import __version__
 from gpuhalftone.errors import file_errors
 from gpuhalftone.formats.pdf import renderers
 from gpuhalftone.formats.read import kinds
-from gpuhalftone.jobs.request import Request
 from gpuhalftone.jobs.staging import write_whole
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.notes import JobWarning
+from gpuhalftone.request import LimitOptions, Request
 
 FOLDER = ".gpuhalftone"
 VERSION = 1
+NO_SAY_IN_BYTES = {
+    "backend",
+    "threads",
+    "pages",
+    "password",
+    "method_options",
+    *LimitOptions.options,
+}
 
 
 def file_digest(path: Path) -> str:
@@ -37,7 +45,7 @@ def file_digest(path: Path) -> str:
 
 
 def digest(*parts: Any) -> str:
-    """A SHA-256 of options and settings, in which a path counts as its file's content."""
+    """A SHA-256 of options and request, in which a path counts as its file's content."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray | np.generic):
@@ -48,29 +56,18 @@ def digest(*parts: Any) -> str:
 
 
 def request_digest(request: Request) -> str:
-    """Covers what can change the bytes of a page. The back end, schedule and threads cannot."""
-    method, usual = request.method, Settings()
-    options = find(method).settle(request.method_options)
+    """Digests all of a request that can change the bytes of a page."""
+    options = find(request.method).settle(request.method_options)
     options.pop("schedule", None)
-    settings = replace(
-        request.settings, pages=usual.pages, max_pixels=usual.max_pixels,
-        max_pages=usual.max_pages, max_page_inches=usual.max_page_inches, password=None,
-    )  # fmt: skip
-    return digest(
-        __version__,
-        method,
-        options,
-        request.run.get("seed", 0),
-        request.levels,
-        settings,
-    )
+    values = {name: value for name, value in vars(request).items() if name not in NO_SAY_IN_BYTES}
+    return digest(__version__, options, values)
 
 
-def renderer_digest(source: Path, settings: Settings) -> list[str]:
+def renderer_digest(source: Path, request: Request) -> list[str]:
     """The renderers that may draw a file. A page is redone when one is installed or removed."""
     with source.open("rb") as file:
         is_pdf = b"%PDF-" in file.read(kinds.HEAD_BYTES)
-    return [each.name for each in renderers.candidates(settings.renderer)] if is_pdf else []
+    return [each.name for each in renderers.candidates(request.renderer)] if is_pdf else []
 
 
 class Records:
@@ -79,6 +76,7 @@ class Records:
     def __init__(self, out_dir: Path) -> None:
         self._out_dir, self._path = out_dir, out_dir / FOLDER / "records.jsonl"
         self._known: dict[str, tuple[str, str]] = {}  # output -> key, digest
+        self._warnings: dict[str, list[tuple[int | None, str]]] = {}  # by key
         with file_errors(self._path):
             lines = self._path.read_bytes().splitlines(keepends=True) if self._path.exists() else []
         latest: dict[object, bytes] = {}
@@ -89,6 +87,8 @@ class Records:
                     self._known |= {
                         name: (record["key"], sha) for name, sha in record["outputs"].items()
                     }
+                    said = record.get("warnings", [])
+                    self._warnings[record["key"]] = [(page, str(text)) for page, text in said]
                 latest[tuple(record["outputs"]) if record["version"] == VERSION else line] = (
                     line.rstrip() + b"\n"
                 )
@@ -109,7 +109,13 @@ class Records:
                 return False
         return True
 
-    def add(self, key: str, digests: dict[Path, str]) -> None:
+    def warnings_of(self, key: str, source: Path) -> list[JobWarning]:
+        """Returns the warnings that a finished page gave when it was made."""
+        return [JobWarning(source, *each) for each in self._warnings.get(key, [])]
+
+    def add(self, key: str, digests: dict[Path, str], warnings: Sequence[JobWarning]) -> None:
         outputs = {self._name(path): sha for path, sha in digests.items()}
+        said = [(each.page, each.text) for each in warnings if each.file]
+        record = {"version": VERSION, "key": key, "outputs": outputs, "warnings": said}
         with file_errors(self._path), self._path.open("a") as file:
-            file.write(json.dumps({"version": VERSION, "key": key, "outputs": outputs}) + "\n")
+            file.write(json.dumps(record) + "\n")

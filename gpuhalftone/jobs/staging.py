@@ -1,6 +1,7 @@
 """Output that appears whole or not at all."""
 
 import errno
+import io
 import os
 import re
 import shutil
@@ -13,7 +14,7 @@ from types import TracebackType
 from typing import IO, NamedTuple
 
 from gpuhalftone.errors import ContentError, FileError, file_errors
-from gpuhalftone.scratch import scratch_file
+from gpuhalftone.system.scratch import scratch_file
 
 STANDARD_OUTPUT = "standard output"
 MOST_LINKS = 40
@@ -59,6 +60,12 @@ class Staging:
                 self._copies.append(_Copy(self._files[-1], stream, name))
             return self._files[-1]
 
+    def hold_for(self, stream: IO[bytes], name: str) -> IO[bytes]:
+        """Opens a file in memory, which is copied to the caller's own when all is done."""
+        self._files.append(io.BytesIO())
+        self._copies.append(_Copy(self._files[-1], stream, name))
+        return self._files[-1]
+
     def _check_not_input(self, name: object, status: os.stat_result) -> None:
         if any(os.path.samestat(status, each) for each in self._inputs):
             raise FileError(f"{name}: the output would overwrite the input")
@@ -85,7 +92,7 @@ class Staging:
     def finish(self, file: IO[bytes]) -> None:
         """Close a file that is complete, so that a long job does not run out of descriptors."""
         file.flush()
-        if file.name in self._renames:
+        if getattr(file, "name", None) in self._renames:
             os.fsync(file.fileno())
             file.close()
             self._files.remove(file)
@@ -112,7 +119,7 @@ class Staging:
             with file_errors(name):
                 spool.seek(0)
                 shutil.copyfileobj(spool, stream)
-                stream.flush()
+                getattr(stream, "flush", lambda: None)()
         for temporary, path in self._renames.items():
             with file_errors(path):
                 _replace(path, Path(temporary))

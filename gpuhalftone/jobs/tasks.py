@@ -7,13 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from gpuhalftone.colour.inks import Inks
 from gpuhalftone.errors import ContentError, OptionError, file_errors
 from gpuhalftone.formats import read, write
 from gpuhalftone.formats.read import kinds
 from gpuhalftone.jobs import records
 from gpuhalftone.jobs.outputs import Destination
-from gpuhalftone.pages.prepare import inks_of
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.pages.idle_options import options_used
+from gpuhalftone.pages.output_inks import inks_of
+from gpuhalftone.request import Request
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,8 @@ class Task:
     destination: Destination
     outputs: tuple[Path, ...]
     key: str
-    inks: tuple[str, ...]
+    inks: Inks
+    options_used: frozenset[str]
 
 
 def find_sources(given: Path, out_dir: Path, done: records.Records) -> Iterator[tuple[Path, Path]]:
@@ -59,7 +62,7 @@ def _looks_like_a_page(path: Path) -> bool:
     return True
 
 
-def list_tasks(source: Path, folder: Path, settings: Settings, request_digest: str) -> list[Task]:
+def list_tasks(source: Path, folder: Path, request: Request, request_digest: str) -> list[Task]:
     """Makes a task for each page.
 
     Its output is `name.tif`, with `-2` for page 2 and `-C` for a plate.
@@ -67,24 +70,24 @@ def list_tasks(source: Path, folder: Path, settings: Settings, request_digest: s
     with file_errors(source):
         if source.exists() and not (source.is_file() or source.is_dir()):
             raise ContentError("a batch reads files, not pipes or devices")
-        with read.open_document(source, settings) as pages:
-            inks, count = {}, 0
+        with read.open_document(source, request.but(threads=1)) as pages:
+            found, count = {}, 0
             for count, open_page in enumerate(pages, 1):
-                read.check_page_count(count, settings, complete=False)
-                if settings.wants_page(count):
-                    inks[count] = inks_of(open_page(), settings)
-        read.check_page_count(count, settings)
-        content = records.file_digest(source), records.renderer_digest(source, settings)
-    tasks, ending = [], write.EXTENSIONS[settings.format or "tiff"]
-    for number, names in inks.items():
+                read.check_page_count(count, request, complete=False)
+                if request.wants_page(count):
+                    inks = inks_of(page := open_page(), request)
+                    found[count] = inks, options_used(request, page, inks)
+        read.check_page_count(count, request)
+        content = records.file_digest(source), records.renderer_digest(source, request)
+    tasks, ending = [], write.EXTENSIONS[request.format or "tiff"]
+    for number, (inks, used) in found.items():
         stem = source.stem + (f"-{number}" if count > 1 else "")
-        has_plates = names[0] == "C"
         destination = Destination(
-            folder, (f"{stem}-", "ink", ending) if has_plates else (stem + ending,)
+            folder, (f"{stem}-", "ink", ending) if inks.are_plates else (stem + ending,)
         )
-        outputs = tuple(filter(None, destination.paths(number, names)))
+        outputs = tuple(filter(None, destination.paths(number, inks.names)))
         key = records.digest(content, number, request_digest)
-        tasks.append(Task(source, number, destination, outputs, key, names))
+        tasks.append(Task(source, number, destination, outputs, key, inks, used))
     return tasks
 
 

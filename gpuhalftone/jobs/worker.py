@@ -10,19 +10,20 @@ from gpuhalftone.errors import ContentError, HalftoneError, file_errors, show_if
 from gpuhalftone.formats.pdf.helpers import helper
 from gpuhalftone.formats.read import Pages, open_document
 from gpuhalftone.jobs import records
-from gpuhalftone.jobs.convert import Conversion, Input
-from gpuhalftone.jobs.request import Request
+from gpuhalftone.jobs.convert import Conversion
+from gpuhalftone.jobs.inputs import Input, toned_share
 from gpuhalftone.jobs.staging import Staging
 from gpuhalftone.jobs.tasks import Task
+from gpuhalftone.notes import JobWarning, Warnings
 from gpuhalftone.pages.page import Source
+from gpuhalftone.request import Request
 
 
 class Done(NamedTuple):
     """A page that was written, with the digest of each of its files."""
 
     digests: dict[Path, str]
-    notes: list[str]
-    """What the user should be warned of."""
+    warnings: list[JobWarning]
 
 
 Outcome = Done | str
@@ -32,9 +33,7 @@ Outcome = Done | str
 class _Document:
     def __init__(self, source: Path, run: Path, request: Request) -> None:
         self._identity, self._stack = (source, run), ExitStack()
-        self._pages: Pages = self._stack.enter_context(
-            open_document(source, request.settings, request.threads)
-        )
+        self._pages: Pages = self._stack.enter_context(open_document(source, request))
         self._passed = 0  # of a stream, which cannot go back
 
     def reaches(self, task: Task, run: Path) -> bool:
@@ -77,21 +76,25 @@ def _take_document(task: Task, run: Path, request: Request) -> _Document:
 
 def run_task(task: Task, request: Request, staging_folder: Path) -> Outcome:
     """Converts one page. A failure is returned as text, so that the other pages go on."""
-    notes: list[str] = []
-    conversion = Conversion(task.destination, request, warn=notes.append)
+    conversion = Conversion(task.destination, request, warnings=Warnings(is_quiet=True))
     try:
         with file_errors(task.outputs[0]):
             task.outputs[0].parent.mkdir(parents=True, exist_ok=True)
         with file_errors(task.source), ExitStack() as on_failure:
             document = _take_document(task, staging_folder, request)
             on_failure.callback(document.close)
-            given = Input(str(task.source), iter([(task.page, document.page(task.page))]))
+            page = document.page(task.page)
+            toned = toned_share([lambda: page], request)
+            given = Input(
+                str(task.source), iter([(task.page, page)]), task.source, toned_share=toned
+            )
             with Staging([task.source.stat()], staging_folder) as staging:
                 written = conversion.write(given, staging).paths
             on_failure.pop_all()
         _idle.append(document)
         with file_errors(task.outputs[0]):
-            return Done({path: records.file_digest(path) for path in written}, notes)
+            digests = {path: records.file_digest(path) for path in written}
+        return Done(digests, conversion.warnings.found)
     except HalftoneError as error:
         show_if_debugging(error)
         return str(error)

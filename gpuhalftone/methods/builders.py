@@ -1,16 +1,22 @@
 """From a method's options to its operation. `seeds` holds one seed for each plane."""
 
+import functools
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from gpuhalftone.colour.angles import angles_of, split_by_name
+from gpuhalftone.colour.inks import Inks
 from gpuhalftone.errors import ImageError, OptionError
 from gpuhalftone.methods import lookup, published, screens, smallest_dot
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.filters import FLOYD_STEINBERG, SHARMA, to_filter, to_fixed_point
-from gpuhalftone.methods.grids import to_numbers, to_resolution, to_whole_numbers
-from gpuhalftone.methods.numbers import WEIGHT_BITS
+from gpuhalftone.methods.filters import FLOYD_STEINBERG, JARVIS, SHARMA
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.filters import to_filter, to_fixed_point
+from gpuhalftone.operations.grids import text_rows, to_numbers, to_resolution, to_whole_numbers
+from gpuhalftone.operations.numbers import WEIGHT_BITS
+from gpuhalftone.operations.trained import TABLE_PATH, Trained
 
 Seeds = Sequence[int]
 
@@ -47,6 +53,13 @@ def hybrid(seeds: Seeds, mask: Any) -> op.Operation:
     return op.Perturbed(FLOYD_STEINBERG, masks.astype(np.int16, order="C"))
 
 
+@functools.cache
+def trained() -> op.Operation:
+    """Builds trained diffusion. It takes only the places of its taps from Jarvis's filter."""
+    weights = np.array(text_rows(TABLE_PATH.read_text().partition("\n")[2]), np.int8)
+    return Trained(JARVIS, weights, screens.blue_noise_tile())
+
+
 def forward_backward(seeds: Seeds, passes: int) -> op.Operation:
     return op.TwoWay(SHARMA, passes)
 
@@ -55,7 +68,7 @@ def vector(seeds: Seeds) -> op.Operation:
     if len(seeds) != 3:
         raise ImageError(f"method 'vector' needs an RGB image, and this has {len(seeds)} plane(s)")
     weights = np.array(published.VECTOR_MATRICES) * 2**WEIGHT_BITS
-    return op.VectorDiffusion(weights.round().astype(np.int16))
+    return op.VectorDiffusion(weights.round().astype(np.int16), FLOYD_STEINBERG)
 
 
 def dot_diffusion(seeds: Seeds, classes: str) -> op.Operation:
@@ -68,11 +81,33 @@ def clustered(
     seeds: Seeds, lpi: float | None, angle: Any, shape: str, dpi: Any, min_dot: int
 ) -> op.Operation:
     resolution = to_resolution(dpi)
-    lpi = lpi or min(150, min(resolution) / 50**0.5)
-    angles = screens.screen_angles(angle, len(seeds))
+    lpi = lpi or usual_ruling(resolution)
+    angles = angles_of(angle, Inks.of_planes(len(seeds)))
     if min_dot == 1:
         return op.Screen(screens.clustered(lpi, angles, shape, resolution))
     return op.Screen(smallest_dot.hybrid(lpi, angles, shape, resolution, min_dot))
+
+
+def check_clustered(lpi: float | None, angle: Any, shape: str, dpi: Any, min_dot: int) -> None:
+    """Checks what can be checked before the page's inks, and perhaps its resolution, are known."""
+    if (bare := split_by_name("angle", angle)[0]) is not None:
+        to_numbers("angle", bare)
+    if dpi:
+        lpi = lpi or usual_ruling(dpi)
+        screens.check_ruling(lpi, dpi)
+        smallest_dot.check_fits(lpi, dpi, min_dot)
+
+
+def usual_ruling(dpi: tuple[float, float]) -> float:
+    """Returns the finest ruling, up to 150 lpi, whose cells have 50 pixels."""
+    return float(min(150, min(dpi) / 50**0.5))
+
+
+def seeds_for(table: Any) -> Seeds:
+    """Returns a seed for each plane that a mask or a matrix is meant for."""
+    with suppress(ValueError):  # its rows differ in length, which its builder will report
+        return range(len(table) if np.ndim(table) == 3 else 1)
+    return range(1)
 
 
 def matrix(seeds: Seeds, matrix: Any) -> op.Operation:

@@ -7,16 +7,9 @@ from typing import Any
 
 from gpuhalftone.errors import OptionError
 from gpuhalftone.methods import builders, eye, filters, green_noise, lookup, papers, screens
-from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.recipe import Recipe
-from gpuhalftone.options import (
-    DEFAULT_METHOD,
-    HALFTONE_OPTIONS,
-    METHOD_OPTIONS,
-    RUN_OPTIONS,
-    nearest,
-    unknown,
-)
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, unknown
 
 
 @dataclass(frozen=True)
@@ -28,6 +21,9 @@ class Method:
     source: str
     build: Callable[..., op.Operation]
     own_options: Mapping[str, Any] = field(default_factory=dict)
+    takes_palette: bool = False
+    check_options: Callable[..., object] | None = None
+    """Finds what `build` would refuse, for options that are not known to be right by their type."""
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -40,15 +36,29 @@ class Method:
         for name, value in options.items():
             if name not in settled:
                 others = [each.name for each in _METHODS if name in each.own_options]
-                meant = None if others else nearest(name, [*HALFTONE_OPTIONS, *RUN_OPTIONS])
                 raise OptionError(
                     f"method {self.name!r} takes no option {name!r}; it takes {', '.join(settled)}"
                     + (f". {name} is an option of {', '.join(others)}" if others else "")
-                    + (f". Did you mean {meant!r}?" if meant not in (None, name) else "")
                 )
             if value is not None:
                 settled[name] = METHOD_OPTIONS[name].check(value)
         return settled
+
+    def check(self, options: Mapping[str, Any], dpi: tuple[float, float] | None) -> None:
+        """Refuses any options that would be wrong for every image."""
+        settled = self.settle(options)
+        if self.check_options and options:
+            own = {name: settled[name] for name in self.own_options if name != "refine"}
+            self.check_options(**own | ({"dpi": dpi} if "dpi" in own else {}))
+
+    def check_takes_palette(self, options: Mapping[str, Any]) -> None:
+        if options.get("serpentine") or not self.takes_palette:
+            asked = repr(self.name) + " with serpentine" * bool(options.get("serpentine"))
+            able = ", ".join(each.name for each in _METHODS if each.takes_palette)
+            raise OptionError(
+                f"method {asked} cannot take a palette. "
+                f"Name no method for the best result, or use one of {able}"
+            )
 
     def recipe(self, options: Mapping[str, Any], seeds: Sequence[int]) -> Recipe:
         settled = self.settle(options)
@@ -62,13 +72,14 @@ class Method:
 
 def _causal(name: str, filter: filters.Filter, purpose: str, source: str) -> Method:
     build = partial(builders.diffusion, filter=filter)
-    return Method(name, purpose, source, build, {"serpentine": False})
+    return Method(name, purpose, source, build, {"serpentine": False}, takes_palette=True)
 
 
 def _tables(name: str, purpose: str, **layout: Any) -> Method:
     return Method(name, purpose, papers.WU, partial(builders.tables, **layout))
 
 
+ONE_PLANE = range(1)
 PALETTE_METHOD, PALETTE_PASSES = "blue-noise", 4
 """What a palette gets when no method is named."""
 
@@ -106,6 +117,12 @@ _METHODS = (
         "after Chan and Cheung 2004",
         lambda seeds: op.WindowMed(screens.blue_noise_tile(), both_colours=True),
     ),
+    Method(
+        "trained",
+        "The smoothest photographs, at nearly the speed of floyd-steinberg",
+        "one pass of diffusion, with weights that are trained for each tone",
+        lambda seeds: builders.trained(),
+    ),
     _causal(
         "floyd-steinberg",
         filters.FLOYD_STEINBERG,
@@ -140,6 +157,8 @@ _METHODS = (
         "after Floyd and Steinberg 1976",
         builders.diffusion,
         {"filter": ". * 7; 3 5 1", "serpentine": False},
+        takes_palette=True,
+        check_options=partial(builders.diffusion, ONE_PLANE),
     ),
     Method(
         "ostromoukhov",
@@ -153,6 +172,7 @@ _METHODS = (
         f"with a reconstructed mask, after {papers.LEE}",
         builders.hybrid,
         {"mask": None},
+        check_options=lambda mask: builders.hybrid(builders.seeds_for(mask), mask),
     ),
     Method(
         "forward-backward",
@@ -221,12 +241,14 @@ _METHODS = (
             "pixel_depth": 0,
             "max_table_bytes": lookup.MAX_TABLE_BYTES,
         },
+        check_options=partial(builders.tables, ONE_PLANE),
     ),
     Method(
         "threshold",
         "White above 50%: for text, barcodes and line art",
         "the fixed level of Katsavounidis and Kuo",
         lambda seeds: op.Screen(screens.bayer(1)),
+        takes_palette=True,
     ),
     Method(
         "bayer",
@@ -234,12 +256,15 @@ _METHODS = (
         "Bayer 1973",
         lambda seeds, size: op.Screen(screens.bayer(size)),
         {"size": 16},
+        takes_palette=True,
+        check_options=screens.check_bayer,
     ),
     Method(
         "blue-noise",
         "A stochastic screen, at the speed of thresholding",
         "Ulichney 1993 (void-and-cluster)",
         lambda seeds: op.Screen(screens.blue_noise(seeds)),
+        takes_palette=True,
     ),
     Method(
         "clustered",
@@ -247,6 +272,8 @@ _METHODS = (
         "a rational-tangent supercell",
         builders.clustered,
         {"lpi": None, "angle": None, "shape": "euclidean", "dpi": 600, "min_dot": 1},
+        takes_palette=True,
+        check_options=builders.check_clustered,
     ),
     Method(
         "green-noise",
@@ -254,6 +281,7 @@ _METHODS = (
         "after Lau, Arce and Gallagher's green noise",
         lambda seeds, min_dot: op.Screen(screens.shifted(green_noise.tile(min_dot), seeds)),
         {"min_dot": 4},
+        takes_palette=True,
     ),
     Method(
         "matrix",
@@ -261,6 +289,8 @@ _METHODS = (
         "ordered dither",
         builders.matrix,
         {"matrix": "0 2; 3 1"},
+        takes_palette=True,
+        check_options=lambda matrix: builders.matrix(builders.seeds_for(matrix), matrix),
     ),
 )
 METHODS = {method.name: method for method in _METHODS}
@@ -286,21 +316,3 @@ def resolve_method(
         passes = options.get("refine")
         return PALETTE_METHOD, {**options, "refine": PALETTE_PASSES if passes is None else passes}
     return method, options
-
-
-def taking_palettes() -> list[str]:
-    """The names of the methods that can halftone to a palette."""
-    return [
-        method.name
-        for method in _METHODS
-        if isinstance(method.recipe({}, range(3)).main, op.Screen | op.Weighted)
-    ]
-
-
-def check_printer_suits(levels: int, has_palette: bool) -> None:
-    """Refuses a model of the printer for output that is not in two levels."""
-    if has_palette or levels != 2:
-        given = "a palette" if has_palette else f"{levels} levels"
-        raise OptionError(
-            f"spread and printer describe dots that are on or off, so cannot go with {given}"
-        )

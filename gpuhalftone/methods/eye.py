@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuhalftone.methods.operations import Table
+from gpuhalftone.operations.halftoning import Table
 
 RADIUS = 7
 TOTAL = 16_000

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from gpuhalftone.methods import screens
-from gpuhalftone.methods.numbers import mix
-from gpuhalftone.methods.operations import Table
 from gpuhalftone.methods.smallest_dot import Ranks, blurred, ranked, thresholds_with_min_dot
+from gpuhalftone.operations.halftoning import Table
+from gpuhalftone.operations.numbers import mix
 
 SIDE = 512
 SHIPPED_MIN_DOT = 4

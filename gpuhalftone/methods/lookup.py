@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpuhalftone.errors import LimitError, OptionError
-from gpuhalftone.methods.filters import Filter
-from gpuhalftone.methods.grids import to_whole_numbers
-from gpuhalftone.methods.numbers import FINE, WHITE
-from gpuhalftone.methods.operations import ByTables
+from gpuhalftone.operations.filters import Filter
+from gpuhalftone.operations.grids import to_whole_numbers
+from gpuhalftone.operations.halftoning import ByTables
+from gpuhalftone.operations.numbers import FINE, WHITE
 
 LEVEL = WHITE * FINE // 255
 PIXEL = -1

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuhalftone.colour.light import Floats
 from gpuhalftone.methods import eye
-from gpuhalftone.methods.grids import resolution_text
-from gpuhalftone.methods.light import Floats
-from gpuhalftone.methods.operations import PrinterRefine
+from gpuhalftone.operations.grids import resolution_text
+from gpuhalftone.operations.halftoning import PrinterRefine
 
 CODES = 512
 INKED = np.arange(CODES)[:, None] >> np.arange(9) & 1
@@ -73,12 +73,26 @@ def offsets_from_dots(samples: int) -> tuple[Floats, Floats]:
     return (y - v).reshape(9, -1), (x - u).reshape(9, -1)
 
 
+def _dots_over_points(spread: float, samples: int) -> NDArray[np.int64]:
+    """Returns the code of the dots that would cover each of a square of points in a pixel."""
+    discs = np.hypot(*offsets_from_dots(samples)) <= spread / np.sqrt(2)
+    return np.asarray((1 << np.arange(9)) @ discs)
+
+
+def enlarged_dots(inked: np.ndarray, spread: float, zoom: int) -> NDArray[np.float32]:
+    """Draws round dots with each pixel `zoom` wide, and returns how much of each part is inked."""
+    fine, (rows, columns) = 3, inked.shape
+    is_covered = np.arange(CODES)[:, None] & _dots_over_points(spread, zoom * fine) > 0
+    squares = is_covered.reshape(CODES, zoom, fine, zoom, fine).mean((2, 4), dtype=np.float32)
+    drawn = squares[codes_of(np.pad(inked, 1))]
+    return np.asarray(drawn.transpose(0, 2, 1, 3).reshape(rows * zoom, columns * zoom))
+
+
 @functools.lru_cache(maxsize=4)
 def round_dots(spread: float) -> Floats:
     """Pappas and Neuhoff's printer. At a spread of 1, a dot just covers its pixel."""
-    discs = np.hypot(*offsets_from_dots(128)) <= spread / np.sqrt(2)
     # Each point is covered by one set of the dots, and there are few such sets.
-    sets, points = np.unique((1 << np.arange(9)) @ discs, return_counts=True)
+    sets, points = np.unique(_dots_over_points(spread, 128), return_counts=True)
     return np.asarray((np.arange(CODES)[:, None] & sets > 0) @ points / points.sum())
 
 

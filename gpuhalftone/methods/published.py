@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpuhalftone.methods.filters import Filter, to_fixed_point
-from gpuhalftone.methods.operations import Table
+from gpuhalftone.operations.filters import Filter, to_fixed_point
+from gpuhalftone.operations.halftoning import Table
 
 # Lee's figure of the mask is not to hand. This reconstruction keeps what the text gives: 4x4, high
 # and low values in a checkerboard, and 9 at (3, 3) whether that counts from 0 or from 1.

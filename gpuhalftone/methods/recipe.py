@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
+from gpuhalftone.colour.mixing import Mixing
 from gpuhalftone.methods import eye, screens
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.mixing import Mixing
-from gpuhalftone.methods.numbers import WHITE
-from gpuhalftone.methods.preparing import BLACK_PLANE, ToneTable
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import WHITE
+from gpuhalftone.operations.preparing import ToneTable
+from gpuhalftone.operations.trained import Trained
 
 PLATE_LEAN = 64
 """With the usual lean, two plates near 50% share a checkerboard, and hide or dodge each other."""
@@ -37,13 +39,15 @@ class Recipe:
         steps = self.sharpen, self.compensation, self.jitter, self.main, self.refine, self.printer
         return [step for step in steps if step]
 
-    def for_plates(self, seeds: Sequence[int]) -> "Recipe":
+    def for_plates(self, seeds: Sequence[int], black: int | None) -> "Recipe":
         """Makes equal tints on two plates overlap as if by chance, however they are registered."""
         main, planes = self.main, len(seeds)
         if isinstance(main, op.Screen):
             return replace(self, main=op.Screen(screens.staggered(main.thresholds, planes)))
         if isinstance(main, op.QuotaMed):
             return replace(self, main=replace(main, most_lean=PLATE_LEAN))
+        if isinstance(main, Trained):
+            return replace(self, main=main.without_checkerboard())
         if main.seeded and not isinstance(main, op.Causal):
             return self
         if isinstance(main, op.DotDiffusion):
@@ -51,19 +55,27 @@ class Recipe:
             main = op.DotDiffusion(_turned_and_mirrored(main.classes[0]))
         else:
             divisors = np.full(planes, PLATE_JITTER, np.uint8)
-            divisors[BLACK_PLANE] = 255  # one plate may keep its pattern; black shows grain most
+            divisors[black or 0] = 255  # one plate may keep its pattern; black shows grain most
         jitter = op.Jitter(screens.blue_noise(seeds) >= WHITE // 2, divisors)
         return replace(self, main=main, jitter=jitter)
 
-    def for_palette(self, mixing: Mixing) -> "Recipe | None":
-        """The same method for a palette, or None if it cannot take one."""
+    def for_stack(self, images: int) -> "Recipe":
+        """Returns the recipe for so many images, whose planes follow each other in one array."""
+
+        def repeated(step: Any) -> Any:
+            names = [name for name in ("tables", "masks") if hasattr(step, name)]
+            tables = {name: np.concatenate([getattr(step, name)] * images) for name in names}
+            return replace(step, **tables) if tables else step
+
+        return Recipe(**{name: repeated(step) for name, step in vars(self).items()})
+
+    def for_palette(self, mixing: Mixing) -> "Recipe":
+        """Returns the same method for a palette. It must be a screen or a plain diffusion."""
         main: op.Operation
         if isinstance(self.main, op.Screen):
             main = op.PaletteScreen(op.Screen(self.main.thresholds[:1]))
-        elif isinstance(self.main, op.Weighted):
-            main = op.PaletteDiffusion(self.main.filter)
         else:
-            return None
+            main = op.PaletteDiffusion(cast(op.Weighted, self.main).filter)
         eyes = eye.opponent_autocorrelations()
         refine = self.refine and op.PaletteRefine(
             mixing.colours, eyes, self.refine.passes, mixing.coloured

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.errors import OptionError
-from gpuhalftone.methods.grids import to_numbers
-from gpuhalftone.methods.numbers import WHITE
-from gpuhalftone.methods.operations import Table
+from gpuhalftone.operations.grids import to_numbers
+from gpuhalftone.operations.halftoning import Table
+from gpuhalftone.operations.numbers import WHITE
 
 Floats = NDArray[np.float64]
 
@@ -24,7 +24,6 @@ SPOTS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "diamond": lambda u, v: abs(u) + abs(v),
     "line": lambda u, v: abs(v),
 }
-CMYK_ANGLES = (15.0, 75.0, 0.0, 45.0)
 WORD_BITS = 63
 
 
@@ -33,9 +32,12 @@ def from_fractions(fractions: Floats) -> Table:
     return np.floor(fractions * WHITE).clip(0, WHITE - 1).astype(np.int16)
 
 
-def bayer(size: int) -> Table:
+def check_bayer(size: int) -> None:
     if size & (size - 1):
         raise OptionError(f"size must be a power of two, not {size}")
+
+
+def bayer(size: int) -> Table:
     ranks = np.zeros((1, 1))
     while len(ranks) < size:
         ranks = np.block([[4 * ranks, 4 * ranks + 2], [4 * ranks + 3, 4 * ranks + 1]])
@@ -94,24 +96,18 @@ def middle_ranks(matrix: np.ndarray) -> Floats:
     return np.reshape((counts.cumsum() - counts / 2)[inverse] / matrix.size, matrix.shape)
 
 
-def screen_angles(given: Any, planes: int) -> tuple[float, ...]:
-    """Checks the angles that were given, or supplies the usual ones for so many planes."""
-    if given is None:
-        return (45.0,) if planes == 1 else tuple(np.resize(CMYK_ANGLES, planes).tolist())
-    angles = to_numbers("angle", given).ravel()
-    if len(angles) not in (1, planes):
-        raise OptionError(f"angle must be one number, or one for each of the {planes} planes")
-    return tuple(angles.tolist())
-
-
-@functools.lru_cache(maxsize=8)
-def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float]) -> Table:
-    """A supercell: the square of paper that holds a whole number of lines at every angle."""
+def check_ruling(lpi: float, dpi: tuple[float, float]) -> None:
     if not 2 <= min(dpi) / lpi <= max(dpi) / lpi <= 256:
         raise OptionError(
             f"{lpi:g} lpi at {dpi[0]:g} x {dpi[1]:g} dpi needs cells outside 2 to 256 pixels; "
             "change lpi or dpi"
         )
+
+
+@functools.lru_cache(maxsize=8)
+def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float]) -> Table:
+    """A supercell: the square of paper that holds a whole number of lines at every angle."""
+    check_ruling(lpi, dpi)
     lines_per_column = lpi / dpi[0] * np.exp(1j * np.radians(angles))
     narrowest = round(8 * dpi[0] / lpi)
     widths = np.arange(narrowest, max(512, narrowest + 128))

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from gpuhalftone.errors import OptionError
 from gpuhalftone.methods import screens
-from gpuhalftone.methods.numbers import ceil_div
-from gpuhalftone.methods.operations import Table
+from gpuhalftone.operations.halftoning import Table
+from gpuhalftone.operations.numbers import ceil_div
 
 Ranks = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -26,17 +26,23 @@ LEAST_SIDE = 384
 """A hybrid screen's highlights are stochastic, so a smaller tile would show."""
 
 
-@functools.lru_cache(maxsize=8)
-def hybrid(
-    lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float], min_dot: int
-) -> Table:
-    """A clustered screen whose lightest and darkest tones have fewer dots, not smaller ones."""
+def check_fits(lpi: float, dpi: tuple[float, float], min_dot: int) -> None:
+    """Refuses a smallest dot that would fill more than a third of a cell."""
     cell = dpi[0] * dpi[1] / lpi**2
     if min_dot > cell / 3:
         raise OptionError(
             f"a cell of {lpi:g} lpi has {cell:.0f} pixels, too few for min_dot={min_dot}; "
             f"use an lpi of {math.floor(math.sqrt(dpi[0] * dpi[1] / (3 * min_dot)))} or less"
         )
+
+
+@functools.lru_cache(maxsize=8)
+def hybrid(
+    lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float], min_dot: int
+) -> Table:
+    """A clustered screen whose lightest and darkest tones have fewer dots, not smaller ones."""
+    check_fits(lpi, dpi, min_dot)
+    cell = dpi[0] * dpi[1] / lpi**2
     planes = screens.clustered(lpi, angles, shape, dpi)
     planes = np.tile(planes, (1, *(ceil_div(LEAST_SIDE, side) for side in planes.shape[1:])))
     spacing = max(1, int(0.4 * math.sqrt(cell)))

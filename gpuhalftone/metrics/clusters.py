@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuhalftone.arrays import to_array, to_host, to_planes
+from gpuhalftone.colour.light import Floats
 from gpuhalftone.keywords import AnyImage
-from gpuhalftone.methods.light import Floats
 from gpuhalftone.metrics.patterns import minority_of
 from gpuhalftone.metrics.planes import on_its_device
 from gpuhalftone.options import Option

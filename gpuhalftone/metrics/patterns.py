@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from gpuhalftone.arrays import full_scale, module_of, to_array, to_host, to_planes
 from gpuhalftone.keywords import AnyImage
-from gpuhalftone.methods.numbers import Array, ceil_div
 from gpuhalftone.metrics.planes import in_levels, on_its_device
+from gpuhalftone.operations.numbers import Array, ceil_div
 from gpuhalftone.options import Option
 
 Floats = NDArray[np.float64]

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from gpuhalftone.arrays import module_of
 from gpuhalftone.keywords import AnyImage
-from gpuhalftone.methods.numbers import Array
 from gpuhalftone.metrics.planes import decibels, in_levels, on_its_device, paired, sum_of_squares
+from gpuhalftone.operations.numbers import Array
 
 
 @on_its_device

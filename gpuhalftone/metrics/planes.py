@@ -10,7 +10,7 @@ import numpy as np
 
 from gpuhalftone.arrays import full_scale, module_of, on_gpu, to_array, to_planes, viewing
 from gpuhalftone.errors import ImageError
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.operations.numbers import Array
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gpuhalftone.arrays import full_scale
+from gpuhalftone.colour.light import to_linear
 from gpuhalftone.engine.bands import Spool
-from gpuhalftone.methods.light import to_linear
-from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.operations.numbers import ceil_div
 
 LEAST_ROWS = 16
 

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuhalftone.arrays import module_of, on_gpu
 from gpuhalftone.keywords import AnyImage
-from gpuhalftone.methods.numbers import Array
 from gpuhalftone.metrics.planes import in_levels, on_its_device, paired
+from gpuhalftone.operations.numbers import Array
 
 BLOCK = 16
 STRIP_ROWS, STRIP_COLUMNS = 4 * BLOCK, 32 * BLOCK

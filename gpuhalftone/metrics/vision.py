@@ -12,7 +12,6 @@ import numpy as np
 from gpuhalftone.arrays import module_of
 from gpuhalftone.errors import ImageError
 from gpuhalftone.keywords import AnyImage
-from gpuhalftone.methods.numbers import Array
 from gpuhalftone.metrics.planes import (
     decibels,
     in_levels,
@@ -22,6 +21,7 @@ from gpuhalftone.metrics.planes import (
     sum_of_squares,
 )
 from gpuhalftone.metrics.structure import plane_ssim
+from gpuhalftone.operations.numbers import Array
 from gpuhalftone.options import Option
 
 Response = Callable[[Any, Array, Array], Array]

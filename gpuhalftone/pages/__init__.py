@@ -1,1 +1,1 @@
-"""Decisions about a page: its size, colour, inks, palette and tone, as operations."""
+"""Decisions about a page: its size, cutting and tone, as operations."""

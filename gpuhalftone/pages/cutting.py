@@ -9,15 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from gpuhalftone.arrays import full_scale
+from gpuhalftone.colour import conversion
+from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import ImageError
-from gpuhalftone.methods.preparing import Area
-from gpuhalftone.pages import colour
+from gpuhalftone.operations.preparing import Area
 from gpuhalftone.pages.flatten import flattened
 from gpuhalftone.pages.lengths import Crop
-from gpuhalftone.pages.page import CHANNELS, WHOLE, Canvas, Drawing, Page, Part, Source, Strips
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.pages.page import WHOLE, Canvas, Drawing, Page, Part, Source, Strips
 from gpuhalftone.pages.size import DRAWING_DPI
-from gpuhalftone.scratch import scratch_errors, spool_file
+from gpuhalftone.request import Request
+from gpuhalftone.system.scratch import scratch_errors, spool_file
 
 SEARCH_DPI, SEARCH_PIXELS = 300, 16_000_000
 """A drawing is searched for marks at this resolution, or in so many pixels if that is fewer."""
@@ -25,35 +26,35 @@ PICTURE_SLACK, DRAWING_SLACK = 8, 1
 """Levels by which blank paper may differ from the background, as it does in a JPEG."""
 
 
-def cut_to_size(source: Source, settings: Settings) -> tuple[Source, list[str]]:
+def cut_to_size(source: Source, request: Request) -> tuple[Source, list[str]]:
     """Returns what is left, and any warnings."""
     notes = []
-    if settings.crop:
-        part = _part_named(settings.crop, source, settings)
+    if request.crop:
+        part = _part_named(request.crop, source, request)
         if max(part) > 1.001:
             notes.append("the crop reaches past the edge of the page, and was cut to fit")
         source = _cut(source, Part(*(min(edge, 1) for edge in part)))
-    if settings.trim:
+    if request.trim:
         if isinstance(source, Drawing):
-            marked = _marks_of_drawing(source, settings)
+            marked = _marks_of_drawing(source, request)
         else:
-            source, marked = _marks_of_picture(source, settings)
+            source, marked = _marks_of_picture(source, request)
         if not marked:
             notes.append("a page is blank, so was not trimmed")
         source = _cut(source, marked or WHOLE)
     return source, notes
 
 
-def _part_named(crop: Crop, source: Source, settings: Settings) -> Part:
+def _part_named(crop: Crop, source: Source, request: Request) -> Part:
     """Pixels are a picture's own, or those of a drawing at the output's resolution."""
     dpi: tuple[float | None, ...]
     if isinstance(source, Drawing):
-        dpi = across, down = settings.dpi or DRAWING_DPI
+        dpi = across, down = request.dpi or DRAWING_DPI
         width, height = source.inches[0] * across, source.inches[1] * down
     else:
         order = -1 if source.turn.transposed else 1
         width, height = (source.width, source.height)[::order]
-        dpi = source.dpi[::order] if source.dpi else settings.dpi or (None, None)
+        dpi = source.dpi[::order] if source.dpi else request.dpi or (None, None)
     left, top = crop.left.pixels(dpi[0]), crop.top.pixels(dpi[1])
     if left > width - 1 or top > height - 1:
         raise ImageError(
@@ -70,7 +71,7 @@ def _cut(source: Source, part: Part) -> Source:
             source,
             inches=(width * (part.right - part.left), height * (part.bottom - part.top)),
             draw=lambda canvas: source.draw(canvas._replace(part=canvas.part.of(part))),
-            find_raster=lambda: None,
+            find_own_pixels=lambda: None,
         )
     stored = part.before(source.turn)
     left, top = round(stored.left * source.width), round(stored.top * source.height)
@@ -100,7 +101,7 @@ def _within(area: Area, strips: Strips) -> Strips:
             yield np.ascontiguousarray(kept)
 
 
-def _marks_of_drawing(drawing: Drawing, settings: Settings) -> Part | None:
+def _marks_of_drawing(drawing: Drawing, request: Request) -> Part | None:
     across, down = drawing.inches
     dpi = min(SEARCH_DPI, math.sqrt(SEARCH_PIXELS / (across * down)))
     width, height = math.ceil(across * dpi), math.ceil(down * dpi)
@@ -109,19 +110,20 @@ def _marks_of_drawing(drawing: Drawing, settings: Settings) -> Part | None:
         height,
         per_inch=(width / across, height / down),
         degrees=0,
-        color="rgb",
-        background=settings.background,
+        color=Model.RGB,
+        background=request.background,
         smooth=True,
         spot_plates=False,
         profile=None,
+        threads=request.cores,
     )
-    return _marked_part(drawing.draw(canvas), settings, DRAWING_SLACK)
+    return _marked_part(drawing.draw(canvas), request, DRAWING_SLACK)
 
 
-def _marks_of_picture(page: Page, settings: Settings) -> tuple[Page, Part | None]:
+def _marks_of_picture(page: Page, request: Request) -> tuple[Page, Part | None]:
     """A pipe can be read only once, so the page is put by as it is searched."""
     again = replace(page, strips=_put_by(page.strips()))
-    stored = _marked_part(again, settings, PICTURE_SLACK)
+    stored = _marked_part(again, request, PICTURE_SLACK)
     undone = page.turn
     if undone.transposed:
         undone = undone._replace(upside_down=undone.mirrored, mirrored=undone.upside_down)
@@ -146,20 +148,20 @@ def _put_by(strips: Iterable[np.ndarray]) -> Callable[[], Strips]:
     return again
 
 
-def _marked_part(page: Page, settings: Settings, slack: int) -> Part | None:
+def _marked_part(page: Page, request: Request, slack: int) -> Part | None:
     """Finds the part of the stored page that is not blank.
 
     Blank is the background, or lighter than the white point.
     """
-    page = flattened(page, replace(settings, invert=False), page.color)
-    colours = len(CHANNELS[page.color])
-    paper = np.array(colour.ground(settings.background, page.color, colours))
-    darkest = np.where(paper == 255, np.minimum(settings.white_point, 255 - slack), paper - slack)
+    page = flattened(page, request.but(invert=False), page.inks)
+    spots = len(page.inks.spots)
+    paper = np.array(conversion.ground(request.background, page.inks.with_spots(())))
+    darkest = np.where(paper == 255, np.minimum(request.white_point, 255 - slack), paper - slack)
     low, high = darkest, paper + slack
-    if page.color == "cmyk":
+    if page.inks.are_process:
         low, high = 255 - high, 255 - low
-    low = np.pad(low, (0, len(page.spots)))
-    high = np.pad(high, (0, len(page.spots)), constant_values=slack)
+    low = np.pad(low, (0, spots))
+    high = np.pad(high, (0, spots), constant_values=slack)
     rows, columns = [], np.zeros(page.width, bool)
     for strip in page.strips():
         step = full_scale(strip) // 255

@@ -3,24 +3,24 @@
 from collections.abc import Iterable
 
 from gpuhalftone.errors import LimitError
-from gpuhalftone.machine import free_host_bytes
 from gpuhalftone.pages.page import Drawing, Source
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.request import Request
+from gpuhalftone.system.machine import free_host_bytes
 
 UNCHECKED_BYTES = 1 << 28
 WIDEST_PAGE = 2_000_000
 """In pixels, which is 21 metres at 2400 dpi. A band has at least 64 rows, however wide it is."""
 
 
-def check_source(source: Source, settings: Settings) -> None:
+def check_source(source: Source, request: Request) -> None:
     if isinstance(source, Drawing):
-        if max(source.inches) > settings.max_page_inches:
+        if max(source.inches) > request.max_page_inches:
             raise LimitError(
                 f"a page is {max(source.inches):,.0f} inches long, and the limit is "
-                f"{settings.max_page_inches:g}; raise it with --max-page-inches"
+                f"{request.max_page_inches:g}; raise it with --max-page-inches"
             )
         return
-    check_sizes([(source.width, source.height)], settings)
+    check_sizes([(source.width, source.height)], request)
     if source.held_bytes > UNCHECKED_BYTES and source.held_bytes > (free := free_host_bytes()):
         raise LimitError(
             f"decoding this file needs {source.held_bytes / 1e9:.1f} GB of memory at once, "
@@ -28,12 +28,12 @@ def check_source(source: Source, settings: Settings) -> None:
         )
 
 
-def check_sizes(sizes: Iterable[tuple[int, int]], settings: Settings) -> None:
+def check_sizes(sizes: Iterable[tuple[int, int]], request: Request) -> None:
     for width, height in sizes:
-        if width * height > settings.max_pixels:
+        if width * height > request.max_pixels:
             raise LimitError(
                 f"a page of {width:,} x {height:,} pixels is past the limit of "
-                f"{settings.max_pixels:,}; raise it with --max-pixels"
+                f"{request.max_pixels:,}; raise it with --max-pixels"
             )
         check_width(width)
 

@@ -1,50 +1,40 @@
 """A page as the readers give it, before any of its pixels are decoded."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpuhalftone.colour.inks import RGB, Ink, Inks
+from gpuhalftone.colour.models import Model
 from gpuhalftone.engine.turning import Turn
-from gpuhalftone.methods.operations import ALIGNMENT
-from gpuhalftone.methods.preparing import Area
+from gpuhalftone.operations.halftoning import ALIGNMENT
+from gpuhalftone.operations.preparing import Area
 
 Resolution = tuple[float, float]
 Strips = Iterator[np.ndarray]
 """Rows x columns x channels of uint8 or uint16, from the top down."""
 
-CHANNELS = {"gray": "K", "rgb": "RGB", "cmyk": "CMYK"}
-COLORS_BY_CHANNELS = {len(channels): color for color, channels in CHANNELS.items()}
 STRIP_SAMPLES = 1 << 22
 QUICK_STRIP_SAMPLES = 1 << 20
 """Small strips reuse their memory, and fresh memory costs more than decoding into it does."""
 AS_STORED = Turn()
 
 
-class Spot(NamedTuple):
-    """A spot ink, and how to imitate it where it gets no plate."""
-
-    name: str
-    rgb: tuple[float, ...] | None = None
-    """How its solid looks, from 0 to 1."""
-    cmyk: tuple[float, ...] | None = None
-    """The process inks that stand for its solid."""
-    angle: float | None = None
-    """Of its screen, where that must agree with other pages."""
-
-
 @dataclass(frozen=True)
 class Page:
-    """Its channels are the colour's, then the spots', then any alpha. Inks count up from paper."""
+    """A page of pixels. Its channels are its inks, and then any alpha.
+
+    Grey and RGB count up from black. CMYK and spot inks count up from paper.
+    """
 
     width: int
     height: int
     dpi: Resolution | None
-    color: str  # a key of CHANNELS
+    inks: Inks
     strips: Callable[[], Strips]
-    spots: tuple[Spot, ...] = ()
     alpha: str | None = None  # "straight" or "premultiplied"
     profile: bytes | None = None
     turn: Turn = AS_STORED
@@ -55,12 +45,12 @@ class Page:
     """The profile that its RGB is to be separated by, unless the user gives one."""
     photo_areas: tuple[Area, ...] | None = None
     """Where its photographs lie, if that is known. Any exact grey elsewhere is text or line art."""
-    toned_share: float = 1
-    """Roughly how much of it is neither paper nor solid."""
     has_soft_edges: bool = False
     """Whether it was to be drawn with hard edges, and some could not be."""
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
+    late_notes: list[str] = field(default_factory=list)
+    """Gains the warnings that come to light only while its strips are read."""
 
 
 class Part(NamedTuple):
@@ -101,13 +91,14 @@ class Canvas(NamedTuple):
     height: int
     per_inch: Resolution
     degrees: int
-    color: str
+    color: Model
     background: tuple[int, ...]
     smooth: bool
     spot_plates: bool
     profile: Path | None
     part: Part = WHOLE
     """Of the drawing, before the turn."""
+    threads: int = 1
 
     def before_turn(self) -> "Canvas":
         """The canvas for a drawing that is made upright, and whose pixels are turned afterwards."""
@@ -119,11 +110,11 @@ class Canvas(NamedTuple):
         )
 
 
-class Raster(NamedTuple):
+class OwnPixels(NamedTuple):
     """How to draw a page that is one picture, so as to get that picture's own pixels."""
 
     dpi: Resolution
-    color: str
+    color: Model
 
 
 @dataclass(frozen=True)
@@ -133,10 +124,13 @@ class Drawing:
     inches: tuple[float, float]
     draw: Callable[[Canvas], Page]
     """May start on the pixels at once. Pages must be read in the order that they were drawn."""
-    find_spots: Callable[[], tuple[Spot, ...]] = tuple
+    find_spots: Callable[[], tuple[Ink, ...]] = tuple
     """Those that can have plates."""
-    find_raster: Callable[[], Raster | None] = lambda: None
-    color: str = "rgb"
+    find_own_pixels: Callable[[], OwnPixels | None] = lambda: None
+    inks: Inks = RGB
+    is_pdf: bool = False
+    find_toned_share: Callable[[], float] = lambda: 1
+    """Estimates how much of it is neither paper nor solid."""
     doubt_of_size: str | None = None
     """A warning for a user who does not give a size."""
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuhalftone.methods.preparing import (
+from gpuhalftone.operations.preparing import (
     TAP_BITS,
     TAP_GROUP,
     Resample,

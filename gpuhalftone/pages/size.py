@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from gpuhalftone.errors import ImageError
-from gpuhalftone.methods.preparing import Frame
+from gpuhalftone.operations.preparing import Frame
+from gpuhalftone.pages.lengths import NO_MARGINS
 from gpuhalftone.pages.page import Drawing, Resolution, Source
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.request import Request
 
 DRAWING_DPI = (600.0, 600.0)
 Pair = tuple[float, float]
@@ -50,49 +51,47 @@ def _whole(pixels: float) -> int:
     return max(1, math.floor(pixels + 0.5))
 
 
-def lay_out(source: Source, settings: Settings) -> Layout:
+def lay_out(source: Source, request: Request) -> Layout:
     """Applies the options of size to one page."""
-    if settings.rotate != "auto":
-        return _layout(source, settings, int(settings.rotate))
-    fills = {degrees: min(_scales(source, settings, degrees)) for degrees in (0, 90)}
-    return _layout(source, settings, 90 if fills[90] > fills[0] * 1.001 else 0)
+    if request.rotate != "auto":
+        return _layout(source, request, int(request.rotate))
+    fills = {degrees: min(_scales(source, request, degrees)) for degrees in (0, 90)}
+    return _layout(source, request, 90 if fills[90] > fills[0] * 1.001 else 0)
 
 
-def _natural_size(
-    source: Source, settings: Settings, degrees: int
-) -> tuple[Pair, Resolution | None]:
+def _natural_size(source: Source, request: Request, degrees: int) -> tuple[Pair, Resolution | None]:
     """With no width or height, a page whose size on paper is known keeps it."""
     sideways = degrees in (90, 270)
     if isinstance(source, Drawing):
         size = source.inches[::-1] if sideways else source.inches
-        dpi = settings.dpi or DRAWING_DPI
+        dpi = request.dpi or DRAWING_DPI
         return (size[0] * dpi[0], size[1] * dpi[1]), dpi
     order = -1 if sideways != source.turn.transposed else 1
     width, height = (source.width, source.height)[::order]
     if not source.dpi:
-        aspect = settings.dpi[1] / settings.dpi[0] if settings.dpi else 1
-        return (width, height * aspect), settings.dpi
+        aspect = request.dpi[1] / request.dpi[0] if request.dpi else 1
+        return (width, height * aspect), request.dpi
     own = source.dpi[::order][0], source.dpi[::order][1]
-    dpi = settings.dpi or own
+    dpi = request.dpi or own
     return (width / own[0] * dpi[0], height / own[1] * dpi[1]), dpi
 
 
-def _margins(settings: Settings, dpi: Resolution | None) -> list[tuple[int, int]]:
+def _margins(request: Request, dpi: Resolution | None) -> list[tuple[int, int]]:
     """Before and after the page, across and then down."""
-    margin, (across, down) = settings.margin, dpi or (None, None)
+    margin, (across, down) = request.margin or NO_MARGINS, dpi or (None, None)
     return [
         (round(margin.left.pixels(across)), round(margin.right.pixels(across))),
         (round(margin.top.pixels(down)), round(margin.bottom.pixels(down))),
     ]
 
 
-def _scales(source: Source, settings: Settings, degrees: int) -> list[float]:
+def _scales(source: Source, request: Request, degrees: int) -> list[float]:
     """What would fill the width, and the height, where they are given."""
-    natural, dpi = _natural_size(source, settings, degrees)
+    natural, dpi = _natural_size(source, request, degrees)
     scales = [
-        (length.pixels(dpi[axis] if dpi else None) - sum(_margins(settings, dpi)[axis]))
+        (length.pixels(dpi[axis] if dpi else None) - sum(_margins(request, dpi)[axis]))
         / natural[axis]
-        for axis, length in enumerate((settings.width, settings.height))
+        for axis, length in enumerate((request.width, request.height))
         if length
     ]
     if min(scales, default=1) <= 0:
@@ -100,13 +99,13 @@ def _scales(source: Source, settings: Settings, degrees: int) -> list[float]:
     return scales or [1.0]
 
 
-def _layout(source: Source, settings: Settings, degrees: int) -> Layout:
-    (width, height), dpi = _natural_size(source, settings, degrees)
-    scales = _scales(source, settings, degrees)
+def _layout(source: Source, request: Request, degrees: int) -> Layout:
+    (width, height), dpi = _natural_size(source, request, degrees)
+    scales = _scales(source, request, degrees)
     filled = width * scales[0], height * scales[-1]
-    scale = max(scales) if settings.fit == "cover" else min(scales)
-    exact = filled if settings.fit == "stretch" else (width * scale, height * scale)
-    columns, rows = map(_whole, exact if settings.fit == "contain" else filled)
-    (left, right), (top, bottom) = _margins(settings, dpi)
+    scale = max(scales) if request.fit == "cover" else min(scales)
+    exact = filled if request.fit == "stretch" else (width * scale, height * scale)
+    columns, rows = map(_whole, exact if request.fit == "contain" else filled)
+    (left, right), (top, bottom) = _margins(request, dpi)
     sheet = Size(left + columns + right, top + rows + bottom, dpi)
     return Layout(degrees, exact, (columns, rows), (left, top), sheet)

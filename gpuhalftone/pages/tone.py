@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpuhalftone.colour.adjusting import with_contrast
+from gpuhalftone.colour.conversion import grey_in_srgb
+from gpuhalftone.colour.inks import BLACK, GREY, LETTERS, RGB, Inks
+from gpuhalftone.colour.light import Floats, to_linear
 from gpuhalftone.errors import ImageError
-from gpuhalftone.methods.adjusting import with_contrast
-from gpuhalftone.methods.light import Floats, to_linear
-from gpuhalftone.methods.preparing import BLACK_PLANE, ToneTable
-from gpuhalftone.pages.colour import grey_in_srgb
-from gpuhalftone.pages.inks import ink_key
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.operations.preparing import ToneTable
+from gpuhalftone.request import Request
 
 
 def _ramp() -> Floats:
@@ -24,10 +24,10 @@ def _table(planes: list[Floats], keeps_depth: bool) -> ToneTable:
 
 @functools.lru_cache(maxsize=4)
 def end_points(
-    settings: Settings, planes: int, are_inks: bool, contrast: float = 1
+    request: Request, planes: int, are_inks: bool, contrast: float = 1
 ) -> list[ToneTable]:
     """Stretches the black and white points to the ends."""
-    black, white = settings.black_point / 255, settings.white_point / 255
+    black, white = request.black_point / 255, request.white_point / 255
     if (black, white, contrast) == (0, 1, 1):
         return []
     stretched = with_contrast(((_ramp() - black) / (white - black)).clip(0, 1), contrast)
@@ -35,58 +35,57 @@ def end_points(
 
 
 @functools.lru_cache(maxsize=4)
-def tone(
-    settings: Settings,
-    given: str,
-    profile: bytes | None,
-    color: str,
-    inks: tuple[str, ...],
-    contrast: float = 1,
-) -> list[ToneTable]:
-    """The table from what is `given`, which is "gray", "inks" or "lightness", to each ink's
-    lightness.
+def tone(request: Request, page: Inks, grey_profile: bytes | None, inks: Inks) -> list[ToneTable]:
+    """Returns the table that gives each ink's lightness, or none if nothing would change.
+
+    `page` is what the page came in. RGB has been converted by now, and grey and inks have not.
     """
-    if unused := (set(settings.curve) & set("CMYKRGB")) - set(inks):
-        raise ImageError(f"there is a curve for {min(unused)}, and {color} output has no such ink")
-    if settings.linear and color == "cmyk":
+    if unused := (set(request.curve) & set(LETTERS)) - set(inks.keys):
         raise ImageError(
-            "linear works only on gray and rgb, since CMYK values are already areas of ink"
+            f"there is a curve for {min(unused)}, and {inks.model} output has no such ink"
         )
-    bends = bool(
-        settings.linear or settings.gamma != 1 or settings.dot_gain or settings.curve or profile
-    )
-    spreads = given == "gray" and color != "gray"
-    if not (bends or spreads or contrast != 1) and (given == "inks") == settings.invert:
+    if request.linear and inks.are_plates:
+        raise ImageError(
+            "linear works only on gray and rgb, since a plate's values are already areas of ink"
+        )
+    # A palette's table takes the contrast in, and a separation has had it first.
+    has_had_contrast = request.palette or (page == RGB and inks.are_plates)
+    contrast = 1 if has_had_contrast else request.contrast
+    bends = bool(request.linear or request.gamma != 1 or request.dot_gain or request.curve)
+    bends |= bool(grey_profile)
+    spreads = page == GREY and inks != GREY
+    if not (bends or spreads or contrast != 1) and page.are_process == request.invert:
         return []
-    as_given = 1 - _ramp() if given == "inks" else _ramp()
-    light = grey_in_srgb(profile) if profile else as_given
-    planes = [_contrasted(light, ink, given, contrast) for ink in inks]
-    if spreads and color == "cmyk":
-        planes = [planes[at] if at == BLACK_PLANE else np.ones_like(light) for at in range(4)]
-    if settings.invert:
+    as_given = 1 - _ramp() if page.are_process else _ramp()
+    light = grey_in_srgb(grey_profile) if grey_profile else as_given
+    planes = [_contrasted(light, page.are_process and ink != BLACK, contrast) for ink in inks]
+    if spreads and inks.are_process:
+        paper = np.ones_like(light)
+        planes = [plane if at == inks.black else paper for at, plane in enumerate(planes)]
+    if request.invert:
         planes = [1 - plane for plane in planes]
     if bends:
-        planes = [_bent(plane, ink, settings) for plane, ink in zip(planes, inks, strict=True)]
+        planes = [_bent(plane, key, request) for plane, key in zip(planes, inks.keys, strict=True)]
     only_inverts = not (bends or spreads) and contrast == 1
     return [replace(_table(planes, keeps_depth=not bends), inverts=only_inverts)]
 
 
-def _contrasted(light: Floats, ink: str, given: str, contrast: float) -> Floats:
+def _contrasted(light: Floats, is_coloured_ink: bool, contrast: float) -> Floats:
     """Applies the contrast to one ink.
 
     Less contrast makes paper grey, which takes black ink and no other.
     """
-    if given == "inks" and ink != "K" and contrast < 1:
+    if is_coloured_ink and contrast < 1:
         return 1 - (1 - light) * contrast
     return with_contrast(light, contrast)
 
 
-def _bent(given: Floats, ink: str, settings: Settings) -> Floats:
-    light = to_linear(given).clip(0, 1) if settings.linear else given
-    area = 1 - light ** (1 / settings.gamma)
+def _bent(given: Floats, ink: str, request: Request) -> Floats:
+    light = to_linear(given).clip(0, 1) if request.linear else given
+    area = 1 - light ** (1 / request.gamma)
     # This curve is its own mirror image: a press that prints 30% as 50% prints 50% as 70%.
-    odds = (50 + settings.dot_gain) / (50 - settings.dot_gain)
+    odds = (50 + request.dot_gain) / (50 - request.dot_gain)
     area = area / (area + odds * (1 - area))
-    if curve := settings.curve.get(ink_key(ink), settings.curve.get("")):
+    if curve := request.curve.get(ink, request.curve.get("")):
         area = np.interp(area, *np.transpose(curve))
     return np.where((given == 0) | (given == 1), given, 1 - area)  # solids stay solid

@@ -1,1 +1,1 @@
-"""What the measuring commands find and draw."""
+"""Keeps an import path of earlier releases working."""

@@ -9,9 +9,11 @@ from samples import flat, mixed, noise, runs_on
 
 import gpuhalftone as gh
 from gpuhalftone.methods import eye, published, screens
+from gpuhalftone.operations.trained import TABLE_PATH
 
 SEED = 5
 NOISE, EYE = screens.blue_noise_tile().tolist(), eye.autocorrelation().tolist()
+TRAINED = np.loadtxt(TABLE_PATH, int).T.tolist()
 KNUTH = np.array(published.CLASS_MATRICES["knuth"].split(), int).reshape(8, 8).tolist()
 FS, JARVIS, SHIAU_FAN = (
     causal.FILTERS[name] for name in ("floyd-steinberg", "jarvis", "shiau-fan")
@@ -50,6 +52,7 @@ CASES = {
         _plain(causal.diffuse, OWN_TAPS, True),
     ),
     "ostromoukhov": ("ostromoukhov", {}, _plain(causal.ostromoukhov)),
+    "trained": ("trained", {}, lambda image, seed, _: causal.trained(image, seed, TRAINED, NOISE)),
     "hybrid": ("hybrid", {}, causal.hybrid),
     "forward-backward": ("forward-backward", {"passes": 3}, _plain(causal.forward_backward, 3)),
     "lut-floyd-steinberg": (

@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 from files import save
 from harness.device_array import events
+from pdfs import Pdf
 from samples import flat, mixed, noise
 
 import gpuhalftone as gh
 from gpuhalftone.backends import choice, first_use
-from gpuhalftone.backends.cuda import Cuda, block_med, kernels
+from gpuhalftone.backends.cuda import Cuda, block_med, kernels, tables
+from gpuhalftone.checking import request_of
 from gpuhalftone.cli import main
+from gpuhalftone.jobs.inputs import open_input
 from gpuhalftone.methods.catalogue import find
 
 
@@ -40,6 +43,85 @@ def test_device_in_device_out(cupy, method, options):
     np.testing.assert_array_equal(
         dots.get(), gh.halftone(image[:, ::2], method, backend="numpy", **options)
     )
+
+
+@pytest.mark.parametrize("method", ["block-med", "trained", "blue-noise", "hybrid"])
+def test_a_second_call_sends_nothing_and_never_waits(harness, monkeypatch, method):
+    image, sent = harness.asarray(mixed(20, 20)), []
+    first = gh.halftone(image, method).get()
+    with monkeypatch.context() as patch:
+        patch.setattr(harness, "asarray", sent.append)
+        patch.setattr(harness.cuda.Stream, "run_to", None)
+        with harness.cuda.Stream() as other:
+            second = gh.halftone(image, method)
+    other.synchronize()
+    assert not sent
+    np.testing.assert_array_equal(second.get(), first)
+
+
+def test_the_tables_on_a_device_are_bounded(harness, monkeypatch):
+    monkeypatch.setattr(tables, "MOST_BYTES", 1 << 20)
+    for seed in range(6):
+        gh.halftone(harness.asarray(mixed(9, 9)), "blue-noise", seed=seed, backend="cuda")
+    assert 0 < sum(each.table.nbytes for each in tables._kept.values()) <= 1 << 20
+
+
+def test_unchecked_floats_are_clipped_with_no_wait(cupy):
+    image = np.float32([[-3, np.nan, 0.3, 0.6, 7]] * 9)
+    dots = gh.halftone(cupy.asarray(image), "jarvis", backend="cuda", check_range=False)
+    assert downloads() == []
+    right = gh.halftone(np.float32([[0, 0, 0.3, 0.6, 1]] * 9), "jarvis", backend="numpy")
+    np.testing.assert_array_equal(dots.get(), right)
+    np.testing.assert_array_equal(gh.halftone(image, "jarvis", check_range=False), right)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"method": "hybrid"},
+        {"method": "clustered"},
+        {"method": "trained", "levels": 3},
+        {"spread": 1.2},
+    ],
+    ids=str,
+)
+def test_a_stack_shares_its_launches(cupy, options):
+    stack = np.stack([noise(3, 10, 12) // (1 + at) for at in range(12)])
+    how = {"channel_axis": -3, "backend": "cuda", **options}
+    gh.halftone(cupy.asarray(stack[0]), **how)
+    for_one = len(launches())
+    dots = gh.halftone(cupy.asarray(stack), **how).get()
+    assert len(launches()) == 2 * for_one
+    np.testing.assert_array_equal(dots, gh.halftone(stack, **how | {"backend": "native"}))
+
+
+def test_out_may_be_another_librarys_array(harness):
+    class Tensor:
+        held = harness.empty((9, 9), np.uint8)
+
+        def __dlpack_device__(self):
+            return 2, 0
+
+        def __dlpack__(self):
+            return self.held
+
+    out = Tensor()
+    assert gh.halftone(harness.asarray(mixed(9, 9)), out=out) is out
+    np.testing.assert_array_equal(out.held.get(), gh.halftone(mixed(9, 9), backend="numpy"))
+
+
+def test_auto_leaves_a_report_with_a_few_pictures_on_the_cpu(harness):
+    pdf = Pdf()
+    picture = pdf.picture(noise(8, 8))
+    for number in range(20):
+        figure = "" if number % 4 else "360 0 0 360 50 60 cm /I Do"
+        pdf.page((595, 842), f"BT /F 9 Tf (text) Tj ET {figure}", XObject={"I": picture})
+    with open_input(pdf.save(), request_of({})) as given:
+        assert given.toned_share == pytest.approx(0.03 + 0.26 / 4, abs=0.02)
+        work = choice.Work(find("block-med").recipe({}, [0]).operations, 35 * 10**6, 20)
+    assert choice.fastest(work._replace(toned_share=given.toned_share), threads=8) == "native"
+    assert choice.fastest(work, threads=8) == "cuda"
 
 
 def test_a_stream_of_the_callers_own(cupy):
@@ -77,8 +159,9 @@ def test_a_tensor_is_held_until_its_kernels_have_read_it(harness, method):
             self.held.host.fill(0)
 
     dots = gh.halftone(Tensor(), method, backend="cuda")
-    assert not Tensor.held.host.any(), "it was never given back"
+    assert Tensor.held.host.any(), "it was given back before its kernels ran"
     np.testing.assert_array_equal(dots.get(), gh.halftone(mixed(20, 20), method, backend="numpy"))
+    assert not Tensor.held.host.any(), "a later call did not give it back"
 
 
 def test_a_tensor_that_requires_gradients_is_told_what_to_do():
@@ -269,9 +352,8 @@ def test_auto_checks_only_the_kernels_that_it_needs_and_only_once(harness, gpu_p
         ("jarvis", "= byte & 0xFF00", "= ~byte & 0xFF00", "disagree"),
         ("block-med", "eight.words[k / 4]", "eight.words[0]", "disagree"),
         ("block-med", "        after.head(row, column, b) = own", "(void)own", "disagree"),
-        ("block-med", "macroblock.own.tickets > 0", "false", "disagree"),
     ],
-    ids=["all", "compiler", "inside", "bytes", "packed", "words", "paper", "other schedule"],
+    ids=["all", "compiler", "inside", "bytes", "packed", "words", "paper"],
 )
 def test_auto_leaves_a_faulty_gpu_with_a_warning(
     harness, gpu_pays, monkeypatch, request, method, right, wrong, message

@@ -15,8 +15,9 @@ import gpuhalftone as gh
 from gpuhalftone.backends.choice import open_backend
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.engine import plan
-from gpuhalftone.methods import eye, filters, preparing, printers
-from gpuhalftone.methods import operations as op
+from gpuhalftone.methods import eye, printers
+from gpuhalftone.operations import filters, preparing
+from gpuhalftone.operations import halftoning as op
 from gpuhalftone.pages.resampling import resampling
 
 DEPTHS = pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
@@ -130,7 +131,7 @@ def test_tone_table(run, dtype, planes, inverts, keeps_depth):
 def test_ink_limit(run, dtype, planes):
     pixels, full = pixels_of(planes, dtype), np.iinfo(dtype).max
     expected = each_pixel(lambda pixel: oracle.limit_ink(pixel, full * 2, full), pixels)
-    np.testing.assert_array_equal(run(preparing.InkLimit(200), pixels), expected)
+    np.testing.assert_array_equal(run(preparing.InkLimit(200, black=3), pixels), expected)
 
 
 def totals_and_shares(shape, entries):

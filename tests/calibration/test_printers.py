@@ -17,7 +17,7 @@ import gpuhalftone as gh
 from gpuhalftone.calibration.patterns import tiles
 from gpuhalftone.cli import main
 from gpuhalftone.methods.printers import Printer, round_dots
-from gpuhalftone.pages.printer_files import printer_file
+from gpuhalftone.user_files.printers import printer_file
 
 pytestmark = pytest.mark.filterwarnings("error::gpuhalftone.HalftoneWarning")
 DPI = 200

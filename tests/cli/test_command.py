@@ -18,7 +18,7 @@ from samples import flat, mixed
 import gpuhalftone as gh
 from gpuhalftone.backends import native
 from gpuhalftone.cli import main
-from gpuhalftone.methods import operations
+from gpuhalftone.operations import halftoning as operations
 
 GREY = mixed(64, 80)
 

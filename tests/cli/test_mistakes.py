@@ -41,7 +41,7 @@ def test_a_slip_gets_the_nearest_right_thing(line, hint):
 
 
 def test_a_mistyped_keyword_gets_the_nearest_one():
-    with pytest.raises(gh.OptionError, match="Did you mean 'method'"):
+    with pytest.raises(gh.OptionError, match="did you mean 'method'"):
         gh.halftone(flat(9), metod="bayer")
 
 

@@ -7,9 +7,11 @@ import pytest
 from samples import GREY_METHODS, STREAMING_METHODS, mixed, noise, runs_on
 
 import gpuhalftone as gh
+from gpuhalftone.checking import request_of
+from gpuhalftone.colour.inks import Inks
 from gpuhalftone.engine.bands import gather
 from gpuhalftone.engine.plan import Plan
-from gpuhalftone.methods.printers import Printer
+from gpuhalftone.engine.recipes import Subject
 
 ONE_OF_EACH = [
     "block-med",
@@ -74,7 +76,8 @@ def test_threads_do_not_matter(method):
 
 def in_bands(image, method, backend, rows, options, **run):
     planes = np.atleast_3d(image).transpose(2, 0, 1)
-    plan = Plan.make(planes.shape, method, options, backend=backend, **run)
+    request = request_of({"method": method, "backend": backend, **options, **run})
+    plan = Plan.make(request, Subject(planes.shape, Inks.of_planes(len(planes)), False), print)
     arriving = (planes[:, top : top + 50] for top in range(0, len(image), 50))
     return gather(plan.stream(arriving, rows), len(image)).reshape(image.shape)
 
@@ -115,9 +118,8 @@ def test_bands_carry_enough_context(method, options, levels, rows):
 def test_the_search_for_a_printer_needs_only_its_bands(method):
     image = np.hstack([mixed(1500, 200), np.full((1500, 900), 90, np.uint8)])
     whole = gh.halftone(image, method, spread=1.2, threads=1)
-    printer = Printer.of_round_dots(1.2)
     np.testing.assert_array_equal(
-        in_bands(image, method, "native", 128, {}, printer=printer, threads=5), whole
+        in_bands(image, method, "native", 128, {}, spread=1.2, threads=5), whole
     )
 
 

@@ -161,7 +161,7 @@ def test_a_picture_that_is_cut_short_names_its_page(jpeg):
 
 def test_a_missing_picture_is_warned_of():
     with pytest.warns(gh.HalftoneWarning, match="page 1: it draws /Lost"):
-        dots_of(one_page((36, 36), "/Lost Do"))
+        dots_of(one_page((36, 36), "/Lost Do"), renderer="pdfium")
 
 
 def test_a_ticked_box_prints_and_one_for_the_screen_does_not(renderer):
@@ -285,7 +285,10 @@ def test_a_rarer_coding_is_drawn_whole_and_refused_cut_short(name, renderer):
 
 def test_a_fax_whose_rows_cannot_be_counted_is_warned_of():
     with pytest.warns(gh.HalftoneWarning, match="page 1: a picture on it .* may be cut short"):
-        dots_of(_coded_page(_fax("tiff_ccitt")[:900], FAX % "/K 0 /EncodedByteAlign true"))
+        dots_of(
+            _coded_page(_fax("tiff_ccitt")[:900], FAX % "/K 0 /EncodedByteAlign true"),
+            renderer="pdfium",
+        )
 
 
 @pytest.mark.parametrize("better", ["mupdf", "ghostscript"])

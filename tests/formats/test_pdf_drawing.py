@@ -11,10 +11,6 @@ from scipy import ndimage
 
 import gpuhalftone as gh
 
-pytestmark = [
-    pytest.mark.filterwarnings("error::gpuhalftone.HalftoneWarning"),
-]
-
 
 def ink_of(name, renderer, dpi=300, **options):
     return dots_of(name, dpi=dpi, renderer=renderer, **options) == 0

@@ -237,7 +237,7 @@ def test_a_slanted_pattern_has_a_tenth_of_the_seams(ink_renderer):
 def test_a_profile_of_inks_is_honoured_in_grey_as_a_tiffs_is(renderer):
     from PIL import Image
 
-    from gpuhalftone.pages.profiles import press_profile
+    from gpuhalftone.colour.profiles import press_profile
 
     profile, inks = press_profile(None), np.eye(4, dtype=np.uint8)[:3] * 255
     pixels = inks.repeat(36, axis=0)[None].repeat(36, axis=0)

@@ -17,7 +17,7 @@ from pdfs import Pdf, middles, one_page, spot, squares
 from PIL import Image, ImageCms
 
 import gpuhalftone as gh
-from gpuhalftone.pages.profiles import press_profile
+from gpuhalftone.colour.profiles import press_profile
 
 BY_EACH = pytest.mark.usefixtures("one_ink_renderer")
 PATCHES = {
@@ -300,6 +300,7 @@ def test_pdfium_says_that_it_separates_grey_art_over_a_photograph():
         plates_of(_grey_over_a_photograph(), color="cmyk", dpi=64, renderer="pdfium")
 
 
+@pytest.mark.filterwarnings("ignore:.*PDFium cannot tell grey")
 @pytest.mark.parametrize("options", [{"method": "bayer"}, {"mirror": True, "method": "sierra"}])
 def test_a_photographs_place_is_the_same_on_every_back_end(backend, options):
     photo = np.full((4, 4, 3), 90, np.uint8)

@@ -249,7 +249,7 @@ def test_pdf_pages_at_their_size():
     pdf("in.pdf", (144, 72, "0 0 72 72 rectfill"), (72, 216, "0.5 setgray 0 0 72 216 rectfill"))
     first, second = map(read, gh.convert("in.pdf", "{page}.tif", dpi=100))
     np.testing.assert_array_equal(first, np.hstack([flat(0, 100), flat(255, 100)]))
-    assert (second.shape, second.mean()) == ((300, 100), pytest.approx(128, abs=1))
+    assert (second.shape, second.mean()) == ((300, 100), pytest.approx(127.5, abs=1))
     assert dots_of("in.pdf", pages=1).shape == (600, 1200)
     assert dots_of("in.pdf", pages=1, width="50.8mm", dpi="200x100").shape == (100, 400)
 

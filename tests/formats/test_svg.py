@@ -9,7 +9,7 @@ from files import dots_of, missing, tones_of
 from PIL import Image
 
 import gpuhalftone as gh
-from gpuhalftone.formats.read.svg import fonts, painting
+from gpuhalftone.formats.svg import fonts, painting
 
 SIZE = 'width="40mm" height="20mm" viewBox="0 0 40 20"'
 HALF = '<rect width="20" height="20"/>'

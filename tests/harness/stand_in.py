@@ -62,6 +62,10 @@ def broadcast_to(array, shape):
     return array._viewed(np.broadcast_to, shape)
 
 
+def may_share_memory(a, b):
+    return np.may_share_memory(a.host, b.host)
+
+
 def from_dlpack(array):
     """The owner may use its memory again as soon as the last view has gone, whatever is queued."""
     lent = array.__dlpack__()
@@ -114,6 +118,7 @@ __all__ = [
     "fft",
     "from_dlpack",
     "get_default_memory_pool",
+    "may_share_memory",
     "ndarray",
     "zeros",
 ]

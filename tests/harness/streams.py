@@ -41,6 +41,10 @@ class Event:
         self._stream.queue(lambda: setattr(self, "time", time.perf_counter()))
         self._place = self._stream.queued
 
+    @property
+    def done(self):
+        return self._stream._done >= self._place
+
     def synchronize(self):
         self._stream.run_to(self._place)
 

@@ -17,9 +17,9 @@ from PIL import Image
 from samples import mixed, noise
 
 import gpuhalftone as gh
-from gpuhalftone import machine
 from gpuhalftone.jobs import processes, worker
 from gpuhalftone.jobs.staging_folder import staging_folder
+from gpuhalftone.system import machine
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
@@ -212,8 +212,8 @@ def test_a_worker_opens_a_document_once(in_this_process, monkeypatch, name):
 
 
 def test_a_batch_passes_its_workers_warnings_on():
-    with pytest.warns(gh.HalftoneWarning, match="in.pdf: page 1: it draws /Lost"):
-        gh.batch(one_page((9, 9), "/Lost Do"), "out")
+    with pytest.warns(gh.HalftoneWarning, match="in.pdf, page 1: it draws /Lost"):
+        gh.batch(one_page((9, 9), "/Lost Do"), "out", renderer="pdfium")
 
 
 def test_the_watchdog_needs_no_parent_id():

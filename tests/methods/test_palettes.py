@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from skimage import color, data
 
 import gpuhalftone as gh
-from gpuhalftone.methods.palettes import PANELS
+from gpuhalftone.colour.palettes import PANELS
 
 COLOURS = np.array(
     [(0, 0, 0), (255, 255, 255), (235, 220, 10), (190, 30, 20), (30, 60, 180), (40, 140, 70)],

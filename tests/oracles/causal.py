@@ -115,6 +115,34 @@ def hybrid(image, seed, plane, mask=((9, 2, 7, 4), (3, 7, 1, 8), (8, 4, 9, 2), (
     return _collect(image, FILTERS["floyd-steinberg"], incoming)
 
 
+def trained(image, seed, table, noise):
+    """`table` has a list of 19 weights for each class: 12 to scatter by, and 7 to decide by."""
+    white, incoming, errors, greys = set(), defaultdict(int), defaultdict(int), set()
+    for y, x in pixels(image):
+        tone = image[y][x]
+        level = min(tone, ONE - tone) / 8
+        rim = ((y, x - 1) not in greys) + 2 * ((y - 1, x) not in greys)
+        own = rim or 4 + sum(
+            level >= first for first in (4, 8, 12, 16, 24, 32, 48, 64, 80, 96, 120)
+        )
+        own = own if level else 0
+        owed = max(-2 * ONE, min(incoming[y, x], 2 * ONE))
+        over = tone - noise[(y + (seed >> 16)) % 512][(x + seed) % 512]
+        most = max(8 - int(level) // 8, 1)
+        leanings = [errors[y, x - 1], errors[y - 1, x + 1], errors[y - 1, x], errors[y - 1, x - 1]]
+        leanings += [4 * tone - 2 * ONE, 256 * max(-most, min(over, most)), 1024 * (-1) ** (x + y)]
+        lean = sum(map(part, leanings, (256 * weight for weight in table[own][12:])))
+        if (owed + lean if level else tone) > 0:
+            white.add((y, x))
+        exact = owed + 2 * tone - 2 * ONE * ((y, x) in white)
+        errors[y, x] = next(near for near in range(exact - 7, exact + 9) if near % 16 == own)
+        if level:
+            greys.add((y, x))
+        for (dy, dx), weight in zip(taps(FILTERS["jarvis"]), table[own], strict=False):
+            incoming[y + dy, x + dx] += part(errors[y, x], 256 * weight)
+    return as_rows(image, white)
+
+
 def by_tables(image, filter, depths, tables):
     """What the tables hold, worked out for each pixel. With the whole pixel in them, it cancels."""
     weights = list(taps(filter).values())

@@ -8,9 +8,9 @@ from PIL import Image, ImageDraw, ImageFont
 from samples import noise, ramp
 
 import gpuhalftone as gh
+from gpuhalftone.colour.palettes import PANELS
 from gpuhalftone.formats.write.media_names import media_name
-from gpuhalftone.methods.palettes import PANELS
-from gpuhalftone.pages.palette_files import to_palette
+from gpuhalftone.user_files.palettes import to_palette
 
 FOUR = [(0, 0, 0), (255, 255, 255), (200, 30, 20), (20, 60, 160)]
 MEASURED = [(2, 2, 2), (190, 200, 200), (205, 202, 0), (135, 19, 0), (5, 64, 158), (39, 102, 60)]

@@ -12,7 +12,7 @@ from samples import GREY_METHODS, flat, mixed
 
 import gpuhalftone as gh
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.methods.operations import Screen
+from gpuhalftone.operations.halftoning import Screen
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,10 @@ from gpuhalftone.backends.cuda import (
 from gpuhalftone.backends.cuda.launcher import Launcher, Tables
 from gpuhalftone.backends.protocol import Backend, Band, Runner
 from gpuhalftone.errors import BackendError, LimitError
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing
+from gpuhalftone.operations.numbers import Array
+from gpuhalftone.operations.trained import Trained
 
 OLDEST_FOR_CUDA_13 = 75
 OUT_OF_MEMORY = 2  # CUDA's status
@@ -34,6 +35,7 @@ class Cuda(Backend):
     on_host = False
     takes_all_planes = True
     quick_samples = 1 << 23  # so that an A4 page is several bands, whose copies overlap
+    good_rows = 1536  # with fewer, a wavefront has too few warps, and too many launches
 
     def __init__(self) -> None:
         self.runners = RUNNERS
@@ -76,7 +78,7 @@ class Cuda(Backend):
 
     def band_pixels(self, bytes_per_pixel: int) -> int:
         # Half of what is free, for the rows of context.
-        return min(self.free_bytes() // (2 * bytes_per_pixel), self.quick_samples)
+        return self.free_bytes() // (2 * bytes_per_pixel)
 
     @contextmanager
     def working(self) -> Iterator[None]:
@@ -130,6 +132,8 @@ _LAUNCHES: dict[type[op.Operation], Callable[[Launcher, Any], Array]] = {
     op.JoinLevels: pointwise.join_levels,
     op.Weighted: diffuse.weighted,
     op.Perturbed: diffuse.perturbed,
+    Trained: diffuse.by_trained_weights,
+    preparing.FromFloats: pointwise.from_floats,
     op.ByTables: diffuse.by_tables,
     op.TwoWay: diffuse.two_way,
     op.BudgetMed: block_med.with_budget,

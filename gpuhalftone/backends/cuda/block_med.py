@@ -6,8 +6,8 @@ import numpy as np
 
 from gpuhalftone.backends.cuda.launcher import Launcher
 from gpuhalftone.backends.cuda.transfers import download
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.numbers import Array, ceil_div
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import Array, ceil_div
 
 CYCLES_PER_BATCH = 2
 """With a budget, the host cannot know the number of rounds. It reads the ledgers of one batch

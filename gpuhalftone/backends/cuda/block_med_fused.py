@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpuhalftone.backends.cuda.launcher import Launcher
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.numbers import Array, ceil_div
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import Array, ceil_div
 
 STORED_ROWS, STORED_COLUMNS = 11, 14
 """The macroblocks that one thread block of `run_cycle` finishes."""

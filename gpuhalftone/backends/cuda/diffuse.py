@@ -1,13 +1,16 @@
 """The launches of causal diffusion: one for a band, with a kernel compiled for its filter."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from gpuhalftone.backends.cuda.launcher import Launcher
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.filters import Filter
-from gpuhalftone.methods.numbers import Array, ceil_div
+from gpuhalftone.backends.cuda.tables import Arrange
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import trained
+from gpuhalftone.operations.filters import Filter
+from gpuhalftone.operations.numbers import Array, ceil_div
 
 LANES, PARCEL = 32, 4
 NO_ERRORS = np.uint64(0x8000_8000_8000_8000)
@@ -53,6 +56,27 @@ def perturbed(run: Launcher, operation: op.Perturbed) -> Array:
     kernels = run.kernels("diffuse_perturbed", **filter_macros(operation.filter))
     kernels.diffuse_perturbed(
         **schedule, top=run.band.top, seeds=run.seeds(), masks=run.table(operation.masks)
+    )
+    return schedule["dots"]
+
+
+def _as_words(table: np.ndarray) -> np.ndarray:
+    return table.astype(np.int32)
+
+
+@functools.cache
+def _skewing(lag: int) -> Arrange:
+    return functools.partial(trained.skewed, lag=lag)
+
+
+def by_trained_weights(run: Launcher, operation: trained.Trained) -> Array:
+    schedule = _schedule(run, operation.filter)
+    run.kernels("diffuse_trained", **filter_macros(operation.filter)).diffuse_trained(
+        **schedule,
+        top=run.band.top,
+        seeds=run.seeds(),
+        weights=run.table(operation.weights, _as_words),
+        noise=run.table(operation.noise, _skewing(operation.filter.lag)),
     )
     return schedule["dots"]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from gpuhalftone.backends.cuda.kernels import patches
 from gpuhalftone.backends.cuda.launcher import Launcher
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.numbers import WHITE, Array
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import WHITE, Array
 
 DOTS_PER_WALK = 1 << 15
 """It goes in short launches, so that neither Ctrl-C nor a display's watchdog has to wait."""

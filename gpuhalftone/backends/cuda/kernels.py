@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.operations.numbers import ceil_div
 
 OPTIONS = ("--std=c++17",)
 SCALARS = {"int": np.int32, "u32": np.uint32, "i64": np.int64}

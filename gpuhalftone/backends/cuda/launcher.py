@@ -1,17 +1,16 @@
 """A band on the device, with what every operation's launches need."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gpuhalftone.backends.cuda.kernels import Kernels, macro_options, patches
+from gpuhalftone.backends.cuda.tables import Arrange, on_device
 from gpuhalftone.backends.protocol import Band
-from gpuhalftone.methods.numbers import Array, ceil_div
+from gpuhalftone.operations.numbers import Array, ceil_div
 
-Arrange = Callable[[np.ndarray], np.ndarray]
 Tables = dict[object, tuple[object, Array]]
-"""Copies on the device. Each keeps its original alive, so that no other can take its id."""
+"""A page's tables by their ids, which are quicker to compare. Each keeps its original alive."""
 
 
 class Launcher:
@@ -32,7 +31,7 @@ class Launcher:
         return Kernels(self.cupy, file, self.planes, macro_options(**macros))
 
     def table(self, table: np.ndarray, arrange: Arrange = np.asarray) -> Array:
-        """Sends `arrange(table)` to the device, once for all the bands of a page."""
+        """Returns `arrange(table)` on the device."""
         return self._once((id(table), arrange), table, arrange)
 
     def seeds(self) -> Array:
@@ -40,7 +39,7 @@ class Launcher:
 
     def _once(self, key: object, table: np.ndarray, arrange: Arrange = np.asarray) -> Array:
         if key not in self._tables:
-            self._tables[key] = table, self.cupy.asarray(np.ascontiguousarray(arrange(table)))
+            self._tables[key] = table, on_device(self.cupy, table, arrange)
         return self._tables[key][1]
 
     def empty(self, planes: int, dtype: Any) -> Array:

@@ -5,10 +5,10 @@ import numpy as np
 from gpuhalftone.backends.cuda.kernels import Kernels
 from gpuhalftone.backends.cuda.launcher import Launcher
 from gpuhalftone.backends.cuda.refine import phases
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import Array, ceil_div
-from gpuhalftone.methods.palettes import MAX_ENTRIES
+from gpuhalftone.colour.palettes import MAX_ENTRIES
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.filters import REACH
+from gpuhalftone.operations.numbers import Array, ceil_div
 
 THREADS = 256
 TAPS_PER_LAUNCH = 1 << 15

@@ -5,9 +5,9 @@ import numpy as np
 from gpuhalftone.arrays import full_scale
 from gpuhalftone.backends.cuda.kernels import patches
 from gpuhalftone.backends.cuda.launcher import Launcher
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing
+from gpuhalftone.operations.numbers import Array
 
 
 def screen(run: Launcher, operation: op.Screen) -> Array:
@@ -24,6 +24,13 @@ def screen(run: Launcher, operation: op.Screen) -> Array:
         columns=columns,
     )
     return dots
+
+
+def from_floats(run: Launcher, operation: preparing.FromFloats) -> Array:
+    floats, out = run.values["values"], run.empty(run.planes, np.uint16)
+    floats = floats if floats.dtype == np.float32 else floats.astype(np.float32)
+    run.kernels("tone").from_floats(blocks=run.patches, values=floats, **run.size, out=out)
+    return out
 
 
 def sharpen(run: Launcher, operation: op.Sharpen) -> Array:
@@ -70,6 +77,7 @@ def ink_limit(run: Launcher, operation: preparing.InkLimit) -> Array:
         out=out,
         planes=run.planes,
         limit=operation.limit(full_scale(out)),
+        black_plane=operation.black,
     )
     return out
 

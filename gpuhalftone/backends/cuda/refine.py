@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpuhalftone.backends.cuda.launcher import Launcher
-from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.eye import RADIUS
-from gpuhalftone.methods.numbers import LIFT, Array, ceil_div, round_up
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import LIFT, Array, ceil_div, round_up
 
 SEEN_SQUARE = 64
 """The side of the square that one thread block filters."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuhalftone.methods.numbers import Array
+from gpuhalftone.operations.numbers import Array
 
 
 class Copy(NamedTuple):

@@ -8,16 +8,18 @@ import numpy as np
 
 from gpuhalftone.backends.native.preparing import colours_for_kernels, tones_for_kernels
 from gpuhalftone.backends.protocol import Band, Runner
-from gpuhalftone.memory import empty_bytes
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import WHITE, ceil_div, round_up
-from gpuhalftone.methods.palettes import MAX_ENTRIES
+from gpuhalftone.colour.palettes import MAX_ENTRIES
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing, trained
+from gpuhalftone.operations.filters import REACH
+from gpuhalftone.operations.numbers import WHITE, ceil_div, round_up
+from gpuhalftone.system.memory import empty_bytes
 
 if TYPE_CHECKING:
     from gpuhalftone.backends.native import Native
 
+WAVEFRONT_LAG = 8
+"""That of `wavefront.h`."""
 SCREEN_RUN = 512
 """The kernel takes a row of the matrix at a time, so a narrower one is repeated."""
 SCREEN_CHUNK = 32
@@ -90,6 +92,16 @@ def _perturbed(call: Any, operation: op.Perturbed, band: Band, plane: int) -> No
     call.diffuse_perturbed(operation.filter.rows(), _carry(band)[plane], operation.masks[plane])
 
 
+@functools.lru_cache(maxsize=1)
+def _skewed_noise(operation: trained.Trained) -> op.Table:
+    return trained.skewed(operation.noise, WAVEFRONT_LAG)
+
+
+def _trained(call: Any, operation: trained.Trained, band: Band, plane: int) -> None:
+    taps, noise = operation.filter.rows(), _skewed_noise(operation)
+    call.diffuse_trained(taps, _carry(band)[plane], operation.weights, noise)
+
+
 def _by_tables(call: Any, tables: op.ByTables, band: Band, plane: int) -> None:
     call.diffuse_by_tables(
         tables.filter.rows(), _carry(band)[plane], tables.fields, tables.entries, tables.pixel_mask
@@ -157,6 +169,7 @@ RUNNERS: dict[type[op.Operation], Runner] = {
     preparing.ScreenThrough: _screen_through,
     op.Weighted: _each_plane(_weighted),
     op.Perturbed: _each_plane(_perturbed),
+    trained.Trained: _each_plane(_trained),
     op.ByTables: _each_plane(_by_tables),
     op.Serpentine: _each_plane(_serpentine),
     op.VectorDiffusion: _vector,

@@ -21,7 +21,7 @@ def compiled() -> Any:
         return importlib.import_module("gpuhalftone.backends._baseline")
     except ImportError as error:
         raise BackendError(
-            f"the native back end was not built ({error}); install a C++ compiler (GCC 12 or "
+            f"the native back end was not built ({error}); install a C++ compiler (GCC 11 or "
             "Clang 13, or later) and the Python headers, and then install gpuhalftone again"
         ) from None
 

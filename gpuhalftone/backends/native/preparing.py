@@ -8,8 +8,8 @@ import numpy as np
 from gpuhalftone.arrays import full_scale
 from gpuhalftone.backends.native.library import compiled
 from gpuhalftone.backends.protocol import Band, Runner
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods import preparing
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing
 
 if TYPE_CHECKING:
     from gpuhalftone.backends.native import Native
@@ -82,7 +82,9 @@ def _tone_table(backend: "Native", tone: preparing.ToneTable, band: Band) -> np.
 
 def _ink_limit(backend: "Native", limit: preparing.InkLimit, band: Band) -> np.ndarray:
     out = np.empty(band.values.shape, band.values.dtype)
-    backend.kernels.machine(out).limit_ink(band.values, out, limit.limit(full_scale(out)))
+    backend.kernels.machine(out).limit_ink(
+        band.values, out, limit.limit(full_scale(out)), limit.black
+    )
     return out
 
 

@@ -19,8 +19,9 @@ from gpuhalftone.backends.numpy import (
 )
 from gpuhalftone.backends.numpy.plane import Mask, Plane
 from gpuhalftone.backends.protocol import Backend, Band, Runner
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods import preparing as prepare
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing as prepare
+from gpuhalftone.operations.trained import Trained
 
 
 class Numpy(Backend):
@@ -67,6 +68,7 @@ RUNNERS: dict[type[op.Operation], Runner] = {
     op.Sharpen: _whole_band(pointwise.sharpen),
     op.Weighted: _each_plane(diffuse.weighted),
     op.Perturbed: _each_plane(diffuse.perturbed),
+    Trained: _each_plane(diffuse.by_trained_weights),
     op.ByTables: _each_plane(diffuse.by_tables),
     op.TwoWay: _each_plane(diffuse.two_way),
     op.Serpentine: _each_plane(serpentine.serpentine),

@@ -15,8 +15,8 @@ from gpuhalftone.backends.numpy.macroblocks import (
 )
 from gpuhalftone.backends.numpy.plane import Mask, Plane, not_solid
 from gpuhalftone.backends.numpy.quadtree import SIBLINGS, greatest, pad_to, parents, quotas
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.numbers import WHITE
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import WHITE
 
 SPARSE = 160
 """This close to a solid, a tone is screened with blue noise."""

@@ -1,4 +1,4 @@
-"""Causal diffusion, a whole anti-diagonal at a time. Four rules share the one schedule."""
+"""Causal diffusion, a whole anti-diagonal at a time. Five rules share the one schedule."""
 
 from collections.abc import Callable, Iterator
 
@@ -7,15 +7,18 @@ from numpy.typing import NDArray
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane
 from gpuhalftone.backends.numpy.quadtree import DOWN, RIGHT
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.filters import REACH, Filter
 from gpuhalftone.methods.lookup import LEVEL, PIXEL
-from gpuhalftone.methods.numbers import FINE, HALF, mix, mix16, share
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import trained
+from gpuhalftone.operations.filters import REACH, Filter
+from gpuhalftone.operations.numbers import FINE, HALF, WHITE, mix, mix16, share
 
 Numbers = NDArray[np.int32]
 Indices = NDArray[np.intp]
 Rule = Callable[[Numbers, Indices, Indices], Numbers]
 """(the errors at each tap's source, rows, columns) -> the error that reaches those pixels."""
+Decide = Callable[[Numbers, Indices, Indices], tuple[Mask, Numbers]]
+"""(the same) -> which of those pixels are white, and their errors."""
 
 
 def anti_diagonals(height: int, width: int, lag: int) -> Iterator[tuple[Indices, Indices]]:
@@ -28,7 +31,19 @@ def anti_diagonals(height: int, width: int, lag: int) -> Iterator[tuple[Indices,
 def _wavefront(
     tones: np.ndarray, filter: Filter, carry: np.ndarray, rule: Rule
 ) -> tuple[Mask, np.ndarray]:
-    """Returns the white pixels and the errors."""
+    """Diffuses with the usual threshold, and returns the white pixels and the errors."""
+
+    def decide(errors: Numbers, y: Indices, x: Indices) -> tuple[Mask, Numbers]:
+        value = tones[y, x] * FINE + np.minimum(np.maximum(rule(errors, y, x), -HALF), HALF - 1)
+        is_white = value >= HALF
+        return is_white, value - 2 * HALF * is_white
+
+    return _decide_all(tones, filter, carry, decide)
+
+
+def _decide_all(
+    tones: np.ndarray, filter: Filter, carry: np.ndarray, decide: Decide
+) -> tuple[Mask, np.ndarray]:
     height, width = tones.shape
     pitch = width + 2 * REACH
     errors = np.zeros((REACH + height, pitch), np.int16)
@@ -37,10 +52,7 @@ def _wavefront(
     sources = np.array([[-tap.down * pitch - tap.right] for tap in filter.taps])
     for y, x in anti_diagonals(height, width, filter.lag):
         here = (y + REACH) * pitch + x + REACH
-        incoming = rule(flat[here + sources].astype(np.int32), y, x)
-        value = tones[y, x] * FINE + np.minimum(np.maximum(incoming, -HALF), HALF - 1)
-        white[y, x] = is_white = value >= HALF
-        flat[here] = value - 2 * HALF * is_white
+        white[y, x], flat[here] = decide(flat[here + sources].astype(np.int32), y, x)
     carry[:] = errors[-REACH:, REACH:-REACH]
     return white, errors[REACH:, REACH:-REACH]
 
@@ -67,6 +79,36 @@ def perturbed(operation: op.Perturbed, plane: Plane) -> Mask:
         return np.asarray(share(errors, weights).sum(0))
 
     return _wavefront(tones, operation.filter, plane.carry(), rule)[0]
+
+
+def by_trained_weights(operation: trained.Trained, plane: Plane) -> Mask:
+    tones, top, seed = plane.tones(), plane.band.top, plane.seed
+    table, side = operation.weights.astype(np.int32) * 256, len(operation.noise)
+    taps = np.arange(trained.TAP_COUNT)[:, None]
+
+    def decide(errors: Numbers, y: Indices, x: Indices) -> tuple[Mask, Numbers]:
+        tone, classes = tones[y, x].astype(np.int32), errors % trained.CLASSES
+        from_solid = np.minimum(tone, WHITE - tone)
+        is_solid = classes == trained.SOLID
+        rim = is_solid[trained.LEFT] + 2 * is_solid[trained.ABOVE]
+        own = np.where(rim, rim, trained.tone_class(from_solid)) * (from_solid > 0)
+        # Both sums wrap round in 16 bits, as a vector lane does.
+        incoming = share(errors, table[taps, classes]).sum(0).astype(np.int16)
+        incoming = incoming.clip(-trained.ONE, trained.ONE)
+        noise = operation.noise[(top + y + (seed >> 16)) % side, (x + seed % side) % side]
+        most_noise = np.maximum(8 - from_solid // 64, 1)
+        leanings = [
+            *errors[trained.NEAR_TAPS],
+            4 * tone - trained.ONE,
+            (tone - noise).clip(-most_noise, most_noise) * 256,
+            trained.CHECKER * (1 - (top + y + x) % 2 * 2),
+        ]
+        lean = share(np.array(leanings), table[trained.NEAR_ROW :, own]).sum(0)
+        is_white = np.where(from_solid > 0, (incoming + lean).astype(np.int16), tone) > 0
+        error = incoming + 2 * tone - trained.ONE * is_white
+        return is_white, (error - own + trained.CLASSES // 2 & -trained.CLASSES) + own
+
+    return _decide_all(tones, operation.filter, plane.carry(), decide)[0]
 
 
 def by_tables(operation: op.ByTables, plane: Plane) -> Mask:

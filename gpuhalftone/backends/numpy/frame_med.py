@@ -4,8 +4,8 @@ import numpy as np
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane, not_solid
 from gpuhalftone.backends.numpy.quadtree import pad_to, parents
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.numbers import WHITE, mix
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import WHITE, mix
 
 
 def frame_med(operation: op.FrameMed, plane: Plane) -> Mask:

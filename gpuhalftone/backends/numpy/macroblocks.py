@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane
 from gpuhalftone.backends.numpy.quadtree import DOWN, RIGHT, greatest, pad_to, parents
-from gpuhalftone.methods.numbers import WHITE, ceil_div, mix, mix16
+from gpuhalftone.operations.numbers import WHITE, ceil_div, mix, mix16
 
 Indices = NDArray[np.intp]
 

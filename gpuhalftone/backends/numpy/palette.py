@@ -8,10 +8,10 @@ from gpuhalftone.backends.numpy.diffuse import anti_diagonals
 from gpuhalftone.backends.numpy.plane import Plane
 from gpuhalftone.backends.numpy.refine import MARGIN, TILE, sweep
 from gpuhalftone.backends.protocol import Band
-from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.eye import RADIUS
-from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import FINE, HALF, WHITE, mix, share
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.filters import REACH
+from gpuhalftone.operations.numbers import FINE, HALF, WHITE, mix, share
 
 NEIGHBOURS = np.array([(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx])
 

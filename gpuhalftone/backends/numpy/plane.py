@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuhalftone.backends.protocol import Band
-from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import WHITE
+from gpuhalftone.operations.filters import REACH
+from gpuhalftone.operations.numbers import WHITE
 
 Mask = NDArray[np.bool_]
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane
 from gpuhalftone.backends.protocol import Band
-from gpuhalftone.methods import operations as op
+from gpuhalftone.operations import halftoning as op
 
 
 def screen(operation: op.Screen, plane: Plane) -> Mask:

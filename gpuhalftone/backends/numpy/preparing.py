@@ -4,8 +4,8 @@ import numpy as np
 
 from gpuhalftone.arrays import full_scale
 from gpuhalftone.backends.protocol import Band
-from gpuhalftone.methods import preparing
-from gpuhalftone.methods.preparing import BLACK_PLANE, FRACTION_BITS, GRID_CELLS, TAP_BITS
+from gpuhalftone.operations import preparing
+from gpuhalftone.operations.preparing import FRACTION_BITS, GRID_CELLS, K_OF_CMYK, TAP_BITS
 
 ONE = 1 << FRACTION_BITS
 NODE_STEPS = np.array([(GRID_CELLS + 1) ** 2, GRID_CELLS + 1, 1], np.int32)[:, None, None]
@@ -34,7 +34,7 @@ def colour_table(table: preparing.ColourTable, band: Band) -> np.ndarray:
             rows = slice(max(area.top - band.top, 0), max(area.bottom - band.top, 0))
             grey[rows, area.left : area.right] = False
         total[grey] = 65535
-        total[grey, BLACK_PLANE] = wide[0][grey]
+        total[grey, K_OF_CMYK] = wide[0][grey]
     dtype = table.result_type(band.values)
     return np.asarray((total + 128) // 257 if dtype == np.uint8 else total, dtype).transpose(
         2, 0, 1
@@ -71,9 +71,9 @@ def tone_table(operation: preparing.ToneTable, band: Band) -> np.ndarray:
 
 def ink_limit(operation: preparing.InkLimit, band: Band) -> np.ndarray:
     inks = (~band.values).astype(np.int64)
-    black = inks[BLACK_PLANE].copy()
+    is_black = (np.arange(len(inks)) == operation.black)[:, None, None]
+    black = (inks * is_black).sum(axis=0)
     room = np.maximum(operation.limit(full_scale(band.values)) - black, 0)
     total = inks.sum(axis=0) - black
-    inks = np.where(total > room, inks * room // np.maximum(total, 1), inks)
-    inks[BLACK_PLANE] = black
+    inks = np.where((total > room) & ~is_black, inks * room // np.maximum(total, 1), inks)
     return ~np.asarray(inks, band.values.dtype)

@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane, not_solid
 from gpuhalftone.backends.numpy.refine import TILE, sweep
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.numbers import WHITE
 from gpuhalftone.methods.printers import codes_of
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import WHITE
 
 WAYS = np.array([(0, 1), (1, -1), (1, 0), (1, 1)])
 """From a pixel to the neighbours that it may swap with, so that each pair is tried once."""

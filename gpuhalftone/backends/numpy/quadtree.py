@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpuhalftone.methods.numbers import WHITE, mix
+from gpuhalftone.operations.numbers import WHITE, mix
 
 SIBLINGS = np.arange(4)[:, None]
 DOWN, RIGHT = SIBLINGS // 2, SIBLINGS % 2

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane, not_solid
 from gpuhalftone.backends.numpy.quadtree import pad_to
-from gpuhalftone.methods import operations as op
 from gpuhalftone.methods.eye import RADIUS
-from gpuhalftone.methods.numbers import LIFT, WHITE
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.numbers import LIFT, WHITE
 
 TILE = 16
 MARGIN = RADIUS + 1

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gpuhalftone.backends.numpy.plane import Mask, Plane
-from gpuhalftone.methods import operations as op
-from gpuhalftone.methods.filters import REACH
-from gpuhalftone.methods.numbers import FINE, HALF, share
+from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.filters import REACH
+from gpuhalftone.operations.numbers import FINE, HALF, share
 
 
 def serpentine(operation: op.Serpentine, plane: Plane) -> Mask:

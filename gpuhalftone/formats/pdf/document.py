@@ -3,7 +3,6 @@
 import importlib
 import itertools
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -12,7 +11,9 @@ from pathlib import Path
 
 import pikepdf
 
-from gpuhalftone.errors import ContentError, HalftoneWarning, LimitError
+from gpuhalftone.colour.inks import Ink, Inks
+from gpuhalftone.colour.models import Model
+from gpuhalftone.errors import ContentError, LimitError
 from gpuhalftone.formats.pdf import renderers
 from gpuhalftone.formats.pdf.geometry import Geometry
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
@@ -23,10 +24,12 @@ from gpuhalftone.formats.pdf.inspect.survey import Survey, survey
 from gpuhalftone.formats.pdf.opening import file_notes, open_pdf
 from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw, Renderer
 from gpuhalftone.formats.pdf.renderers import Listing
+from gpuhalftone.formats.pdf.rewrite.fitting import share_of_pictures
+from gpuhalftone.notes import FileNote, SetupNote
 from gpuhalftone.pages.flatten import spots_converted
-from gpuhalftone.pages.page import Canvas, Drawing, Page, Raster, Source, Spot, Strips
-from gpuhalftone.pages.settings import Settings
-from gpuhalftone.scratch import ScratchFolders
+from gpuhalftone.pages.page import Canvas, Drawing, OwnPixels, Page, Source, Strips
+from gpuhalftone.request import Request
+from gpuhalftone.system.scratch import ScratchFolders
 
 TONED_SHARE_OF_TEXT = 0.03
 """Of a page with no picture or shading, for choosing a back end."""
@@ -37,9 +40,9 @@ _openings = itertools.count()
 class Document:
     """An open PDF, with the renderers that have been started for it."""
 
-    def __init__(self, path: Path, settings: Settings, threads: int) -> None:
-        self._pdf, was_mended = open_pdf(path, settings.password)
-        self._path, self._settings, self._threads = path, settings, threads
+    def __init__(self, path: Path, request: Request) -> None:
+        self._pdf, was_mended = open_pdf(path, request.password)
+        self._path, self._request, self._threads = path, request, request.cores
         self._number = next(_openings)
         self._is_plain = not (was_mended or self._pdf.is_encrypted)
         self._pages = [page.obj for page in self._pdf.pages]
@@ -49,8 +52,8 @@ class Document:
         self._cleanup.callback(self._folders.close)
         self._intents = OutputIntents(self._pdf, self._folders)
         self._renderers: dict[str, Renderer] = {}
-        self._candidates = renderers.candidates(settings.renderer)
-        self._faults = renderers.faults(settings.renderer)
+        self._candidates = renderers.candidates(request.renderer)
+        self._faults = renderers.faults(request.renderer)
 
     def close(self) -> None:
         with self._in_pikepdf, self._pdf:
@@ -61,12 +64,14 @@ class Document:
 
     def _drawing(self, index: int) -> Drawing:
         with self._looking_at(index) as page:
-            geometry = Geometry.of(page, self._settings.page_box)
+            geometry = Geometry.of(page, self._request.page_box)
         return Drawing(
             geometry.inches,
             partial(self._draw, index, geometry),
             find_spots=partial(self._spots, index),
-            find_raster=partial(self._raster, index),
+            find_own_pixels=partial(self._own_pixels, index),
+            is_pdf=True,
+            find_toned_share=partial(self._toned_share, index, geometry),
         )
 
     @contextmanager
@@ -74,10 +79,10 @@ class Document:
         with self._in_pikepdf, _naming_page(index), bounded_decoding():
             yield self._pages[index]
 
-    def _spots(self, index: int) -> tuple[Spot, ...]:
+    def _spots(self, index: int) -> tuple[Ink, ...]:
         with self._looking_at(index) as page:
             spots = self._survey(page).spots
-        return tuple(map(Spot, spots)) if any(each.keeps_inks for each in self._candidates) else ()
+        return tuple(map(Ink, spots)) if any(each.keeps_inks for each in self._candidates) else ()
 
     @cached_property
     def _spot_angles(self) -> dict[str, float]:
@@ -85,10 +90,18 @@ class Document:
 
         return spot_angles(self._pages)
 
-    def _raster(self, index: int) -> Raster | None:
+    def _own_pixels(self, index: int) -> OwnPixels | None:
         with self._looking_at(index) as page:
             self._survey(page)  # which refuses content that is past the limits
             return lone_picture(page)
+
+    def _toned_share(self, index: int, geometry: Geometry) -> float:
+        with self._looking_at(index) as page:
+            found = survey(page, self._whole_streams)
+            if found.has_shadings or not found.has_pictures:
+                return 1 if found.has_shadings else TONED_SHARE_OF_TEXT
+            covered = share_of_pictures(page, found.contents, geometry.box)
+        return min(TONED_SHARE_OF_TEXT + covered, 1)
 
     def _survey(self, page: pikepdf.Object) -> Survey:
         found = survey(page, self._whole_streams)
@@ -97,9 +110,10 @@ class Document:
         return found
 
     def _draw(self, index: int, geometry: Geometry, canvas: Canvas) -> Page:
+        late_notes: list[str] = []
         with self._looking_at(index) as page:
             found = self._survey(page)
-            if canvas.color == "cmyk" and not canvas.profile:
+            if canvas.color == Model.CMYK and not canvas.profile:
                 canvas = canvas._replace(profile=self._intents.profile_of(page, found.notes))
             wanted = PageToDraw(
                 self._pdf,
@@ -110,28 +124,28 @@ class Document:
                 found,
                 geometry.view(canvas),
                 canvas,
-                partial(self._warn, index),
+                late_notes.append,
                 self._number,
             )
             chosen, offer = self._best_offer(wanted, self._candidates)
             strips = partial(self._strips, wanted, chosen, offer, offer.start())
-            notes = [*file_notes(self._pdf), *self._notes(wanted, offer)]
-            notes += [f"{fault}. Until then, another renderer is used." for fault in self._faults]
-            has_plates = canvas.spot_plates and offer.color == "cmyk"
-            spots = [
-                Spot(name, angle=self._spot_angles[name]) for name in found.spots if has_plates
+            notes = [*map(FileNote, file_notes(self._pdf)), *self._notes(wanted, offer)]
+            notes += [
+                SetupNote(f"{fault}. Until then, another renderer is used.")
+                for fault in self._faults
             ]
+            has_plates = canvas.spot_plates and offer.color == Model.CMYK
+            spots = [Ink(name, angle=self._spot_angles[name]) for name in found.spots if has_plates]
         return Page(
             *wanted.view.size,
             None,
-            offer.color,
+            Inks.of(offer.color).with_spots(spots),
             strips,
-            spots=tuple(spots),
             press=canvas.profile,
             photo_areas=offer.photo_areas,
             has_soft_edges=offer.has_soft_edges,
-            toned_share=1 if found.has_pictures or found.has_shadings else TONED_SHARE_OF_TEXT,
             notes=tuple(notes),
+            late_notes=late_notes,
         )
 
     def _best_offer(self, wanted: PageToDraw, candidates: list[Listing]) -> tuple[Listing, Offer]:
@@ -139,7 +153,7 @@ class Document:
         if not candidates and self._faults:
             raise ContentError(self._faults[0])
         if not candidates:
-            missing = renderers.RENDERERS.get(self._settings.renderer, renderers.BUILT_IN)
+            missing = renderers.RENDERERS.get(self._request.renderer, renderers.BUILT_IN)
             raise ContentError(f"the renderer is not installed; {missing.how_to_get}")
         offers, refusals = [], []
         for listing in candidates:
@@ -179,19 +193,16 @@ class Document:
                 yield from strips()
 
     def _notes(self, wanted: PageToDraw, offer: Offer) -> Iterator[str]:
-        losses = (f"{loss}; {renderers.advice(self._settings.renderer)}" for loss in offer.losses)
-        yield from (f"page {wanted.place + 1}: {note}" for note in (*wanted.found.notes, *losses))
-        if wanted.found.spots and wanted.canvas.color == "cmyk":
+        losses = (f"{loss}; {renderers.advice(self._request.renderer)}" for loss in offer.losses)
+        yield from (*wanted.found.notes, *losses)
+        if wanted.found.spots and wanted.canvas.color == Model.CMYK:
             if not wanted.canvas.spot_plates:
                 yield spots_converted(list(wanted.found.spots))
-            elif offer.color != "cmyk":
+            elif offer.color != Model.CMYK:
                 yield spots_converted(list(wanted.found.spots), "MuPDF or Ghostscript")
 
     def _with_advice(self, error: CannotDraw) -> ContentError:
-        return ContentError(f"{error}; {renderers.advice(self._settings.renderer)}")
-
-    def _warn(self, index: int, note: str) -> None:
-        warnings.warn(f"{self._path.name}: page {index + 1}: {note}", HalftoneWarning, 1)
+        return ContentError(f"{error}; {renderers.advice(self._request.renderer)}")
 
 
 @contextmanager

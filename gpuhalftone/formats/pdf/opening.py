@@ -10,10 +10,10 @@ from typing import BinaryIO
 
 import pikepdf
 
-from gpuhalftone.children import PASSWORD_VARIABLE, password_in_environment
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.inspect.contents import dictionary, is_set
 from gpuhalftone.formats.pdf.inspect.limits import bounded_decoding
+from gpuhalftone.system.children import PASSWORD_VARIABLE, password_in_environment
 
 OBJECT = re.compile(rb"\d\s+obj\b")
 TRUNCATED = "the file is truncated: it does not end with its cross-reference, and has lost content"

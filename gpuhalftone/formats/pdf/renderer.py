@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import pikepdf
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
 from gpuhalftone.formats.pdf.inspect.contents import dictionary
 from gpuhalftone.formats.pdf.inspect.spaces import is_rgb
@@ -16,9 +17,9 @@ from gpuhalftone.formats.pdf.rewrite.fitting import Fit, fit_copy, try_fitting
 from gpuhalftone.formats.pdf.rewrite.page_copy import Change, copy_of
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.formats.pdf.space import View
-from gpuhalftone.methods.preparing import Area
+from gpuhalftone.operations.preparing import Area
 from gpuhalftone.pages.page import Canvas, Strips
-from gpuhalftone.scratch import ScratchFolders
+from gpuhalftone.system.scratch import ScratchFolders
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,14 @@ class PageToDraw:
     """Tells this opening of the file from any other, for a painter that outlives it."""
 
     @property
-    def color(self) -> str:
+    def color(self) -> Model:
         """What to draw in. A page that blends in RGB, and has no inks to lose, is drawn in RGB."""
         blends_in_rgb = is_rgb(dictionary(self.page, "/Group").get("/CS"))
         if self.found.has_light_blends and blends_in_rgb and not self.found.has_inks:
-            return "rgb" if self.canvas.color == "cmyk" else self.canvas.color
+            return Model.RGB if self.canvas.color == Model.CMYK else self.canvas.color
         return self.canvas.color
 
-    def changes(self, color: str) -> list[Change]:
+    def changes(self, color: Model) -> list[Change]:
         """Returns the changes that this page needs whichever renderer draws it in this colour."""
         found, changes = self.found, list[Change]()
         if found.has_conditional_layers:
@@ -58,9 +59,9 @@ class PageToDraw:
             from gpuhalftone.formats.pdf.rewrite import calibrations
 
             if found.has_calibrations:
-                for_plates = self.canvas.color == "cmyk"
+                for_plates = self.canvas.color == Model.CMYK
                 changes.append(partial(calibrations.apply_calibrations, for_plates=for_plates))
-            if found.has_cmyk_profiles and color != "cmyk":
+            if found.has_cmyk_profiles and color != Model.CMYK:
                 changes.append(calibrations.apply_ink_profiles)
         return changes
 
@@ -80,7 +81,7 @@ class PageToDraw:
         edges = Edges.SMOOTH if self.canvas.smooth else edges
         return try_fitting(self.page, self.found.contents, self.view, edges)
 
-    def to_paint(self, color: str, copy: bytes | None) -> PageToPaint:
+    def to_paint(self, color: Model, copy: bytes | None) -> PageToPaint:
         """Describes the page for a painter, which gets the file itself if there is no `copy`."""
         return PageToPaint(
             copy or str(self.path),
@@ -98,7 +99,7 @@ class PageToDraw:
 class Offer(NamedTuple):
     """How a renderer would draw a page."""
 
-    color: str
+    color: Model
     start: Callable[[], Callable[[], Strips]]
     """Sets the work going. Pages must be read in the order in which they were started."""
     losses: tuple[str, ...] = ()

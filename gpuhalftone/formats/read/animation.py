@@ -1,11 +1,12 @@
 """GIF and WebP. Each frame is a page."""
 
 from functools import partial
-from pathlib import Path
 
+from gpuhalftone.colour.inks import RGB
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
+from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.pages.lengths import MM_PER_INCH
 from gpuhalftone.pages.page import Page, Strips, tidy_resolution
 
@@ -37,7 +38,7 @@ class _Frames:
         yield frame
 
 
-def pages(path: Path, kind: str) -> list[Opener]:
+def pages(path: Stored, kind: str) -> list[Opener]:
     decoder = Decoder(path, kind)
     width, height, bands, count, orientation, unit, across, down, profile = decoder.header(*FIELDS)
     frames = _Frames(decoder, height)
@@ -47,7 +48,7 @@ def pages(path: Path, kind: str) -> list[Opener]:
             width,
             height,
             tidy_resolution((across * MM_PER_INCH, down * MM_PER_INCH)) if unit else None,
-            "rgb",
+            RGB,
             partial(frames.strips, index),
             alpha="straight" if bands == 4 else None,
             profile=profile and bytes(profile),

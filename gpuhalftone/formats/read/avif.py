@@ -5,12 +5,13 @@ import re
 import struct
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
+from gpuhalftone.colour.inks import GREY, RGB
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener, by_pillow
 from gpuhalftone.formats.read.by_vips import Decoder
-from gpuhalftone.methods.preparing import Area
+from gpuhalftone.formats.read.stored import Stored
+from gpuhalftone.operations.preparing import Area
 from gpuhalftone.pages.cutting import cropped
 from gpuhalftone.pages.page import Page, Strips
 
@@ -18,7 +19,7 @@ HEAD_BYTES = 1 << 22
 """The boxes that describe a picture come before its data, and may hold a large profile."""
 
 
-def pages(path: Path, kind: str) -> list[Opener]:
+def pages(path: Stored, kind: str) -> list[Opener]:
     try:
         frames = by_pillow.pages(path, "Avif")
     except ContentError as refusal:
@@ -26,7 +27,7 @@ def pages(path: Path, kind: str) -> list[Opener]:
     return frames if len(frames) > 1 else [partial(_still, path, frames[0])]
 
 
-def _still(path: Path, open_by_pillow: Opener) -> Page:
+def _still(path: Stored, open_by_pillow: Opener) -> Page:
     page = open_by_pillow()
     assert isinstance(page, Page)
     try:
@@ -42,14 +43,14 @@ def _still(path: Path, open_by_pillow: Opener) -> Page:
         try:
             yield from page.strips()  # which fails before its first strip, if it does
         except ContentError as refusal:
-            if page.turn != other.turn or (page.color, page.alpha) != (other.color, other.alpha):
+            if page.turn != other.turn or (page.inks, page.alpha) != (other.inks, other.alpha):
                 raise
             yield from _by_vips(path, refusal).strips()
 
     return replace(page, strips=strips)
 
 
-def _clean_aperture(path: Path, page: Page) -> Area | None:
+def _clean_aperture(path: Stored, page: Page) -> Area | None:
     """The part that the file's `clap` box keeps: a size, and a shift from the centre."""
     with path.open("rb") as file:
         found = re.search(rb"(?s)\0\0\0\x28clap(.{32})", file.read(HEAD_BYTES))
@@ -64,7 +65,7 @@ def _clean_aperture(path: Path, page: Page) -> Area | None:
     return area if fits else None
 
 
-def _by_vips(path: Path, refusal: ContentError | None) -> Page:
+def _by_vips(path: Stored, refusal: ContentError | None) -> Page:
     decoder = Decoder(path, "heif")
 
     def explained(error: ContentError) -> ContentError:
@@ -87,7 +88,7 @@ def _by_vips(path: Path, refusal: ContentError | None) -> Page:
         width,
         height,
         None,
-        "rgb" if bands > 2 else "gray",
+        RGB if bands > 2 else GREY,
         strips,
         alpha="straight" if bands in (2, 4) else None,
         profile=profile and bytes(profile),

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener, picture
 from gpuhalftone.formats.read.spliced import Part, Spliced
+from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.pages.page import Page, Strips
 
 TITLES = {"Ppm": "PNM", "Jpeg2K": "JPEG 2000", "Heif": "HEIC"}
@@ -22,7 +22,7 @@ WARNING_FILTERS = threading.RLock()
 """Two threads in `catch_warnings` at once could leave their filter behind for good."""
 
 
-def pages(path: Path, kind: str, parts: Sequence[Part] | None = None) -> list[Opener]:
+def pages(path: Stored, kind: str, parts: Sequence[Part] | None = None) -> list[Opener]:
     frames = _Frames(path, kind, parts)
     with frames.at(0) as opened:
         # Pillow counts an APNG's picture for viewers that lack animation as a frame.
@@ -48,7 +48,7 @@ def _opener(kind: str) -> Any:
 
 
 class _Frames:
-    def __init__(self, path: Path, kind: str, parts: Sequence[Part] | None) -> None:
+    def __init__(self, path: Stored, kind: str, parts: Sequence[Part] | None) -> None:
         self._path, self._kind, self._parts = path, kind, parts
         self._opened: Any = None
 

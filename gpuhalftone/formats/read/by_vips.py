@@ -11,13 +11,13 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from gpuhalftone import libvips
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read.spliced import Part, Spliced
+from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.pages.page import Strips, strip_rows
+from gpuhalftone.system import libvips
 
 FIRST_ROWS = 16
 HARMLESS = (
@@ -56,7 +56,7 @@ class _OnlyHarmless(Exception):
 class Decoder:
     """It opens its file only while it reads, and goes on from where it stopped."""
 
-    path: Path
+    path: Stored
     kind: str
     parts: Sequence[Part] | None = None
     _strict: bool = True

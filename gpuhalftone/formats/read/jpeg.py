@@ -3,16 +3,17 @@
 import os
 import struct
 from collections.abc import Iterator
-from pathlib import Path
 from typing import BinaryIO
 
+from gpuhalftone.colour.inks import Inks
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
+from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.pages.lengths import MM_PER_INCH
-from gpuhalftone.pages.page import COLORS_BY_CHANNELS, Page, tidy_resolution
+from gpuhalftone.pages.page import Page, tidy_resolution
 
 START_OF_SCAN, JFIF, COMMENT = 0xDA, 0xE0, 0xFE
 SEQUENTIAL_FRAMES = (0xC0, 0xC1)
@@ -32,11 +33,11 @@ FIELDS = (
 )
 
 
-def pages(path: Path, kind: str) -> list[Opener]:
+def pages(path: Stored, kind: str) -> list[Opener]:
     return [lambda: _page(path)]
 
 
-def _page(path: Path) -> Page:
+def _page(path: Stored) -> Page:
     with path.open("rb") as file:
         decoder = Decoder(path, "jpeg", list(_tidied(file)))
     width, height, bands, orientation, unit, across, down, profile, whole = decoder.header(*FIELDS)
@@ -46,7 +47,7 @@ def _page(path: Path) -> Page:
         width,
         height,
         dpi,
-        COLORS_BY_CHANNELS[bands],
+        Inks.of_planes(bands),
         decoder.strips,
         profile=profile and bytes(profile),
         turn=Turn.of_orientation(orientation or 1),

@@ -1,5 +1,6 @@
 """Photoshop's PSD and PSB, parsed and decoded by psd-tools."""
 
+import io
 import logging
 import struct
 import warnings
@@ -8,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,26 +17,27 @@ from psd_tools.constants import ColorMode, Compression, Resource, Tag
 from psd_tools.psd import PSD
 
 from gpuhalftone.arrays import full_scale
+from gpuhalftone.colour.inks import CMYK, GREY, PROCESS_INKS, RGB, Ink, ink_key
+from gpuhalftone.colour.light import to_srgb
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_pillow import WARNING_FILTERS
 from gpuhalftone.formats.read.photoshop_channels import extra_channels
 from gpuhalftone.formats.read.picture import in_strips
 from gpuhalftone.formats.read.samples import lab_to_srgb
-from gpuhalftone.methods.light import to_srgb
-from gpuhalftone.methods.numbers import ceil_div
-from gpuhalftone.pages.inks import PROCESS_INKS, ink_key
-from gpuhalftone.pages.page import Page, Resolution, Spot, Strips, strip_rows, tidy_resolution
+from gpuhalftone.formats.read.stored import Stored
+from gpuhalftone.operations.numbers import ceil_div
+from gpuhalftone.pages.page import Page, Resolution, Strips, strip_rows, tidy_resolution
 
 MODES = {
-    ColorMode.BITMAP: ("gray", 1),
-    ColorMode.GRAYSCALE: ("gray", 1),
-    ColorMode.DUOTONE: ("gray", 1),
-    ColorMode.INDEXED: ("rgb", 1),
-    ColorMode.RGB: ("rgb", 3),
-    ColorMode.LAB: ("rgb", 3),
-    ColorMode.CMYK: ("cmyk", 4),
-    ColorMode.MULTICHANNEL: ("cmyk", 0),
+    ColorMode.BITMAP: (GREY, 1),
+    ColorMode.GRAYSCALE: (GREY, 1),
+    ColorMode.DUOTONE: (GREY, 1),
+    ColorMode.INDEXED: (RGB, 1),
+    ColorMode.RGB: (RGB, 3),
+    ColorMode.LAB: (RGB, 3),
+    ColorMode.CMYK: (CMYK, 4),
+    ColorMode.MULTICHANNEL: (CMYK, 0),
 }
 """The page's colour, and how many channels hold it."""
 TRANSPARENCY_TAGS = (
@@ -61,7 +62,7 @@ def _decoding() -> Iterator[None]:
             raise ContentError(f"the PSD data is truncated or corrupt ({error})") from error
 
 
-def pages(path: Path, kind: str) -> list[Opener]:
+def pages(path: Stored, kind: str) -> list[Opener]:
     with _decoding(), path.open("rb") as file:
         document = PSD.read(file)
     version = document.image_resources.get_data(Resource.VERSION_INFO)
@@ -76,13 +77,15 @@ def _resolution(document: Any) -> Resolution | None:
     return info and tidy_resolution((info.horizontal / FIXED_POINT, info.vertical / FIXED_POINT))
 
 
-def _page_of_layers(path: Path, document: Any) -> Page:
+def _page_of_layers(path: Stored, document: Any) -> Page:
     remedy = 'save it with "Maximize compatibility"'
 
     def strips() -> Strips:
         try:
             with _decoding():
-                picture = PSDImage.open(path).composite(ignore_preview=True, alpha=0.0)
+                picture = PSDImage.open(io.BytesIO(path.read_bytes())).composite(
+                    ignore_preview=True, alpha=0.0
+                )
         except ImportError:
             raise ContentError(f"its layers' effects cannot be drawn; {remedy}") from None
         return in_strips(np.asarray(picture.convert("RGBA")))
@@ -93,7 +96,7 @@ def _page_of_layers(path: Path, document: Any) -> Page:
         width,
         height,
         _resolution(document),
-        "rgb",
+        RGB,
         strips,
         alpha="straight",
         held_bytes=width * height * 100,
@@ -107,7 +110,7 @@ class _Flattened:
     def __init__(self, document: Any) -> None:
         self._document, self._header = document, document.header
         self._mode, channels = self._header.color_mode, self._header.channels
-        self._color, self._count = MODES[self._mode]
+        self._inks, self._count = MODES[self._mode]
         if channels < self._count:
             raise ContentError(
                 f"the PSD is corrupt: its colour needs more than {channels} channels"
@@ -134,7 +137,7 @@ class _Flattened:
                 self._process[at] = "CMYK".index(ink)
                 self._spots.pop(at, None)
             elif not spot:
-                self._spots[at] = Spot(f"Spot {at + 1}")
+                self._spots[at] = Ink(f"Spot {at + 1}")
 
     def _saves_transparency(self) -> bool:
         """Whether the channel after the colour's is transparency, and not a saved selection."""
@@ -148,9 +151,8 @@ class _Flattened:
             header.width,
             header.height,
             _resolution(self._document),
-            self._color,
+            self._inks.with_spots(self._spots.values()),
             self._strips,
-            spots=tuple(self._spots.values()),
             alpha="premultiplied" if self._has_alpha else None,
             held_bytes=header.width * header.height * header.channels * header.depth // 2,
         )
@@ -196,7 +198,7 @@ class _Flattened:
         parts = [colour, ~samples[..., list(self._spots)]]
         if self._has_alpha:
             alpha = samples[..., self._count, None]
-            if self._color != "cmyk":
+            if self._inks != CMYK:
                 parts[0] = np.maximum(colour, ~alpha) - ~alpha  # it was saved lying on white
             parts.append(alpha)
         return np.dstack(parts)
@@ -217,4 +219,4 @@ class _Flattened:
             inks = np.zeros((*samples.shape[:2], 4), samples.dtype)
             inks[..., list(self._process.values())] = ~samples[..., list(self._process)]
             return inks
-        return ~own if self._color == "cmyk" else own
+        return ~own if self._inks == CMYK else own

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from gpuhalftone.colour.inks import Ink
 from gpuhalftone.formats.read.samples import lab_to_srgb
-from gpuhalftone.pages.page import Spot
 
 # The resources that describe extra channels.
 NAMES, UNICODE_NAMES = 1006, 1045
@@ -16,13 +16,13 @@ SPOT_KIND = 2
 DISPLAY_ENTRY = struct.Struct(">H4HHB")  # colour space, colour, opacity and kind
 
 
-def extra_channels(data: bytes) -> list[Spot | None]:
+def extra_channels(data: bytes) -> list[Ink | None]:
     """Lists the spot inks in a block of resources. None stands for a selection or transparency."""
     resources = _resources(data)
     entries, step = resources.get(DISPLAY, b"")[4:], DISPLAY_ENTRY.size
     if not entries:
         entries, step = resources.get(OLD_DISPLAY, b""), step + 1
-    names, channels = _names(resources), list[Spot | None]()
+    names, channels = _names(resources), list[Ink | None]()
     for at in range(len(entries) // step):
         space, *colour, _, kind = DISPLAY_ENTRY.unpack_from(entries, at * step)
         name = names[at] if at < len(names) else f"Spot {at + 1}"
@@ -55,15 +55,15 @@ def _names(resources: dict[int, bytes]) -> list[str]:
     return names
 
 
-def _spot(name: str, space: int, colour: np.ndarray) -> Spot:
+def _spot(name: str, space: int, colour: np.ndarray) -> Ink:
     if space == CMYK:
         light = colour / 65535  # 0 is solid ink
-        return Spot(name, tuple(light[:3] * light[3]), tuple(1 - light))
+        return Ink(name, tuple(light[:3] * light[3]), tuple(1 - light))
     if space == LAB:
         rgb = lab_to_srgb(np.array(colour[0] / 100), colour[1:3].view(np.int16) / 100) / 255
     elif space == RGB:
         rgb = colour[:3] / 65535
     else:
-        return Spot(name)  # from a maker's book, which is not in the file
+        return Ink(name)  # from a maker's book, which is not in the file
     lightest = rgb.max()
-    return Spot(name, tuple(rgb), (*((lightest - rgb) / (lightest or 1)), 1 - lightest))
+    return Ink(name, tuple(rgb), (*((lightest - rgb) / (lightest or 1)), 1 - lightest))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gpuhalftone.colour.inks import CMYK, GREY, RGB
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import ContentError, ImageError
 from gpuhalftone.formats.read.samples import lab_to_srgb, to_unsigned
@@ -12,13 +13,13 @@ from gpuhalftone.formats.tiff_tags import Photometric, Tag
 from gpuhalftone.pages.page import Page, Strips, strip_rows, tidy_resolution
 
 GREY_MODES = ("1", "L", "LA", "La", "I", "F", "I;16", "I;16B", "I;16L", "I;16N")
-COLOURS_OF_MODES = {**dict.fromkeys(GREY_MODES, "gray"), "CMYK": "cmyk"}
-PLAIN_MODES = {"gray": "L", "rgb": "RGB", "cmyk": "CMYK"}
+COLOURS_OF_MODES = {**dict.fromkeys(GREY_MODES, GREY), "CMYK": CMYK}
+PLAIN_MODES = {GREY: "L", RGB: "RGB", CMYK: "CMYK"}
 
 
 def outline(picture: Any) -> Page:
     """The page, without its pixels."""
-    color = COLOURS_OF_MODES.get(picture.mode, "rgb")
+    inks = COLOURS_OF_MODES.get(picture.mode, RGB)
     if picture.mode == "P" and picture.palette is None:
         raise ContentError("it is indexed, and its table of colours is missing")
     has_alpha = picture.has_transparency_data
@@ -28,7 +29,7 @@ def outline(picture: Any) -> Page:
         picture.width,
         picture.height,
         tidy_resolution(picture.info.get("dpi")),
-        color,
+        inks,
         lambda: iter(()),
         alpha="straight" if has_alpha else None,
         profile=picture.info.get("icc_profile"),
@@ -48,7 +49,7 @@ def to_page(picture: Any) -> Page:
     if picture.mode in ("P", "PA"):
         colours = picture.convert("RGBA").getcolors(1 << 16)
         if all(red == green == blue for _, (red, green, blue, _) in colours):
-            page = replace(page, color="gray")
+            page = replace(page, inks=GREY)
     return replace(page, strips=lambda: in_strips(samples(picture, page)))
 
 
@@ -66,7 +67,7 @@ def samples(picture: Any, page: Page) -> np.ndarray:
         return _deep_samples(picture)
     if picture.mode in ("P", "PA"):
         picture = picture.convert("RGBA")
-    mode = PLAIN_MODES[page.color] + ("A" if page.alpha else "")
+    mode = PLAIN_MODES[page.inks] + ("A" if page.alpha else "")
     return np.atleast_3d(np.asarray(picture if picture.mode == mode else picture.convert(mode)))
 
 

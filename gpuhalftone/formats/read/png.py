@@ -8,14 +8,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import BinaryIO
 
+from gpuhalftone.colour.inks import GREY, RGB
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
+from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.formats.tiff_tags import Directories, Tag
 from gpuhalftone.pages.lengths import METRES_PER_INCH
 from gpuhalftone.pages.page import Page, tidy_resolution
@@ -30,7 +31,7 @@ CHUNK_FRAME_BYTES = 12
 LARGEST_PROFILE = 1 << 26
 
 
-def pages(path: Path, kind: str) -> list[Opener]:
+def pages(path: Stored, kind: str) -> list[Opener]:
     parts: list[Part] = [range(SIGNATURE_BYTES)]
     chunks: dict[bytes, bytes] = {}
     with path.open("rb") as file:
@@ -49,10 +50,10 @@ def pages(path: Path, kind: str) -> list[Opener]:
         return [
             partial(_described, opener, chunks) for opener in by_pillow.pages(path, "Png", parts)
         ]
-    color = "rgb" if colour_type & HAS_COLOUR else "gray"
+    inks = RGB if colour_type & HAS_COLOUR else GREY
     decoder = Decoder(path, "png", parts)
     (bands,) = decoder.header("bands")
-    page = Page(width, height, None, color, decoder.strips, alpha=None if bands % 2 else "straight")
+    page = Page(width, height, None, inks, decoder.strips, alpha=None if bands % 2 else "straight")
     return [partial(_described, lambda: page, chunks)]
 
 

@@ -10,18 +10,19 @@ from typing import BinaryIO
 
 import numpy as np
 
+from gpuhalftone.colour.inks import CMYK, GREY, RGB
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read.samples import stretched
 from gpuhalftone.formats.read.stream import PIECE_BYTES, TRUNCATED, read_exactly
-from gpuhalftone.methods.numbers import ceil_div
-from gpuhalftone.pages.page import CHANNELS, Page, Strips, strip_rows
+from gpuhalftone.operations.numbers import ceil_div
+from gpuhalftone.pages.page import Page, Strips, strip_rows
 
 LONGEST_WORD, LONGEST_LINE, MOST_LINES = 64, 1 << 20, 1024
 
 
-def pages(file: BinaryIO, magic: bytes) -> Iterator["Raster"]:
+def pages(file: BinaryIO, magic: bytes) -> Iterator["Netpbm"]:
     while magic:
-        yield (raster := Raster(file, magic))
+        yield (raster := Netpbm(file, magic))
         raster.skip()
         while (magic := file.read(1)).isspace():
             pass
@@ -80,7 +81,7 @@ def _pam_header(file: BinaryIO) -> dict[str, str]:
     raise ContentError("the PNM header is corrupt")
 
 
-class Raster:
+class Netpbm:
     """One page of a PNM stream: its header, and the way to read its rows."""
 
     def __init__(self, file: BinaryIO, magic: bytes) -> None:
@@ -92,10 +93,10 @@ class Raster:
             raise ContentError("the PNM header is corrupt")
         self.width, self.height, self.depth, self.maximum = map(int, sizes)
         if fields.get("TUPLTYPE", "").startswith("CMYK"):
-            self.color = "cmyk"
+            self.inks = CMYK
         else:
-            self.color = "rgb" if self.depth > 2 else "gray"
-        if self.maximum > 65535 or not 0 <= self.depth - len(CHANNELS[self.color]) <= 1:
+            self.inks = RGB if self.depth > 2 else GREY
+        if self.maximum > 65535 or not 0 <= self.depth - len(self.inks) <= 1:
             raise ContentError(
                 f"a PAM of depth {self.depth} and maximum {self.maximum} is not a picture"
             )
@@ -109,8 +110,8 @@ class Raster:
         self.unread = self.row_bytes * self.height
 
     def __call__(self) -> Page:
-        alpha = "straight" if self.depth > len(CHANNELS[self.color]) else None
-        return Page(self.width, self.height, None, self.color, self._strips, alpha=alpha)
+        alpha = "straight" if self.depth > len(self.inks) else None
+        return Page(self.width, self.height, None, self.inks, self._strips, alpha=alpha)
 
     def skip(self) -> None:
         if self._check_length():

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from gpuhalftone.backends.native.library import codecs
+from gpuhalftone.colour.inks import CMYK, GREY, RGB
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats import pwg_header as spaces
 from gpuhalftone.formats.pwg_header import FIRST_VERSION_BYTES, HEADER
 from gpuhalftone.formats.read.samples import stretched, unpacked
 from gpuhalftone.formats.read.stream import TRUNCATED
-from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.operations.numbers import ceil_div
 from gpuhalftone.pages.limits import check_width
-from gpuhalftone.pages.page import CHANNELS, Page, Strips, strip_rows, tidy_resolution
+from gpuhalftone.pages.page import Page, Strips, strip_rows, tidy_resolution
 
 COLOURS = {
-    spaces.GREY: "gray", spaces.BLACK: "gray", spaces.SGRAY: "gray",
-    spaces.RGB: "rgb", spaces.SRGB: "rgb", spaces.ADOBE_RGB: "rgb", spaces.CMYK: "cmyk",
+    spaces.GREY: GREY, spaces.BLACK: GREY, spaces.SGRAY: GREY,
+    spaces.RGB: RGB, spaces.SRGB: RGB, spaces.ADOBE_RGB: RGB, spaces.CMYK: CMYK,
 }  # fmt: skip
 LINE_INCOMPLETE, LINE_OVERRUN = -1, -2
 BLANK_REST = 128
@@ -42,10 +43,10 @@ class _Input:
         return taken
 
 
-def pages(file: Any, mark: bytes) -> Iterator["_Raster"]:
+def pages(file: Any, mark: bytes) -> Iterator["_StreamedPage"]:
     stream = _Input(file)
     while len(stream.waiting) or stream.read_more():
-        yield (raster := _Raster(stream, mark))
+        yield (raster := _StreamedPage(stream, mark))
         for _ in raster.lines:
             pass
 
@@ -71,7 +72,7 @@ def expand_line(data: np.ndarray, line: np.ndarray, unit: int, blank: int) -> in
     return taken
 
 
-class _Raster:
+class _StreamedPage:
     def __init__(self, stream: _Input, mark: bytes) -> None:
         self._stream, self._order = stream, ">" if mark.startswith(b"Ra") else "<"
         size = FIRST_VERSION_BYTES if b"t" in mark else HEADER.itemsize
@@ -95,7 +96,7 @@ class _Raster:
             raise ContentError(
                 f"the raster's colour space is {self._space}; send grey, black, RGB or CMYK"
             )
-        colours = len(CHANNELS[COLOURS[self._space]])
+        colours = len(COLOURS[self._space])
         if self._header["order"] and colours > 1:
             raise ContentError("the raster's colours are in bands or planes; send them interleaved")
         slots = 4 if colours == 3 and self._bits < 8 else colours  # such RGB has a spare first
@@ -126,7 +127,7 @@ class _Raster:
 
     def _strips(self) -> Strips:
         slots = self._pixel_bits // self._bits
-        channels = len(CHANNELS[COLOURS[self._space]])  # any padding comes before them
+        channels = len(COLOURS[self._space])  # any padding comes before them
         step = strip_rows(self._width * slots)
         for top in range(0, self._height, step):
             rows = np.stack([next(self.lines) for _ in range(min(step, self._height - top))])

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpuhalftone.colour.light import to_srgb
 from gpuhalftone.errors import ImageError
-from gpuhalftone.methods.light import to_srgb
 from gpuhalftone.pages.page import Strips
 
 D50_WHITE = np.array([0.96422, 1, 0.82521])

@@ -5,18 +5,19 @@ import io
 import itertools
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
+
+from gpuhalftone.formats.read.stored import Stored
 
 Part = bytes | range
 """Bytes of our own, or offsets in the file."""
 
 
 class Spliced(io.RawIOBase):
-    def __init__(self, path: Path, parts: Iterable[Part] | None = None) -> None:
-        self._file = io.FileIO(path)
+    def __init__(self, path: Stored, parts: Iterable[Part] | None = None) -> None:
+        self._file = path.open("rb", buffering=0)
         self._parts: list[Part] = []
-        for part in parts or [range(path.stat().st_size)]:
+        for part in parts or [range(self._file.seek(0, os.SEEK_END))]:
             last = self._parts[-1] if self._parts else None
             if isinstance(last, range) and isinstance(part, range) and last.stop == part.start:
                 self._parts[-1] = range(last.start, part.stop)

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuhalftone.arrays import full_scale
+from gpuhalftone.colour.inks import CMYK, GREY, RGB, Ink, ink_key
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.kinds import CAMERA_RAW
 from gpuhalftone.formats.read.photoshop_channels import extra_channels
 from gpuhalftone.formats.read.samples import lab_to_srgb, to_unsigned
+from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.formats.read.tiff_samples import Samples
 from gpuhalftone.formats.tiff_tags import RATIONALS, Directories, Photometric, Tag, Tags
-from gpuhalftone.pages.inks import ink_key
 from gpuhalftone.pages.lengths import PER_INCH
-from gpuhalftone.pages.page import Page, Resolution, Spot, Strips, tidy_resolution
+from gpuhalftone.pages.page import Page, Resolution, Strips, tidy_resolution
 
 PREVIEW, MASK = 0b001, 0b100
 OLD_PREVIEW = 2
@@ -26,14 +26,14 @@ ALPHAS = {1: "premultiplied", 2: "straight"}
 SENSOR_PHOTOMETRICS = (32803, 34892)
 UNITS_IN_AN_INCH = {2: PER_INCH["in"], 3: PER_INCH["cm"]}
 COLOURS = {
-    Photometric.MIN_IS_WHITE: ("gray", 1),
-    Photometric.MIN_IS_BLACK: ("gray", 1),
-    Photometric.RGB: ("rgb", 3),
-    Photometric.PALETTE: ("rgb", 1),
-    Photometric.SEPARATED: ("cmyk", 4),
-    Photometric.YCBCR: ("rgb", 3),
-    Photometric.LAB: ("rgb", 3),
-    Photometric.ICC_LAB: ("rgb", 3),
+    Photometric.MIN_IS_WHITE: (GREY, 1),
+    Photometric.MIN_IS_BLACK: (GREY, 1),
+    Photometric.RGB: (RGB, 3),
+    Photometric.PALETTE: (RGB, 1),
+    Photometric.SEPARATED: (CMYK, 4),
+    Photometric.YCBCR: (RGB, 3),
+    Photometric.LAB: (RGB, 3),
+    Photometric.ICC_LAB: (RGB, 3),
 }
 """The page's colour, and the samples that give it."""
 
@@ -42,13 +42,13 @@ class _Channels(NamedTuple):
     """Which samples are which."""
 
     colour: list[int]
-    spots: dict[int, Spot]
+    spots: dict[int, Ink]
     inverted: list[int]
     """Spots that Photoshop stores as masks, with 0 for ink."""
     alpha: dict[int, str]
 
 
-def pages(path: Path, kind: str) -> list[Opener]:
+def pages(path: Stored, kind: str) -> list[Opener]:
     with path.open("rb") as file:
         directories = Directories(file)
         kinds = [(offset, _is_page(tags)) for offset, tags in _all(directories)]
@@ -86,7 +86,7 @@ def _usual_photometric(samples: Samples) -> Photometric:
     return Photometric.MIN_IS_BLACK if samples.bits > 1 else Photometric.MIN_IS_WHITE
 
 
-def _page(path: Path, offset: int) -> Page:
+def _page(path: Stored, offset: int) -> Page:
     with path.open("rb") as file:
         directories = Directories(file)
         tags = directories.tags(offset)
@@ -100,20 +100,19 @@ def _page(path: Path, offset: int) -> Page:
             if photometric == Photometric.YCBCR
             else Photometric.MIN_IS_WHITE
         )
-    color, count = COLOURS.get(photometric, ("", 0))  # type: ignore[call-overload]
+    inks, count = COLOURS.get(photometric, (GREY, 0))  # type: ignore[call-overload]
     if not 0 < count <= samples.count:
         raise ContentError(
             f"its colour is of a rare kind (photometric {photometric}, with {samples.count} "
             "samples); save it as grey, RGB or CMYK"
         )
-    channels = _channels(tags, samples.count, count, color == "cmyk")
+    channels = _channels(tags, samples.count, count, inks == CMYK)
     return Page(
         tags.one(Tag.WIDTH),
         tags.one(Tag.HEIGHT),
         _resolution(tags),
-        color,
+        inks.with_spots(channels.spots.values()),
         partial(_strips, samples, photometric, channels),
-        spots=tuple(channels.spots.values()),
         alpha=next(iter(channels.alpha.values()), None),
         profile=tags.data(Tag.ICC_PROFILE) or None,
         turn=Turn.of_orientation(tags.one(Tag.ORIENTATION, 1)),
@@ -145,14 +144,14 @@ def _channels(tags: Tags, samples: int, count: int, are_inks: bool) -> _Channels
             strict=False,
         )
     )
-    spots: dict[int, Spot] = {}
+    spots: dict[int, Ink] = {}
     for at in range(samples):
         if at in colour or kinds.get(at) in ALPHAS:
             continue
         if spot := described.get(at):
             spots[at] = spot
         elif are_inks and at not in described:
-            spots[at] = Spot(names[at] if at < len(names) else f"Spot {len(spots) + 1}")
+            spots[at] = Ink(names[at] if at < len(names) else f"Spot {len(spots) + 1}")
     return _Channels(colour, spots, [at for at in spots if at in described], dict(alphas[:1]))
 
 

@@ -5,13 +5,13 @@ libtiff is shown a directory of our own, which says how they are coded and not w
 
 import zlib
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.samples import stretched, unpacked
+from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.formats.read.stream import TRUNCATED
 from gpuhalftone.formats.tiff_tags import (
     LONG,
@@ -24,7 +24,7 @@ from gpuhalftone.formats.tiff_tags import (
     Tag,
     Tags,
 )
-from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.operations.numbers import ceil_div
 from gpuhalftone.pages.page import Strips, strip_rows
 
 WIDEST_TILE = 1 << 24
@@ -45,7 +45,7 @@ LIBVIPS_TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "f4")
 class Samples:
     """Decodes the samples of one TIFF page, whatever their depth and layout."""
 
-    path: Path
+    path: Stored
     flavour: Flavour
     file_bytes: int
     tags: Tags
@@ -198,7 +198,7 @@ class Samples:
         return samples.reshape(height, -1, count)[:, :width].astype(self.dtype)
 
 
-def _check_deflate(path: Path, offsets: list[int]) -> None:
+def _check_deflate(path: Stored, offsets: list[int]) -> None:
     """libtiff stops when a strip is full, short of its checksum, and so takes damage for pixels."""
     with path.open("rb") as file:
         for offset in filter(None, offsets):

@@ -3,11 +3,12 @@
 import importlib
 from pathlib import Path
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import OptionError
 from gpuhalftone.formats.write.sheet import Sheet, Writer
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.request import Request
 
-__all__ = ["EXTENSIONS", "Sheet", "Writer", "format_of", "writer_class"]
+__all__ = ["COLORS", "EXTENSIONS", "ONE_PAGE", "Sheet", "Writer", "format_of", "writer_class"]
 
 EXTENSIONS = {
     "tiff": ".tif",
@@ -21,17 +22,19 @@ EXTENSIONS = {
     "pwg": ".pwg",
 }
 LOSSY = (".jpg", ".jpeg", ".jpe", ".jfif", ".webp", ".avif", ".heic", ".heif", ".jxl", ".jp2")
+ONE_PAGE = ("png", "bmp")
+"""The formats that cannot hold several."""
 COLORS = {
-    "png": ("gray", "rgb"),
-    "ppm": ("gray", "rgb"),
-    "bmp": ("gray", "rgb"),
-    "pbm": ("gray",),
-    "pgm": ("gray",),
+    "png": (Model.GREY, Model.RGB),
+    "ppm": (Model.GREY, Model.RGB),
+    "bmp": (Model.GREY, Model.RGB),
+    "pbm": (Model.GREY,),
+    "pgm": (Model.GREY,),
 }
 """Formats that are not listed hold every colour."""
 
 
-def format_of(name: str | None, settings: Settings) -> str | None:
+def format_of(name: str | None, request: Request) -> str | None:
     """None, for a pipe or `.pnm`, is whichever netpbm format fits the page."""
     suffix = Path(name or "-.pnm").suffix.lower()
     known = {
@@ -43,27 +46,27 @@ def format_of(name: str | None, settings: Settings) -> str | None:
         raise OptionError(
             f"{name}: {suffix} is lossy, and would blur the dots; write TIFF, PNG, PBM or PDF"
         )
-    if suffix not in known and not settings.format:
+    if suffix not in known and not request.format:
         raise OptionError(
             f"{name}: cannot tell the format; use --format, or end it in {', '.join(known)}"
         )
-    format = settings.format or known[suffix]
+    format = request.format or known[suffix]
     for option in ("compression", "single_strip"):
-        if getattr(settings, option) and format != "tiff":
+        if getattr(request, option) and format != "tiff":
             raise OptionError(f"{option} is an option of TIFF output only")
-    if settings.photometric and format not in ("tiff", "raw"):
+    if request.photometric and format not in ("tiff", "raw"):
         raise OptionError("photometric is an option of TIFF and raw output only")
-    if settings.bit_order and format != "raw":
+    if request.bit_order and format != "raw":
         raise OptionError("bit_order is an option of raw output only")
-    if settings.bits == 24 and format != "bmp":
+    if request.bits == 24 and format != "bmp":
         raise OptionError("bits 24 is for BMP output only")
-    if settings.bits and format in (None, "pbm", "pgm", "ppm"):
+    if request.bits and format in (None, "pbm", "pgm", "ppm"):
         raise OptionError("bits is not an option of PBM, PGM or PPM output")
     return format
 
 
 def _netpbm_for(sheet: Sheet) -> str:
-    if sheet.color != "gray":
+    if sheet.color != Model.GREY:
         return "ppm"
     return "pbm" if sheet.levels == 2 else "pgm"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuhalftone.errors import LimitError
 from gpuhalftone.formats.write.sheet import Sheet, Writer
-from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.operations.numbers import ceil_div
 from gpuhalftone.pages.lengths import METRES_PER_INCH
 
 FILE_HEADER, INFO_HEADER = struct.Struct("<2sI4xI"), struct.Struct("<IiiHH4xIiiI4x")
@@ -20,12 +20,12 @@ class BmpWriter(Writer):
     def begin(self, sheet: Sheet) -> None:
         super().begin(sheet)
         self.refuse_second_page("BMP")
-        if self.settings.bits == FULL_COLOUR:
+        if self.request.bits == FULL_COLOUR:
             self._bits = FULL_COLOUR
         elif sheet.channels == 1:
-            self._bits = sheet.bits(self.settings.bits, INDEX_DEPTHS)
+            self._bits = sheet.bits(self.request.bits, INDEX_DEPTHS)
         else:
-            self._bits = sheet.channels * sheet.bits(self.settings.bits, (8,))
+            self._bits = sheet.channels * sheet.bits(self.request.bits, (8,))
         colours = self._colour_table()
         table = np.pad(colours[:, ::-1], ((0, 0), (0, 1))).tobytes()
         self._row_bytes = ceil_div(sheet.width * self._bits, 32) * 4

@@ -5,25 +5,27 @@ from typing import IO
 
 import numpy as np
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL, Sheet, Writer
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.notes import Warn
+from gpuhalftone.request import Request
 
-SPACES = {"gray": "DeviceGray", "rgb": "DeviceRGB", "cmyk": "DeviceCMYK"}
+SPACES = {Model.GREY: "DeviceGray", Model.RGB: "DeviceRGB", Model.CMYK: "DeviceCMYK"}
 CATALOG, PAGE_TREE, FIRST_PAGE_OBJECT = 1, 2, 3
 
 
 class PdfWriter(Writer):
     seeks = True
 
-    def __init__(self, file: IO[bytes], settings: Settings, threads: int) -> None:
-        super().__init__(file, settings, threads)
+    def __init__(self, file: IO[bytes], request: Request, warn: Warn) -> None:
+        super().__init__(file, request, warn)
         self._offsets: dict[int, int] = {}
         self._pages: list[int] = []
         file.write(b"%PDF-1.4\n%\xb5\xb6\xb7\xb8\n")
 
     def begin(self, sheet: Sheet) -> None:
         super().begin(sheet)
-        self._bits = sheet.bits(self.settings.bits)
+        self._bits = sheet.bits(self.request.bits)
         self._deflate = zlib.compressobj(DEFLATE_LEVEL)
         page = FIRST_PAGE_OBJECT + len(self._offsets)
         content, image, self._length = page + 1, page + 2, page + 3
@@ -47,7 +49,7 @@ class PdfWriter(Writer):
         self._stream_start = self.file.tell()
 
     def add(self, band: np.ndarray) -> None:
-        rows = self.sheet.samples(band, self._bits, zero_is_white=self.sheet.color == "cmyk")
+        rows = self.sheet.samples(band, self._bits, zero_is_white=self.sheet.color == Model.CMYK)
         self.file.write(self._deflate.compress(rows.data))
 
     def end(self) -> None:

@@ -5,11 +5,12 @@ import zlib
 
 import numpy as np
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL, DEPTHS, Sheet, Writer
 from gpuhalftone.pages.lengths import METRES_PER_INCH
 
 GREY, RGB, INDEXED = 0, 2, 3
-COLOUR_TYPES = {"gray": GREY, "rgb": RGB}
+COLOUR_TYPES = {Model.GREY: GREY, Model.RGB: RGB}
 UNIT_IS_METRE = 1
 
 
@@ -20,7 +21,7 @@ class PngWriter(Writer):
         super().begin(sheet)
         self.refuse_second_page("PNG")
         kind = INDEXED if sheet.palette else COLOUR_TYPES[sheet.color]
-        self._bits = sheet.bits(self.settings.bits, (8,) if kind == RGB else DEPTHS)
+        self._bits = sheet.bits(self.request.bits, (8,) if kind == RGB else DEPTHS)
         self._deflate = zlib.compressobj(DEFLATE_LEVEL)
         self.file.write(b"\x89PNG\r\n\x1a\n")
         self._chunk(b"IHDR", struct.pack(">IIBB3x", sheet.width, sheet.height, self._bits, kind))

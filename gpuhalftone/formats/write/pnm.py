@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import OptionError
 from gpuhalftone.formats.write.sheet import Sheet, Writer
 
@@ -25,7 +26,7 @@ class PgmWriter(Writer):
         self.file.write(b"%s\n%d %d\n255\n" % (self.magic, sheet.width, sheet.height))
 
     def add(self, band: np.ndarray) -> None:
-        copies = self.channels if self.sheet.color == "gray" else 1
+        copies = self.channels if self.sheet.color == Model.GREY else 1
         self.file.write(self.sheet.colours(band).repeat(copies, axis=1).data)
 
 

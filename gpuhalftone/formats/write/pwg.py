@@ -1,17 +1,17 @@
 """PWG raster, which driverless printers take. Two levels of grey are 1 bit, and all else 8."""
 
 import itertools
-import warnings
 
 import numpy as np
 
-from gpuhalftone.errors import HalftoneWarning
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats import pwg_header
 from gpuhalftone.formats.write.media_names import media_name
 from gpuhalftone.formats.write.sheet import Sheet, Writer
-from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.notes import FileNote
+from gpuhalftone.operations.numbers import ceil_div
 
-SPACES = {"gray": pwg_header.SGRAY, "rgb": pwg_header.SRGB, "cmyk": pwg_header.CMYK}
+SPACES = {Model.GREY: pwg_header.SGRAY, Model.RGB: pwg_header.SRGB, Model.CMYK: pwg_header.CMYK}
 USUAL_DPI = 300
 BLOCK = 128
 """The most units that one code covers."""
@@ -22,14 +22,14 @@ class PwgWriter(Writer):
     def begin(self, sheet: Sheet) -> None:
         super().begin(sheet)
         colours = 3 if sheet.palette else sheet.channels
-        self._bits = sheet.bits(self.settings.bits, (1, 8) if colours == 1 else (8,))
+        self._bits = sheet.bits(self.request.bits, (1, 8) if colours == 1 else (8,))
         self._unit = colours
         if not sheet.dpi:
-            warnings.warn(
-                f"PWG raster needs a resolution, and is marked {USUAL_DPI} dpi; give the "
-                "printer's with --dpi",
-                HalftoneWarning,
-                2,
+            self.warn(
+                FileNote(
+                    f"PWG raster needs a resolution, and is marked {USUAL_DPI} dpi; give the "
+                    "printer's with --dpi"
+                )
             )
         dpi = np.array(sheet.dpi or (USUAL_DPI, USUAL_DPI))
         across, down = (

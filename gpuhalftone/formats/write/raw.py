@@ -1,12 +1,12 @@
 """A frame buffer: packed rows with no header. A panel gets its own codes."""
 
-import warnings
-
 import numpy as np
 
-from gpuhalftone.errors import HalftoneWarning, OptionError
+from gpuhalftone.colour.models import Model
+from gpuhalftone.colour.palettes import Palette, spectra6_codes
+from gpuhalftone.errors import OptionError
 from gpuhalftone.formats.write.sheet import DEPTHS, Sheet, Writer, packed
-from gpuhalftone.methods.palettes import Palette, spectra6_codes
+from gpuhalftone.notes import FileNote, Warn
 
 BWR_BLACK, BWR_RED = 0, 2
 
@@ -14,7 +14,7 @@ BWR_BLACK, BWR_RED = 0, 2
 class RawWriter(Writer):
     def begin(self, sheet: Sheet) -> None:
         super().begin(sheet)
-        wanted, photometric = self.settings.bits, self.settings.photometric
+        wanted, photometric = self.request.bits, self.request.photometric
         self._panel = sheet.palette and sheet.palette.panel
         self._bits = sheet.bits(wanted)
         if self._panel and self._bits != sheet.bits(None):
@@ -22,7 +22,7 @@ class RawWriter(Writer):
                 f"raw output for {self._panel} has the panel's own depth, so bits cannot be set"
             )
         if sheet.palette:
-            self._codes = np.array(_codes_of(sheet.palette), np.uint8)
+            self._codes = np.array(_codes_of(sheet.palette, self.warn), np.uint8)
             highest = int(self._codes.max())
             self._bits = sheet.bits(wanted, tuple(bits for bits in DEPTHS if highest < 2**bits))
             if photometric and self._panel != "bwr":
@@ -30,7 +30,7 @@ class RawWriter(Writer):
                     "a palette takes no photometric; give its file a code for each colour"
                 )
         self._zero_is_white = (
-            photometric == "min-is-white" if photometric else sheet.color == "cmyk"
+            photometric == "min-is-white" if photometric else sheet.color == Model.CMYK
         )
         self._red_plane: list[bytes] = []
 
@@ -54,24 +54,24 @@ class RawWriter(Writer):
 
         With `lsb`, the pixels of each byte are reversed, but not their own bits.
         """
-        if self.settings.bit_order == "lsb":
+        if self.request.bit_order == "lsb":
             pixels = np.unpackbits(np.arange(256, dtype=np.uint8)).reshape(256, -1, bits)
             rows = np.packbits(pixels[:, ::-1])[rows]
         return rows.tobytes()
 
 
-def _codes_of(palette: Palette) -> list[int]:
+def _codes_of(palette: Palette, warn: Warn) -> list[int]:
     if palette.codes:
         return list(palette.codes)
     panels_own = spectra6_codes(palette)
     if panels_own and panels_own == sorted(panels_own):
         return panels_own
     if panels_own:
-        warnings.warn(
-            "the palette has the six colours of a Spectra 6 panel in another order, and raw output "
-            f"numbers them from 0; for that panel, give them the codes {panels_own} in a palette "
-            "file, as in `0 0 255 code=5`",
-            HalftoneWarning,
-            2,
+        warn(
+            FileNote(
+                "the palette has the six colours of a Spectra 6 panel in another order, and raw "
+                f"output numbers them from 0; for that panel, give them the codes {panels_own} "
+                "in a palette file, as in `0 0 255 code=5`"
+            )
         )
     return list(range(len(palette.entries)))

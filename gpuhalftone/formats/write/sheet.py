@@ -5,10 +5,13 @@ from typing import IO
 
 import numpy as np
 
+from gpuhalftone.colour.inks import Inks
+from gpuhalftone.colour.models import Model
+from gpuhalftone.colour.palettes import Palette
 from gpuhalftone.errors import OptionError
-from gpuhalftone.methods.palettes import Palette
-from gpuhalftone.pages.page import CHANNELS, Resolution
-from gpuhalftone.pages.settings import Settings
+from gpuhalftone.notes import Warn
+from gpuhalftone.pages.page import Resolution
+from gpuhalftone.request import Request
 
 DEPTHS = (1, 2, 4, 8)
 DEFLATE_LEVEL = 3
@@ -25,13 +28,17 @@ class Sheet:
     width: int
     height: int
     dpi: Resolution | None
-    color: str
+    inks: Inks
     levels: int
     palette: Palette | None = None
 
     @property
+    def color(self) -> Model:
+        return self.inks.model
+
+    @property
     def channels(self) -> int:
-        return 1 if self.palette else len(CHANNELS[self.color])
+        return 1 if self.palette else len(self.inks)
 
     @property
     def colour_map(self) -> np.ndarray:
@@ -72,7 +79,7 @@ class Sheet:
         """Rows of 8-bit samples, for a format that has no palettes."""
         if self.palette:
             return np.asarray(self.colour_map[band[0]].reshape(band.shape[1], -1))
-        return self.samples(band, 8, zero_is_white=self.color == "cmyk")
+        return self.samples(band, 8, zero_is_white=self.color == Model.CMYK)
 
 
 def packed(values: np.ndarray, bits: int) -> np.ndarray:
@@ -91,8 +98,8 @@ class Writer:
     seeks = False
     """Whether it asks where it is in its file, or goes back."""
 
-    def __init__(self, file: IO[bytes], settings: Settings, threads: int) -> None:
-        self.file, self.settings, self.threads = file, settings, threads
+    def __init__(self, file: IO[bytes], request: Request, warn: Warn) -> None:
+        self.file, self.request, self.warn = file, request, warn
         self.pages = 0
 
     def begin(self, sheet: Sheet) -> None:

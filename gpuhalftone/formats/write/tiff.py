@@ -3,7 +3,9 @@
 libvips writes only pages of one size and gives each a resolution, so the directories are made here.
 """
 
+import io
 import shutil
+import sys
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +16,7 @@ from typing import IO
 
 import numpy as np
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import OptionError
 from gpuhalftone.formats.tiff_tags import (
     LONG,
@@ -28,8 +31,9 @@ from gpuhalftone.formats.tiff_tags import (
 )
 from gpuhalftone.formats.write.sheet import DEPTHS, Sheet, Writer
 from gpuhalftone.formats.write.tiff_strips import compress
-from gpuhalftone.pages.settings import Settings
-from gpuhalftone.scratch import scratch_errors, spool_file
+from gpuhalftone.notes import FileNote, Warn
+from gpuhalftone.request import Request
+from gpuhalftone.system.scratch import scratch_errors, spool_file
 
 AUTO_CANDIDATES = ("none", "group4", "deflate", "lzw")
 COMPRESSIONS = {"none": 1, "group4": 4, "lzw": 5, "deflate": 8, "packbits": 32773}
@@ -68,21 +72,22 @@ class _Coding:
 class TiffWriter(Writer):
     seeks = True
 
-    def __init__(self, file: IO[bytes], settings: Settings, threads: int) -> None:
-        super().__init__(file, settings, threads)
+    def __init__(self, file: IO[bytes], request: Request, warn: Warn) -> None:
+        super().__init__(file, request, warn)
         self._directories: list[Tags] = []
-        self._pool = ThreadPoolExecutor(threads)
+        self._threads = request.cores
+        self._pool = ThreadPoolExecutor(self._threads)
         self._compressing: deque[tuple[_Coding, Callable[[], list[bytes]]]] = deque()
         self._spools = ExitStack()
         file.write(bytes(HEADER_ROOM))
 
     def begin(self, sheet: Sheet) -> None:
         super().begin(sheet)
-        self._bits = sheet.bits(self.settings.bits, DEPTHS if sheet.channels == 1 else (8,))
+        self._bits = sheet.bits(self.request.bits, DEPTHS if sheet.channels == 1 else (8,))
         self._photometric = self._choose_photometric()
         self._strip_rows = (
             sheet.height
-            if self.settings.single_strip
+            if self.request.single_strip
             else min(sheet.height, _strip_rows(sheet.width))
         )
         self._rows: list[np.ndarray] = []
@@ -90,11 +95,12 @@ class TiffWriter(Writer):
         compressions = self._compressions()
         self._zero_is_white = self._photometric in (Photometric.MIN_IS_WHITE, Photometric.SEPARATED)
         self._takes_dots = compressions == ["group4"] and sheet.levels == 2 and not sheet.palette
+        room = sys.maxsize if isinstance(self.file, io.BytesIO) else CANDIDATE_BYTES
         competing = len(compressions) > 1
         self._codings = [
             _Coding(
                 compression,
-                self._spools.enter_context(spool_file(CANDIDATE_BYTES)) if competing else self.file,
+                self._spools.enter_context(spool_file(room)) if competing else self.file,
             )
             for compression in compressions
         ]
@@ -102,15 +108,15 @@ class TiffWriter(Writer):
     def _choose_photometric(self) -> Photometric:
         if self.sheet.palette:
             return Photometric.PALETTE
-        if self.sheet.color != "gray":
-            return Photometric.RGB if self.sheet.color == "rgb" else Photometric.SEPARATED
-        wanted = self.settings.photometric or (
-            "min-is-white" if self._bits == 1 else "min-is-black"
-        )
+        if self.sheet.color != Model.GREY:
+            if self.request.photometric:
+                self.warn(FileNote("photometric had no effect: it is for grey output and plates"))
+            return Photometric.RGB if self.sheet.color == Model.RGB else Photometric.SEPARATED
+        wanted = self.request.photometric or ("min-is-white" if self._bits == 1 else "min-is-black")
         return Photometric[wanted.upper().replace("-", "_")]
 
     def _compressions(self) -> list[str]:
-        is_bilevel, wanted = self._bits == 1 and not self.sheet.palette, self.settings.compression
+        is_bilevel, wanted = self._bits == 1 and not self.sheet.palette, self.request.compression
         if wanted == "auto":
             return [name for name in AUTO_CANDIDATES if is_bilevel or name != "group4"]
         if wanted == "group4" and self._bits > 1:
@@ -150,9 +156,9 @@ class TiffWriter(Writer):
         for coding in self._codings:
             how = self.sheet.width, coding.compression, self._strip_rows, inverts
             work = partial(compress, rows, *how)
-            coded = self._pool.submit(work).result if self.threads > 1 else work
+            coded = self._pool.submit(work).result if self._threads > 1 else work
             self._compressing.append((coding, coded))
-        self._write_strips(leave=3 * self.threads)
+        self._write_strips(leave=3 * self._threads)
 
     def _write_strips(self, leave: int) -> None:
         while len(self._compressing) > leave:

@@ -9,6 +9,7 @@
 #include "scheduler.h"
 
 #define __global__
+#define __device__
 #define __launch_bounds__(threads)
 #define __shared__ static
 #define threadIdx harness::place().thread
@@ -41,6 +42,9 @@ inline unsigned __ballot_sync(unsigned, bool vote) {
   for (int lane = 0; lane < 32; ++lane) votes |= words[lane] << lane;
   return votes;
 }
+
+inline float __fmul_rn(float a, float b) { return a * b; }
+inline float __fadd_rn(float a, float b) { return a + b; }
 
 inline int __clz(unsigned word) { return word ? __builtin_clz(word) : 32; }
 inline int __popc(unsigned word) { return __builtin_popcount(word); }

@@ -18,17 +18,18 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from gpuhalftone.children import Child
+from gpuhalftone.colour.inks import PROCESS_INKS
+from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.rewrite.spot_numbers import spot_name
 from gpuhalftone.formats.pdf.space import View
 from gpuhalftone.formats.read import pnm
-from gpuhalftone.pages.inks import PROCESS_INKS
 from gpuhalftone.pages.page import Page, Strips, strip_rows
-from gpuhalftone.scratch import scratch_errors, unnamed_file
+from gpuhalftone.system.children import Child
+from gpuhalftone.system.scratch import scratch_errors, unnamed_file
 
 PAGE, PROFILE, MESSAGES = "page.pdf", "press.icc", "messages.txt"
-DEVICES = {"gray": "pgmraw", "rgb": "ppmraw", "cmyk": "pamcmyk32"}
+DEVICES = {Model.GREY: "pgmraw", Model.RGB: "ppmraw", Model.CMYK: "pamcmyk32"}
 MOST_SPOTS = 60
 PIPE_BYTES = 1 << 20
 FATAL = re.compile(
@@ -39,11 +40,11 @@ NO_ROOM = re.compile(r"ioerror|No space|Write error|temporary file", re.I)
 LEAST_ROOM = 1 << 20
 
 
-class Request(NamedTuple):
+class Instructions(NamedTuple):
     """What Ghostscript is asked to draw, from which its flags are made."""
 
     view: View
-    color: str
+    color: Model
     smooth: bool
     spots: int
     """How many get plates of their own."""
@@ -58,7 +59,7 @@ class Request(NamedTuple):
         yield from (f"-r{72 * across:.6f}x{72 * down:.6f}", f"-dNumRenderingThreads={self.threads}")
         if self.smooth:
             yield from ("-dTextAlphaBits=4", "-dGraphicsAlphaBits=4")
-        if self.color == "cmyk":
+        if self.color == Model.CMYK:
             yield from (f"-sOutputICCProfile={PROFILE}", f"-sDefaultCMYKProfile={PROFILE}")
             yield from (f"--permit-file-read={PROFILE}", "-dRenderIntent=1", "-dBlackPtComp=1")
         elif not self.uses_profiles:
@@ -94,7 +95,7 @@ class Run:
     """Starts at once. `folder` holds any profile, and is removed on closing."""
 
     def __init__(
-        self, path: str, job: Request, page: bytes, folder: Path, warn: Callable[[str], None]
+        self, path: str, job: Instructions, page: bytes, folder: Path, warn: Callable[[str], None]
     ) -> None:
         self._job, self._folder, self._warn = job, folder, warn
         self.is_closed = False

@@ -6,7 +6,9 @@ from functools import partial
 
 import pikepdf
 
-from gpuhalftone.formats.pdf.ghostscript.process import MOST_SPOTS, PROFILE, Request, Run
+from gpuhalftone.colour.models import Model
+from gpuhalftone.colour.profiles import press_profile
+from gpuhalftone.formats.pdf.ghostscript.process import MOST_SPOTS, PROFILE, Instructions, Run
 from gpuhalftone.formats.pdf.ghostscript.true_inks import keep_inks
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
 from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw
@@ -17,8 +19,7 @@ from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.formats.pdf.rewrite.spot_numbers import number_spots
 from gpuhalftone.formats.pdf.space import Box
 from gpuhalftone.pages.page import Strips
-from gpuhalftone.pages.profiles import press_profile
-from gpuhalftone.scratch import ScratchFolders, scratch_errors
+from gpuhalftone.system.scratch import ScratchFolders, scratch_errors
 
 
 def program() -> str:
@@ -37,30 +38,32 @@ class Renderer:
 
     def offer(self, wanted: PageToDraw) -> Offer:
         found, canvas = wanted.found, wanted.canvas
-        spots = len(found.spots) if canvas.spot_plates and canvas.color == "cmyk" else 0
+        spots = len(found.spots) if canvas.spot_plates and canvas.color == Model.CMYK else 0
         if spots > MOST_SPOTS:
             raise CannotDraw(f"it has {spots} spot inks, and the most is {MOST_SPOTS}")
         uses_profiles = found.has_inks or found.has_calibrations
         # Profiles, such as the one that gives inks their look, lead to RGB.
-        color = "rgb" if canvas.color == "gray" and uses_profiles else wanted.color
+        color = Model.RGB if canvas.color == Model.GREY and uses_profiles else wanted.color
         mixes = bool(found.spots) and found.overprints
-        request = Request(
+        instructions = Instructions(
             wanted.view, color, canvas.smooth, spots, mixes, self._threads, uses_profiles
         )
-        return Offer(color, partial(self._start, wanted, request), photo_areas=wanted.photo_areas)
+        return Offer(
+            color, partial(self._start, wanted, instructions), photo_areas=wanted.photo_areas
+        )
 
-    def _start(self, wanted: PageToDraw, request: Request) -> Callable[[], Strips]:
+    def _start(self, wanted: PageToDraw, instructions: Instructions) -> Callable[[], Strips]:
         folder = self._folders.new()
-        changes = [*wanted.changes(request.color), drop_stale_text, draw_ticks]
+        changes = [*wanted.changes(instructions.color), drop_stale_text, draw_ticks]
         changes.append(partial(_lay_ground, wanted.view.box, wanted.canvas.background))
-        if request.color == "cmyk":
+        if instructions.color == Model.CMYK:
             changes.append(partial(keep_inks, blends_in_rgb=wanted.found.has_light_blends))
             changes.append(partial(number_spots, spots=list(wanted.found.spots)))
             with scratch_errors():
                 (folder / PROFILE).write_bytes(press_profile(wanted.canvas.profile))
         elif wanted.found.has_inks:
             changes.append(recolour)
-        run = Run(program(), request, wanted.copy(changes, Edges.TOUCHED), folder, wanted.warn)
+        run = Run(program(), instructions, wanted.copy(changes, Edges.TOUCHED), folder, wanted.warn)
         self._runs = [*(each for each in self._runs if not each.is_closed), run]
         return run.strips
 

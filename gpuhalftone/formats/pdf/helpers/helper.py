@@ -1,79 +1,16 @@
-"""A process that draws for another, since neither PDFium nor MuPDF can use threads from Python.
+"""The helpers that draw PDFs, since neither PDFium nor MuPDF can use threads from Python."""
 
-Orders and replies go down pipes of their own, and pixels go to shared memory.
-"""
-
-import mmap
 import os
-import pickle
 import sys
 from contextlib import suppress
 
-from gpuhalftone import children
-from gpuhalftone.children import Child
-from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.helpers.painting import Order, Slot, map_slot
 from gpuhalftone.formats.pdf.renderers import Listing, candidates
-from gpuhalftone.scratch import unnamed_file
+from gpuhalftone.system import children
+from gpuhalftone.system.helpers import SHARES_MEMORY, Helper
 
 MOST_HELPERS = 6
 SMALL_FILE_BYTES = 1 << 20
-CAN_START = os.name == "posix" and bool(sys.executable) and not getattr(sys, "frozen", False)
-START = (
-    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[5:]; "
-    f"from {__package__}.helper_main import serve; serve(sys.argv[1], *map(int, sys.argv[2:5]))"
-)
-
-
-class Helper:
-    """A process that draws bands into memory which it shares with us."""
-
-    def __init__(self, renderer: Listing) -> None:
-        self.renderer = renderer
-        self._memory, self._memory_bytes = unnamed_file(), 0
-        self.free_slots: dict[int, list[tuple[Slot, mmap.mmap]]] = {}
-        """By their sizes."""
-        their_orders, self._orders = os.pipe()
-        replies, their_replies = os.pipe()
-        self._replies = os.fdopen(replies, "rb")
-        theirs = [their_orders, their_replies, self._memory]
-        command = [sys.executable, "-c", START, renderer.package, *map(str, theirs), *sys.path]
-        try:
-            with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-                self._child = Child(command, {}, stdout=nowhere, stderr=nowhere, pass_fds=theirs)
-        finally:
-            os.close(their_orders)
-            os.close(their_replies)
-
-    def new_slot(self, size: int) -> tuple[Slot, mmap.mmap]:
-        size += -size % mmap.ALLOCATIONGRANULARITY
-        place, self._memory_bytes = self._memory_bytes, self._memory_bytes + size
-        os.ftruncate(self._memory, self._memory_bytes)
-        return (place, size), map_slot(self._memory, (place, size))
-
-    def send(self, order: Order) -> None:
-        with suppress(OSError):  # its death is reported when the reply is wanted
-            os.write(self._orders, pickle.dumps(order))
-
-    @property
-    def is_alive(self) -> bool:
-        return self._child.process.poll() is None
-
-    def reply(self) -> list[str] | Exception:
-        """Waits for the answer to the oldest order: its warnings, or what went wrong."""
-        try:
-            reply: list[str] | Exception = pickle.load(self._replies)
-        except EOFError:
-            status = self._child.wait()
-            return ContentError(f"{self.renderer.title} stopped while drawing it (status {status})")
-        return reply
-
-    def close(self) -> None:
-        self._child.kill()
-        os.close(self._orders)
-        os.close(self._memory)
-        self._replies.close()
-
+CAN_START = SHARES_MEMORY and bool(sys.executable) and not getattr(sys, "frozen", False)
 
 _idle: list[Helper] = []
 _keeps_unused = False
@@ -87,6 +24,10 @@ def helper_count(renderer: Listing, threads: int) -> int:
     return min(renderer.helpers(threads), MOST_HELPERS) if is_wanted else 0
 
 
+def _start(renderer: Listing) -> Helper:
+    return Helper(renderer.title, f"{__package__}.server", renderer.package)
+
+
 def start_early(wanted: str, threads: int, file_bytes: int) -> None:
     """Starts helpers before it is known that they are wanted, while this process imports.
 
@@ -96,19 +37,19 @@ def start_early(wanted: str, threads: int, file_bytes: int) -> None:
     if renderer and not _idle:
         count = helper_count(renderer, threads)
         count = -(-count // 2) if file_bytes < SMALL_FILE_BYTES else count
-        _idle.extend(Helper(renderer) for _ in range(count))
+        _idle.extend(_start(renderer) for _ in range(count))
 
 
 def take_helper(renderer: Listing) -> Helper:
     """Returns a helper that is idle, or else a new one."""
     for helper in list(_idle):
-        if helper.renderer == renderer:
+        if helper.argument == renderer.package:
             with suppress(ValueError):  # another thread has taken it
                 _idle.remove(helper)
                 if helper.is_alive:
                     return helper
                 helper.close()
-    return Helper(renderer)
+    return _start(renderer)
 
 
 def give_back(helper: Helper) -> None:

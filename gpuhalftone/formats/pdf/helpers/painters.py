@@ -14,15 +14,17 @@ from typing import Protocol
 
 import numpy as np
 
-from gpuhalftone import children
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.helpers.helper import Helper, give_back, helper_count, take_helper
-from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Order, PageToPaint, Painter, Slot
+from gpuhalftone.formats.pdf.helpers.helper import give_back, helper_count, take_helper
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Order, PageToPaint, Painter
 from gpuhalftone.formats.pdf.renderers import Listing
-from gpuhalftone.methods.numbers import ceil_div, round_up
-from gpuhalftone.methods.operations import ALIGNMENT
+from gpuhalftone.operations.halftoning import ALIGNMENT
+from gpuhalftone.operations.numbers import ceil_div, round_up
 from gpuhalftone.pages.page import Strips
-from gpuhalftone.scratch import scratch_errors
+from gpuhalftone.system import children
+from gpuhalftone.system.helper_main import Slot
+from gpuhalftone.system.helpers import Helper
+from gpuhalftone.system.scratch import scratch_errors
 
 BAND_BYTES = 12 << 20
 QUICK_BAND_BYTES = 4 << 20

@@ -1,14 +1,11 @@
 """What a library that draws in bands is asked to do. Helpers import this, so it stays light."""
 
-import mmap
 from typing import NamedTuple, Protocol
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.space import View
-
-CHANNELS = {"gray": 1, "rgb": 3, "cmyk": 4}
-Slot = tuple[int, int]
-"""The place and the size of a piece of the memory that a helper shares."""
+from gpuhalftone.system.helper_main import Slot
 
 
 class PageToPaint(NamedTuple):
@@ -25,7 +22,7 @@ class PageToPaint(NamedTuple):
     stored_bytes: int
     """What the library will go on holding, once it has read this page."""
     view: View
-    color: str
+    color: Model
     background: tuple[int, ...]
     smooth: bool
     content: bytes = b""
@@ -55,7 +52,7 @@ class PageToPaint(NamedTuple):
 
     @property
     def channels(self) -> int:
-        return CHANNELS[self.color] + len(self.spots)
+        return self.color.channels + len(self.spots)
 
 
 class BandToPaint(NamedTuple):
@@ -76,15 +73,6 @@ class Order(NamedTuple):
     """A new page comes pickled in the slot, since a pipe holds too little. 0 is the same page."""
     top: int
     rows: int
-
-
-def map_slot(memory: int, slot: Slot) -> mmap.mmap:
-    """Maps a band's shared memory.
-
-    All its pages are mapped at once, which is several times as quick as a fault for each.
-    """
-    flags = mmap.MAP_SHARED | getattr(mmap, "MAP_POPULATE", 0)
-    return mmap.mmap(memory, slot[1], flags, offset=slot[0])
 
 
 class Painter(Protocol):

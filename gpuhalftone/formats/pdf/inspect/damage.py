@@ -14,7 +14,7 @@ from gpuhalftone.formats.pdf.inspect.limits import (
     decoded_size,
     filters_of,
 )
-from gpuhalftone.methods.numbers import ceil_div
+from gpuhalftone.operations.numbers import ceil_div
 
 JPEG_SCAN, END_OF_PICTURE = b"\xff\xda", b"\xff\xd9"
 PICTURE_CODINGS = (Name.DCTDecode, Name.JPXDecode, Name.CCITTFaxDecode, Name.JBIG2Decode)

@@ -5,15 +5,16 @@ import math
 import pikepdf
 from pikepdf import Name, Object
 
+from gpuhalftone.colour.inks import Inks
 from gpuhalftone.formats.pdf.geometry import Geometry
 from gpuhalftone.formats.pdf.inspect.contents import channels_of, dictionary, family
-from gpuhalftone.pages.page import COLORS_BY_CHANNELS, Raster
+from gpuhalftone.pages.page import OwnPixels
 
 SLACK = 0.01
 """In the page's units, since writers round."""
 
 
-def lone_picture(page: Object) -> Raster | None:
+def lone_picture(page: Object) -> OwnPixels | None:
     """The picture must fill the page, upright."""
     steps = [each for each in pikepdf.parse_content_stream(page) if str(each.operator) not in "qQ"]
     if [str(each.operator) for each in steps] != ["cm", "Do"]:
@@ -33,4 +34,6 @@ def lone_picture(page: Object) -> Raster | None:
     channels = 3 if family(space) == Name.Indexed else channels_of(space)
     width, height = pixels[::-1] if geometry.degrees % 180 else pixels
     across, down = geometry.inches
-    return Raster((width / across, height / down), COLORS_BY_CHANNELS.get(channels, "rgb"))
+    return OwnPixels(
+        (width / across, height / down), Inks.of_planes(channels if channels in (1, 4) else 3).model
+    )

@@ -7,7 +7,7 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from gpuhalftone.formats.pdf.inspect.limits import MOST_STREAM_BYTES, check_decoded_size
-from gpuhalftone.scratch import ScratchFolders, scratch_errors
+from gpuhalftone.system.scratch import ScratchFolders, scratch_errors
 
 
 class OutputIntents:

@@ -7,10 +7,10 @@ from contextlib import suppress
 import pikepdf
 from pikepdf import Array, Object
 
+from gpuhalftone.colour.inks import SPOT_ANGLES
 from gpuhalftone.errors import HalftoneError
 from gpuhalftone.formats.pdf.inspect.contents import walk
 from gpuhalftone.formats.pdf.inspect.survey import NOT_SPOTS, ink_name, inks_of
-from gpuhalftone.pages.inks import SPOT_ANGLES
 
 
 def spot_angles(pages: Iterable[Object]) -> dict[str, float]:

@@ -13,11 +13,12 @@ from typing import Any
 
 from pymupdf import mupdf
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf import ink_profile
 from gpuhalftone.formats.pdf.mupdf import low_level as fz
 
 GRAY, RGB, CMYK = fz.device_gray(), fz.device_rgb(), fz.device_cmyk()
-SPACES = {"gray": GRAY, "rgb": RGB, "cmyk": CMYK}
+SPACES = {Model.GREY: GRAY, Model.RGB: RGB, Model.CMYK: CMYK}
 LUMA = 0.299, 0.587, 0.114
 NUDGE = 0.25
 CMYK_BASE = re.compile(r"\w+\((\d+,)?(DeviceCMYK|ICCBased\(CMYK)")
@@ -73,9 +74,9 @@ def _separating_filter(floats: bytes) -> Any:
 
 
 class Colours:
-    """For one kind of output: "gray", "rgb" or "cmyk"."""
+    """Converts colours for one model of output."""
 
-    def __init__(self, color: str, separation: bytes = b"") -> None:
+    def __init__(self, color: Model, separation: bytes = b"") -> None:
         self._color, self._separation = color, separation
         self._floats = mupdf.new_floats(4)
         self._separated: dict[tuple[int, ...], tuple[float, ...]] = {}
@@ -87,7 +88,7 @@ class Colours:
         """Whether MuPDF does the right thing with it unaided."""
         if is_same(space, GRAY):
             return True
-        if self._color == "cmyk":
+        if self._color == Model.CMYK:
             return is_same(space, CMYK) or _is_named(space)
         return is_same(space, RGB)
 
@@ -109,13 +110,13 @@ class Colours:
             plain = self.plain_space(space)
             with _without_profiles():
                 inks = fz.convert_color(space, values, plain, None, params)
-            if self._color == "cmyk":
+            if self._color == Model.CMYK:
                 return self.given(plain, inks)
             return self.given(RGB, ink_profile.look(inks))
         return self.of_rgb(fz.convert_color(space, values, RGB, None, params)[:3])
 
     def of_rgb(self, rgb: Sequence[float]) -> Colour:
-        if self._color != "cmyk":
+        if self._color != Model.CMYK:
             return self.given(RGB, rgb)
         levels = tuple(min(max(round(value * 255), 0), 255) for value in rgb)
         if max(levels) - min(levels) <= 1:  # a profile leaves a grey a little off
@@ -129,9 +130,9 @@ class Colours:
 
     def given(self, space: Any, values: Sequence[float]) -> Colour:
         """MuPDF rounds a colour down to a level, so each is put a little past its nearest one."""
-        if self._color == "gray" and is_same(space, RGB):
+        if self._color == Model.GREY and is_same(space, RGB):
             space, values = GRAY, [sum(map(operator.mul, LUMA, values))]
-        nudge = -NUDGE if self._color == "cmyk" and is_same(space, GRAY) else NUDGE
+        nudge = -NUDGE if self._color == Model.CMYK and is_same(space, GRAY) else NUDGE
         for at, value in enumerate(values[:4]):
             level = min(max(round(value * 255), 0), 255)
             mupdf.floats_setitem(self._floats, at, (level + nudge * (0 < level < 255)) / 255)
@@ -149,16 +150,16 @@ class Colours:
     def _keeps_values(self, space: Any) -> bool:
         """Whether its numbers are amounts of ink, which no profile may change."""
         base = _without_index(space)
-        if self._color == "cmyk" and fz.colorspace_is_gray(base):
+        if self._color == Model.CMYK and fz.colorspace_is_gray(base):
             return True
         if fz.colorspace_is_cmyk(base):
-            return self._color == "cmyk" or is_same(base, CMYK)
+            return self._color == Model.CMYK or is_same(base, CMYK)
         return _is_named(space) and self._stands_for_inks(base)
 
     def _stands_for_inks(self, named: Any) -> bool:
         """Whether named inks are defined in CMYK, with no profile that is to be honoured."""
         found = CMYK_BASE.match(fz.colorspace_name(named))
-        return bool(found and (self._color == "cmyk" or found[2] == "DeviceCMYK"))
+        return bool(found and (self._color == Model.CMYK or found[2] == "DeviceCMYK"))
 
     def pixmap(self, pixmap: Any, params: Any, is_art: bool) -> Any:
         """Converts a picture to the page's colours.
@@ -169,14 +170,14 @@ class Colours:
         if not self.is_ready(space) and self._keeps_values(space):
             with _without_profiles():
                 pixmap = _converted(pixmap, self.plain_space(space), params)
-            if self._color != "cmyk":
+            if self._color != Model.CMYK:
                 _relabel(pixmap, _look_of_inks())
                 pixmap = _converted(pixmap, RGB, params)
         elif not self.is_ready(space):
             pixmap = pixmap if is_same(space, RGB) else _converted(pixmap, RGB, params)
-            if self._color == "cmyk":
+            if self._color == Model.CMYK:
                 pixmap = self._separated_pixmap(pixmap, params, is_art)
-        if self._color == "gray" and not is_same(fz.pointer(pixmap).colorspace, GRAY):
+        if self._color == Model.GREY and not is_same(fz.pointer(pixmap).colorspace, GRAY):
             with _without_profiles():
                 pixmap = _converted(pixmap, GRAY, params)
         return pixmap

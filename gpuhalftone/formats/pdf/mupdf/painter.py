@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, PageToPaint
 from gpuhalftone.formats.pdf.mupdf.library import Complaints, load
@@ -53,7 +54,7 @@ class Painter:
         return self._complaints.take()
 
     def _play(self, recording: "Recording", band: BandToPaint, pixels: memoryview) -> None:
-        mupdf, is_inks = self._mupdf, band.page.color == "cmyk"
+        mupdf, is_inks = self._mupdf, band.page.color == Model.CMYK
         start = (ctypes.c_char * band.bytes).from_buffer(pixels)
         ctypes.memset(start, 0 if is_inks else 255, band.bytes)
         area = 0, band.top, band.page.view.width, band.top + band.rows

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from pymupdf import mupdf
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
 from gpuhalftone.formats.pdf.mupdf import low_level as fz
 from gpuhalftone.formats.pdf.mupdf.colours import GRAY, RGB, SPACES, Colours, paints_nothing
@@ -79,7 +80,7 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         self._has_large_type = pixels_per_inch > FINE_PIXELS_PER_INCH
         self._colours = [Colours(page.color, page.separation)]
         """Those of the page, and then of each mask and group that is open."""
-        self._of_masks, self._in_rgb = Colours("gray"), Colours("rgb")
+        self._of_masks, self._in_rgb = Colours(Model.GREY), Colours(Model.RGB)
         self._groups: list[bool] = []
         """Whether each group that is open was recorded."""
         self._has_met_mask = False

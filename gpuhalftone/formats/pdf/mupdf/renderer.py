@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from gpuhalftone.colour.conversion import separation
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf.helpers.painters import Painters
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
 from gpuhalftone.formats.pdf.inspect.survey import Survey
@@ -16,9 +18,8 @@ from gpuhalftone.formats.pdf.rewrite.fitting import Fit
 from gpuhalftone.formats.pdf.rewrite.page_copy import Change
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.formats.pdf.rewrite.spot_numbers import number_spots, spot_name
-from gpuhalftone.methods.preparing import GRID_CELLS
-from gpuhalftone.pages.colour import separation
-from gpuhalftone.scratch import ScratchFolders
+from gpuhalftone.operations.preparing import GRID_CELLS
+from gpuhalftone.system.scratch import ScratchFolders
 
 MOST_SPOTS = 27
 """A pixmap has at most 32 channels, and a group needs one for its alpha."""
@@ -37,11 +38,11 @@ class Renderer:
 
     def offer(self, wanted: PageToDraw) -> Offer:
         found, canvas = wanted.found, wanted.canvas
-        color = "rgb" if canvas.color == "gray" and found.has_blend_modes else wanted.color
-        spots = list(found.spots) if color == "cmyk" else []
+        color = Model.RGB if canvas.color == Model.GREY and found.has_blend_modes else wanted.color
+        spots = list(found.spots) if color == Model.CMYK else []
         if canvas.spot_plates and len(spots) > MOST_SPOTS:
             raise CannotDraw(f"it has {len(spots)} spot inks, and MuPDF draws at most {MOST_SPOTS}")
-        changes = wanted.changes(color) + _changes_for_plates(found) * (color == "cmyk")
+        changes = wanted.changes(color) + _changes_for_plates(found) * (color == Model.CMYK)
         fit = Fit(needs_copy=True) if changes or not wanted.path else wanted.fit(Edges.FLOOR)
         copy = wanted.copy(changes, Edges.FLOOR) if fit.needs_copy else None
         page = wanted.to_paint(color, copy)._replace(
@@ -50,7 +51,7 @@ class Renderer:
             has_opacity=found.has_opacity or found.has_annotations,
             has_blend_modes=found.has_blend_modes or found.has_annotations,
         )
-        if color == "cmyk":
+        if color == Model.CMYK:
             page = page._replace(
                 needs_separations=found.has_named_inks or found.overprints,
                 spots=tuple(map(spot_name, range(len(spots)))) if canvas.spot_plates else (),
@@ -74,14 +75,14 @@ def _changes_for_plates(found: Survey) -> list[Change]:
     return changes
 
 
-def _converts_colours(found: Survey, color: str, smooth: bool) -> bool:
+def _converts_colours(found: Survey, color: Model, smooth: bool) -> bool:
     """Says whether a path or text has a colour that MuPDF would not bring rightly to the output.
 
     It rounds a colour down, which shows only next to paper, or where the output has many levels.
     """
-    wrong = Sign.FAINT | (Sign.TINT if smooth or color == "rgb" else Sign.NONE)
+    wrong = Sign.FAINT | (Sign.TINT if smooth or color == Model.RGB else Sign.NONE)
     wrong |= Sign.TINT if found.has_grey_profiles else Sign.NONE
-    if color == "cmyk":
+    if color == Model.CMYK:
         has_other_spaces = found.has_grey_profiles or found.has_colorant_none
         is_wrong = bool(found.signs & (wrong | Sign.RGB)) or found.has_annotations
     else:

@@ -6,6 +6,7 @@ from functools import partial
 
 import pikepdf
 
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf.helpers.painters import Painters, in_library
 from gpuhalftone.formats.pdf.helpers.painting import PageToPaint
 from gpuhalftone.formats.pdf.inspect.contents import contents_of
@@ -17,9 +18,9 @@ from gpuhalftone.formats.pdf.rewrite.fields import drop_stale_text, widgets_of
 from gpuhalftone.formats.pdf.rewrite.ink_colours import recolour
 from gpuhalftone.formats.pdf.rewrite.page_copy import Change
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges
-from gpuhalftone.methods.preparing import Area
+from gpuhalftone.operations.preparing import Area
 from gpuhalftone.pages.page import Strips
-from gpuhalftone.scratch import ScratchFolders
+from gpuhalftone.system.scratch import ScratchFolders
 
 SMALL_BYTES = 1 << 24
 """Less than this is drawn before a helper could start."""
@@ -45,7 +46,7 @@ class Renderer:
 
     def offer(self, wanted: PageToDraw) -> Offer:
         found, canvas = wanted.found, wanted.canvas
-        color = "gray" if canvas.color == "gray" else "rgb"
+        color = Model.GREY if canvas.color == Model.GREY else Model.RGB
         changes, fit = wanted.changes(color) + _changes(wanted), wanted.fit(Edges.NEAREST)
         needs_copy = changes or fit.content or fit.needs_copy or not wanted.path
         page = wanted.to_paint(color, wanted.copy(changes, Edges.NEAREST) if needs_copy else None)
@@ -55,9 +56,9 @@ class Renderer:
         losses, areas = [], tuple[Area, ...]()
         if kinds := annotations.left_out(wanted.page):
             losses.append(f"PDFium may leave out annotations that have no appearance ({kinds})")
-        if canvas.color == "cmyk" and found.has_inks:
+        if canvas.color == Model.CMYK and found.has_inks:
             losses.append(INKS_LOST)
-        if canvas.color == "cmyk" and found.has_colour_pictures:
+        if canvas.color == Model.CMYK and found.has_colour_pictures:
             areas, has_greys_over_them = _photo_areas(page)
             losses += [GREYS_SEPARATED] * (has_greys_over_them and not found.has_inks)
         return Offer(

@@ -6,6 +6,8 @@ import numpy as np
 import pikepdf
 from pikepdf import Array, Name, Object
 
+from gpuhalftone.colour import profiles
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf import ink_profile
 from gpuhalftone.formats.pdf.inspect.contents import (
     Content,
@@ -29,7 +31,6 @@ from gpuhalftone.formats.pdf.rewrite.editing import (
     name_device_space,
     replace_spaces,
 )
-from gpuhalftone.pages import profiles
 
 BRADFORD = np.array(
     [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
@@ -113,7 +114,7 @@ def _with_true_black(profile: bytes) -> bytes:
 
     inks = np.rint(np.array([ink_profile.grid(INK_GRID)]) * 255).astype(np.uint8)
     try:
-        if profiles.fitting(profile, "cmyk"):
+        if profiles.fitting(profile, Model.CMYK):
             colours = profiles.inks_as_rgb(profile, inks).astype(int) * 257
             return ink_profile.profile_of(colours.ravel().tolist(), INK_GRID)
     except (OSError, ImageCms.PyCMSError):

@@ -27,7 +27,7 @@ from gpuhalftone.formats.pdf.inspect.contents import (
 from gpuhalftone.formats.pdf.inspect.tally import Sign
 from gpuhalftone.formats.pdf.rewrite.editing import own_resources
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges, snapped
-from gpuhalftone.formats.pdf.space import Matrix, View
+from gpuhalftone.formats.pdf.space import Box, Matrix, View
 
 MOST_PLACES, MOST_TWIN_BYTES = 64, 1 << 25
 """Past either, a form gets one twin for all its other places, in which nothing is snapped."""
@@ -66,6 +66,17 @@ def try_fitting(
         return Fit(fitting.of_page(page).content, False, fitting.reach)
     except _NeedsCopy:
         return Fit(needs_copy=True)
+
+
+def share_of_pictures(page: Object, contents: Mapping[tuple[int, int], Content], box: Box) -> float:
+    """Returns roughly how much of a page's box its pictures cover."""
+    side = 1000
+    fitting = _Fitting(None, contents, View(box, 0, side, side), Edges.SMOOTH)
+    try:
+        fitting.of_page(page)
+    except _NeedsCopy:
+        return 1
+    return fitting.picture_pixels / side**2
 
 
 def fit_copy(pdf: pikepdf.Pdf, view: View, edges: Edges) -> None:
@@ -111,7 +122,7 @@ class _Fitting:
         self._unplaced: dict[object, Object | None] = {}
         self._open: set[tuple[int, int]] = set()
         self._numbers = itertools.count()
-        self.reach = 0.0
+        self.reach = self.picture_pixels = 0.0
 
     def of_page(self, page: Object) -> _Result:
         to_pixels = Matrix.to_pixels(self._view)
@@ -125,6 +136,7 @@ class _Fitting:
         def fit_form(name: bytes, matrix: Sequence[float], pen: bytes) -> tuple[bytes, bool]:
             form = content.named.get(("/XObject", name))
             if not isinstance(form, Stream) or form.get("/Subtype") != Name.Form:
+                self.picture_pixels += Matrix(*matrix).expansion ** 2
                 return name, True
             twin, is_settled = self._fit_form(form, Matrix(*matrix), pen, is_placed)
             if twin is not None:

@@ -4,6 +4,9 @@ import numpy as np
 import pikepdf
 from pikepdf import Name, Object, Token
 
+from gpuhalftone.colour import profiles
+from gpuhalftone.colour.light import to_srgb
+from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf.inspect.contents import (
     Content,
     contents_of,
@@ -16,8 +19,6 @@ from gpuhalftone.formats.pdf.inspect.contents import (
 from gpuhalftone.formats.pdf.inspect.spaces import is_like_srgb, is_rgb, profile_in
 from gpuhalftone.formats.pdf.inspect.tally import Sign
 from gpuhalftone.formats.pdf.rewrite.editing import NUMBERS, rewrite
-from gpuhalftone.methods.light import to_srgb
-from gpuhalftone.pages import profiles
 
 DEVICE_RGB = b"/DeviceRGB"
 
@@ -85,6 +86,6 @@ class _GreysOnBlack:
 
 
 def _in_srgb(grey: float, space: Object) -> float:
-    if not (profile := profiles.fitting(profile_in(space), "rgb")):
+    if not (profile := profiles.fitting(profile_in(space), Model.RGB)):
         return grey
     return float(profiles.transformed(np.full((1, 3), grey), profile, "srgb")[0, 1])

@@ -1,0 +1,1 @@
+"""Times our work beside that of our peers."""

@@ -1,0 +1,62 @@
+"""Refuses options that are each right, and cannot go together."""
+
+from gpuhalftone.colour.inks import LETTERS
+from gpuhalftone.colour.models import Model
+from gpuhalftone.errors import OptionError
+from gpuhalftone.methods.catalogue import find
+from gpuhalftone.pages.output_inks import wants_plates
+from gpuhalftone.request import Request
+
+
+def check_together(request: Request) -> None:
+    """Raises an OptionError for the first conflict that it finds."""
+    _check_size(request)
+    _check_tone(request)
+    _check_palette(request)
+    _check_inks(request)
+
+
+def _check_size(request: Request) -> None:
+    has_frame = request.width and request.height
+    if request.fit != "contain" and not has_frame:
+        raise OptionError(f"fit {request.fit} needs both width and height, or paper")
+    if request.rotate == "auto" and not has_frame:
+        raise OptionError("rotate auto needs both width and height, or paper")
+
+
+def _check_tone(request: Request) -> None:
+    if request.black_point >= request.white_point:
+        raise OptionError("black_point must be under white_point")
+    if request.printer and (request.curve or request.dot_gain):
+        raise OptionError(
+            "spread and printer already make tones print as they are asked for, so a curve or "
+            "dot_gain would correct them twice; leave it out, and use gamma to change the tones"
+        )
+    if request.printer and (request.palette or request.levels != 2):
+        given = "a palette" if request.palette else f"{request.levels} levels"
+        raise OptionError(
+            f"spread and printer describe dots that are on or off, so cannot go with {given}"
+        )
+
+
+def _check_palette(request: Request) -> None:
+    if not request.palette:
+        if request.gamut or request.neutrals:
+            raise OptionError(f"{'gamut' if request.gamut else 'neutrals'} needs a palette")
+        return
+    if request.color not in (None, Model.RGB) or request.linear:
+        raise OptionError("a palette mixes RGB in linear light, so it takes no color or linear")
+    if request.levels != 2:
+        raise OptionError("a palette gives its own colours, so it takes no levels")
+    find(request.method).check_takes_palette(request.method_options)
+
+
+def _check_inks(request: Request) -> None:
+    has_no_plates = request.palette or request.color not in (None, Model.CMYK)
+    if wants_plates(request) and has_no_plates:
+        raise OptionError("spots=plates and ink_limit need color=cmyk")
+    if request.spots != "plates" and (names := set(request.curve) - {"", *LETTERS}):
+        raise OptionError(
+            f"there is a curve for {min(names)}, which is not one of {LETTERS}; a spot ink "
+            "needs spots=plates"
+        )

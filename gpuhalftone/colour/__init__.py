@@ -1,0 +1,1 @@
+"""Inks, palettes and light, and the tables that are made from them."""

@@ -1,0 +1,1 @@
+"""What the machine offers: child processes, cores, memory, temporary files and libvips."""

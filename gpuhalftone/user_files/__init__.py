@@ -1,0 +1,1 @@
+"""Reads the small files that users keep: curves, palettes, printer files and presets."""

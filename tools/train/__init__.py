@@ -1,0 +1,1 @@
+"""Trains the weights of the method `trained`: `python -m tools.train`."""

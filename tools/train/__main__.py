@@ -1,0 +1,130 @@
+"""Searches for each class's weights in turn, by CMA-ES, and writes the table that we ship.
+
+It needs g++ and the `dev` extra, and takes about ten minutes on one core.
+"""
+
+import argparse
+from pathlib import Path
+
+import cma
+import numpy as np
+
+from gpuhalftone.operations import trained
+from gpuhalftone.operations.trained import FIRST_TONE, SOLID, TAP_COUNT
+
+from . import patches
+from .judge import LANES, Trial
+
+LEVELS = np.arange(1, 129)
+CLASS_OF_LEVEL = trained.tone_class(np.minimum(LEVELS * 8, 2040 - LEVELS * 8))
+LOCKING = (8, 16, 21, 28, 32, 36, 42, 51, 57, 64, 73, 85, 96, 102, 109, 113, 127, 128)
+"""Levels near a simple fraction, at which diffusion falls into a lattice most readily."""
+ORDER = (*range(12, 16), *range(11, FIRST_TONE - 1, -1), 3, 2, 1, SOLID)
+
+
+class Trainer:
+    def __init__(self, seed: int) -> None:
+        self.random = random = np.random.default_rng(seed)
+        self.scenes = [patches.scene(random) for _ in range(60)]
+        self.texts = [patches.text(random) for _ in range(120)]
+        self.hairlines = [patches.hairlines(random) for _ in range(60)]
+        self.table = np.zeros((trained.TABLE_ROWS, trained.CLASSES))
+        self.table[[0, 3, 4, 5], 1:] = np.array([[56, 24, 40, 8]]).T  # Floyd and Steinberg
+        self.table[trained.TONE_ROW, 1:] = 64
+        self.table[trained.NOISE_ROW, 1:] = 110, 110, 110, *[60] * 12
+        screens = [FIRST_TONE, FIRST_TONE + 1]  # the lightest tones start as the blue noise itself
+        self.table[:TAP_COUNT, screens] = np.array([[8, 10, 20, 6, 8, 6, 20, 10, 10, 10, 10, 10]]).T
+        self.table[trained.TONE_ROW :, screens] = np.array([[10, 120, 0]]).T
+
+    def _any(self, patches: list[np.ndarray]) -> np.ndarray:
+        return patches[self.random.integers(len(patches))]
+
+    def _loss_of_tones(self, tables: np.ndarray, own: int) -> np.ndarray:
+        random, levels, loss = self.random, LEVELS[own == CLASS_OF_LEVEL], np.zeros(LANES)
+        locking = [level for level in levels if level in LOCKING] or levels
+        for level, solid_rows in (random.choice(locking), 0), (random.choice(levels), 28):
+            trial = Trial(patches.flat(level, solid_rows), tables, random)
+            loss += 0.3 * trial.blurred(max(1, (255 / level) ** 0.5 / 5))
+            loss += (8 if level < 12 else 3) * trial.texture()
+            loss += 10 * trial.mean_error**2 + 6 * np.log1p((4 + 60 / level) * trial.tone_error**2)
+            loss += 25 * trial.crowding(level) if level <= 24 else 0
+        level = random.choice(levels)
+        spread = min(35, 0.5 * level + 1) * random.uniform(0.3, 1.3)
+        loss += 0.6 * Trial(level + spread * self._any(self.scenes), tables, random).blurred()
+        return np.asarray(loss + 0.15 * Trial(self._any(self.texts), tables, random).blurred())
+
+    def _loss_of_rims(self, tables: np.ndarray) -> np.ndarray:
+        random = self.random
+        clipped = random.uniform(0, 30) + 30 * self._any(self.scenes)
+        start = patches.flat(2 ** random.uniform(0, 6), solid_rows=40)
+        cases = [(self._any(self.texts), 0.5), (self._any(self.texts), 0.5), (clipped, 0.3)]
+        lines = Trial(faint := self._any(self.hairlines), tables, random)
+        loss = 0.4 * lines.blurred(1.5) + 0.2 * Trial(start, tables, random).blurred(1.5)
+        loss += 3 * np.log1p(10 * (lines.tone_error / (255 - faint.mean())) ** 2)
+        return np.asarray(
+            loss + sum(weight * Trial(patch, tables, random).blurred() for patch, weight in cases)
+        )
+
+    def improve(self, own: int, generations: int, step: float, stands_alone: bool) -> None:
+        """Searches one class. While it `stands_alone`, every tone is given its weights."""
+        options = {"popsize": LANES, "verbose": -9, "seed": int(self.random.integers(1, 2**31))}
+        search, means = cma.CMAEvolutionStrategy(self.table[:, own] / 128, step, options), []
+        for _ in range(generations):
+            asked = np.array(search.ask())
+            allowed = _allowed(asked * 128, own)
+            tables = self.table[..., None].repeat(LANES, axis=2)
+            tables[:, slice(FIRST_TONE, None) if stands_alone else [own]] = allowed.T[:, None]
+            loss = (
+                self._loss_of_tones(tables, own)
+                if own >= FIRST_TONE
+                else self._loss_of_rims(tables)
+            )
+            straying = ((asked - allowed / 128) ** 2).sum(axis=1)
+            search.tell(list(asked), (loss + 5 * straying).tolist())
+            means.append(search.mean.copy())
+        self.table[:, own] = _allowed(np.mean(means[-generations // 4 :], axis=0)[None] * 128, own)[
+            0
+        ]
+
+
+def _allowed(weights: np.ndarray, own: int) -> np.ndarray:
+    """Returns the nearest whole weights that a class may have, for each row of `weights`."""
+    weights = weights.copy()
+    shares = weights[:, :TAP_COUNT]
+    if own == SOLID:  # an error must die away in a solid, whose dots it cannot change
+        shares *= np.minimum(1, 116 / (abs(shares).sum(axis=1, keepdims=True) + 1e-9))
+        weights[:, TAP_COUNT:] = 0
+    if own >= FIRST_TONE:
+        shares += (128 - shares.sum(axis=1, keepdims=True)) / TAP_COUNT
+    if own < trained.CLASSES - 2:
+        weights[:, trained.CHECKER_ROW] = 0
+    whole = np.rint(weights.clip(-120, 120))
+    if own >= FIRST_TONE:  # no error is lost among the tones
+        whole[:, 1] += 128 - whole[:, :TAP_COUNT].sum(axis=1)
+    return np.asarray(whole)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=trained.TABLE_PATH)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--generations", type=int, nargs="+", default=[220, 220, 220])
+    arguments = parser.parse_args()
+    trainer = Trainer(arguments.seed)
+    for sweep, generations in enumerate(arguments.generations):
+        for place, own in enumerate(ORDER):
+            is_new = sweep == 0 and own >= FIRST_TONE
+            if is_new and place and own > FIRST_TONE + 1:  # it starts from its trained neighbour
+                trainer.table[:, own] = trainer.table[:, own - 1 if own > ORDER[0] else own + 1]
+            longer = 3 if sweep == place == 0 else 1
+            step = (0.08 if sweep == 0 else 0.04) * (1 if own >= FIRST_TONE else 2)
+            trainer.improve(own, generations * longer, step, stands_alone=is_new)
+            print(
+                f"sweep {sweep + 1}, class {own:2}:", *trainer.table[:, own].astype(int), flush=True
+            )
+        heading = "Made by `python -m tools.train`. A row for each weight, a column for each class."
+        np.savetxt(arguments.out, trainer.table, "%4d", header=heading)
+
+
+if __name__ == "__main__":
+    main()
