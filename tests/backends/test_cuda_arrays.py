@@ -51,7 +51,8 @@ def test_a_second_call_sends_nothing_and_never_waits(harness, monkeypatch, metho
     first = gh.halftone(image, method).get()
     with monkeypatch.context() as patch:
         patch.setattr(harness, "asarray", sent.append)
-        patch.setattr(harness.cuda.Stream, "run_to", None)
+        patch.setattr(harness.cuda.Stream, "synchronize", None)
+        patch.setattr(harness.cuda.Event, "synchronize", None)
         with harness.cuda.Stream() as other:
             second = gh.halftone(image, method)
     other.synchronize()

@@ -61,7 +61,7 @@ def on_device(function):
     """CuPy's own kernels, which run at once, after all that their stream holds."""
 
     def call(*args, **options):
-        current_stream().synchronize()
+        current_stream().run_to(current_stream().queued)
         result = function(*to_host(args), **{key: to_host(each) for key, each in options.items()})
         given = (each for each in (*args, *options.values()) if isinstance(each, DeviceArray))
         same = next((each for each in given if each.host is result), None)

@@ -77,7 +77,7 @@ class Stream:
         return event
 
     def wait_event(self, event):
-        self.queue(event.synchronize)
+        self.queue(lambda: event._stream.run_to(event._place))
 
     def synchronize(self):
         self.run_to(self.queued)

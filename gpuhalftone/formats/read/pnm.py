@@ -122,7 +122,10 @@ class Netpbm:
 
     def _check_length(self) -> bool:
         """Returns whether this is a file whose length is known."""
-        status = os.fstat(self.file.fileno())
+        try:
+            status = os.fstat(self.file.fileno())
+        except OSError:  # it is in memory
+            return False
         is_file = stat.S_ISREG(status.st_mode)
         if is_file and status.st_size - self.file.tell() < self.unread:
             raise ContentError(TRUNCATED)
