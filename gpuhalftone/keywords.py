@@ -99,7 +99,7 @@ class DotOptions(TypedDict, total=False):
     partition: int | str | Sequence[Sequence[Sequence[int]]] | None
     max_table_bytes: int | None
     size: int | None
-    lpi: float | None
+    lpi: float | str | Sequence[float | str] | Mapping[str, float] | None
     angle: float | str | Sequence[float | str] | Mapping[str, float] | None
     min_dot: int | None
     shape: Literal["round", "euclidean", "ellipse", "square", "diamond", "line"] | None
@@ -153,6 +153,13 @@ class ConvertOptions(DotOptions, total=False):
     ink_limit: float | None
     renderer: Literal["auto", "mupdf", "pdfium", "ghostscript"] | None
     background: Colour | int | None
+
+    inks: str | Iterable[str | tuple[str, Colour]] | Mapping[str, Colour] | None
+    stock: Colour | int | None
+    underbase: bool | None
+    choke: Length | None
+    marks: bool | None
+    knockout: bool | None
 
     white_point: float | None
     black_point: float | None

@@ -137,7 +137,7 @@ METHOD_OPTIONS = by_name(
     Option("partition", object, "how many tables `lut` splits the bits over"),
     Option("max_table_bytes", int, "the most memory that `lut` may take for tables", 1, 2**31),
     Option("size", int, "side of the `bayer` matrix, a power of two", 1, 4096),
-    Option("lpi", float, "lines per inch of `clustered`", 1, 2000),
+    Option("lpi", object, "lines per inch of `clustered`: a number, one for each plane, or INK=45"),
     Option("angle", object, "screen angle of `clustered`: degrees, one for each plane, or INK=30"),
     Option(
         "min_dot",

@@ -24,9 +24,11 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
     from pathlib import Path
 
+    from gpuhalftone.colour.inks import Ink
     from gpuhalftone.colour.models import Model
     from gpuhalftone.colour.palettes import Palette
     from gpuhalftone.methods.printers import Printer
+    from gpuhalftone.operations.preparing import ColourTable
     from gpuhalftone.pages.lengths import Crop, Length, Margins
     from gpuhalftone.user_files.curves import Curve
 
@@ -121,8 +123,31 @@ class ColourOptions(Group):
     )
     background: tuple[int, ...] = option(
         object,
-        "the colour under transparency, such as black or #ffe (default: white)",
+        "the colour under transparency, such as black or #ffe (default: the stock's)",
         default=(255, 255, 255),
+    )
+
+
+class InkOptions(Group):
+    title = "to print with your own inks, on any stock"
+
+    inks: tuple[Ink, ...] = option(
+        object,
+        "1 to 8 inks in printing order, such as 'Yellow,Pink=#ff48b0,White=#ffffff:opaque'",
+        default=(),
+    )
+    stock: tuple[int, ...] | None = option(
+        object, "the colour of the paper or cloth (default: white)"
+    )
+    underbase: bool = option(bool, "add a white plate under the inks", default=False)
+    choke: Length | None = option(
+        object, "how far the underbase is drawn in from its edges (default: 0.2mm)"
+    )
+    marks: bool = option(
+        bool, "enlarge the sheet, for registration marks, crop marks and ink names", default=False
+    )
+    knockout: bool = option(
+        bool, "write a PNG for a transfer, in which transparency becomes dots", default=False
     )
 
 
@@ -243,19 +268,21 @@ class LimitOptions(Group):
 
 
 GROUPS = (
-    SizeOptions, RunOptions, ColourOptions, PaletteOptions, ToneOptions, PrinterOptions,
-    OutputOptions, LimitOptions,
+    SizeOptions, RunOptions, ColourOptions, InkOptions, PaletteOptions, ToneOptions,
+    PrinterOptions, OutputOptions, LimitOptions,
 )  # fmt: skip
 
 
 class Request(
-    SizeOptions, RunOptions, ColourOptions, PaletteOptions, ToneOptions, PrinterOptions,
-    OutputOptions, LimitOptions,
+    SizeOptions, RunOptions, ColourOptions, InkOptions, PaletteOptions, ToneOptions,
+    PrinterOptions, OutputOptions, LimitOptions,
 ):  # fmt: skip
     """What the user asked for. It holds only the values that differ from their defaults."""
 
     method_options: Mapping[str, Any] = MappingProxyType({})
     """Those of the method's own options that were given."""
+    separation: ColourTable | None = None
+    """The table for `inks`, where a batch has made it for all its workers."""
 
     def __init__(self, **values: Any) -> None:
         vars(self).update(
@@ -279,6 +306,11 @@ class Request(
     def cores(self) -> int:
         """The number of threads to work with."""
         return self.threads or cores()
+
+    @property
+    def makes_negative_film(self) -> bool:
+        """Whether `invert` is for the whole sheet, and not only for the picture on it."""
+        return self.invert and bool(self.inks or self.marks)
 
     def wants_page(self, number: int) -> bool:
         return any(first <= number <= (last or number) for first, last in self.pages)

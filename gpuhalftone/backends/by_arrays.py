@@ -1,5 +1,7 @@
 """Operations that are a few whole-array steps, written once for NumPy and CuPy arrays."""
 
+import functools
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -67,6 +69,26 @@ def text_on_black(backend: Backend, operation: preparing.TextOnBlack, band: Band
     return inks
 
 
+def choke(backend: Backend, operation: preparing.Choke, band: Band) -> Array:
+    values, xp = band.values, module_of(band.values)
+    base, reaches, (_, rows, columns) = values[0], operation.reaches, values.shape
+    down, across = len(reaches) - 1, reaches[0]
+    padded = xp.full((rows + 2 * down, columns + 2 * across), full_scale(base), base.dtype)
+    padded[down : down + rows, across : across + columns] = base
+    # The disc's longest row is taken first, and all are widened together as shorter ones join.
+    lightest = padded[down : down + rows]
+    for away, (reach, next_reach) in enumerate(itertools.pairwise([*reaches, 0])):
+        for top in {down - away, down + away} - {down}:
+            row = padded[top : top + rows, across - reach : across + reach + columns]
+            lightest = xp.maximum(lightest, row)
+        for _ in range(reach - next_reach):
+            lightest = xp.maximum(xp.maximum(lightest[:, :-2], lightest[:, 2:]), lightest[:, 1:-1])
+    over = ~functools.reduce(xp.minimum, values[1:])
+    for _ in range(2):
+        base = base + xp.minimum(over, ~base)
+    return xp.concatenate([xp.minimum(lightest, base)[None], values[1:]])
+
+
 def jitter(backend: Backend, operation: op.Jitter, band: Band) -> Array:
     values, (_, rows, columns) = band.values, band.values.shape
     xp, tile = module_of(values), operation.ups
@@ -86,6 +108,7 @@ def palette_screen(backend: Backend, operation: op.PaletteScreen, band: Band) ->
 RUNNERS: dict[type[op.Operation], Runner] = {
     preparing.Crisp: crisp,
     preparing.TextOnBlack: text_on_black,
+    preparing.Choke: choke,
     op.Jitter: jitter,
     op.PaletteScreen: palette_screen,
 }

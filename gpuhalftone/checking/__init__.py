@@ -38,6 +38,8 @@ def request_of(keywords: Mapping[str, Any], for_array: bool = False) -> Request:
                 "paper sets the width and the height; give paper, or those, but not both"
             )
         values["width"], values["height"] = values.pop("paper")
+    if "stock" in values:
+        values.setdefault("background", values["stock"])
     values["printer"] = printer_of(values.pop("spread", None), values.get("printer"))
 
     own: Mapping[str, Any] = {

@@ -1,10 +1,13 @@
 """Refuses options that are each right, and cannot go together."""
 
-from gpuhalftone.colour.inks import LETTERS
+from gpuhalftone.colour.inks import LETTERS, RGB, ink_key
 from gpuhalftone.colour.models import Model
+from gpuhalftone.colour.own_inks import check_inks_show
+from gpuhalftone.engine.recipes import screens_of
 from gpuhalftone.errors import OptionError
 from gpuhalftone.methods.catalogue import find
-from gpuhalftone.pages.output_inks import wants_plates
+from gpuhalftone.pages.idle_options import inks_named
+from gpuhalftone.pages.output_inks import output_inks, wants_plates
 from gpuhalftone.request import Request
 
 
@@ -13,6 +16,8 @@ def check_together(request: Request) -> None:
     _check_size(request)
     _check_tone(request)
     _check_palette(request)
+    _check_knockout(request)
+    _check_own_inks(request)
     _check_inks(request)
 
 
@@ -51,11 +56,56 @@ def _check_palette(request: Request) -> None:
     find(request.method).check_takes_palette(request.method_options)
 
 
+def _refuse_with(request: Request, reason: str, *others: str) -> None:
+    if given := next(filter(request.gives, others), None):
+        raise OptionError(f"{reason}, so it takes no {given}")
+
+
+def _check_knockout(request: Request) -> None:
+    if request.knockout:
+        _refuse_with(
+            request,
+            "knockout keeps the picture's colours, and halftones only its opacity",
+            *("inks", "color", "palette", "levels", "spots", "ink_limit", "profile", "marks"),
+            *("invert", "linear", "crisp", "bits"),
+        )
+        if request.background != (request.stock or Request.background):
+            raise OptionError("knockout takes no background; stock gives the colour of the cloth")
+
+
+def _check_own_inks(request: Request) -> None:
+    if request.choke and not request.underbase:
+        raise OptionError("choke draws in the underbase, so it needs underbase")
+    if not request.inks:
+        if request.underbase:
+            raise OptionError("underbase needs inks")
+        if request.stock and not request.knockout:
+            raise OptionError("stock needs inks or knockout; background fills transparency")
+        return
+    _refuse_with(
+        request, "inks names every plate", "color", "palette", "spots", "profile", "linear"
+    )
+    inks = output_inks(request, RGB)
+    keys = [ink_key(ink.name) for ink in inks]
+    if repeated := [ink.name for at, ink in enumerate(inks) if keys[at] in keys[:at]]:
+        raise OptionError(f"two inks have the name {repeated[0]}, so they would share one file")
+    check_inks_show(inks)
+    for option, names in inks_named(request).items():
+        if strange := names - set(keys):
+            raise OptionError(
+                f"{option} is given for {min(strange)}, and the inks are {', '.join(inks.names)}"
+            )
+    screens_of(request, inks, request.dpi)
+
+
 def _check_inks(request: Request) -> None:
     has_no_plates = request.palette or request.color not in (None, Model.CMYK)
     if wants_plates(request) and has_no_plates:
         raise OptionError("spots=plates and ink_limit need color=cmyk")
-    if request.spots != "plates" and (names := set(request.curve) - {"", *LETTERS}):
+    if request.marks and (request.palette or request.color is Model.RGB):
+        raise OptionError("marks are for plates, so they cannot go with a palette or color=rgb")
+    has_spots = request.spots == "plates" or request.inks
+    if not has_spots and (names := set(request.curve) - {"", *LETTERS}):
         raise OptionError(
             f"there is a curve for {min(names)}, which is not one of {LETTERS}; a spot ink "
             "needs spots=plates"

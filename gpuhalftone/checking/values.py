@@ -3,9 +3,11 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gpuhalftone.checking.inks import to_inks
 from gpuhalftone.colour.models import Model
 from gpuhalftone.colour.palettes import Palette
 from gpuhalftone.errors import OptionError, file_errors
@@ -53,19 +55,28 @@ def _pages(given: Any) -> tuple[tuple[int, int | None], ...]:
     return tuple(ranges)
 
 
-def _background(given: Any) -> tuple[int, ...]:
+def _solid_colour(option: str, given: Any) -> tuple[int, ...]:
     from PIL import ImageColor
 
+    colour: tuple[int, ...]
     try:
         if isinstance(given, str) and not re.fullmatch(r"[\d\s,]+", given):
-            return ImageColor.getrgb(given)[:3]
-        parts = given.split(",") if isinstance(given, str) else given
-        colour = tuple(map(int, parts)) if isinstance(parts, Iterable) else (int(parts),)
+            is_clear = given.lower() in ("transparent", "none")
+            colour = (0, 0, 0, 0) if is_clear else ImageColor.getrgb(given)
+        else:
+            parts = given.split(",") if isinstance(given, str) else given
+            colour = tuple(map(int, parts)) if isinstance(parts, Iterable) else (int(parts),)
     except (TypeError, ValueError):
         colour = ()
+    if len(colour) == 4 and colour[3] < 255:
+        raise OptionError(
+            f"{option} cannot be transparent, as {given!r} is; --knockout writes a PNG that keeps "
+            "its transparency"
+        )
+    colour = colour[:3] if colour[3:] == (255,) else colour
     if len(colour) not in (1, 3) or not all(0 <= value <= 255 for value in colour):
         raise OptionError(
-            f"background must be a name, #rrggbb, or 1 or 3 numbers to 255, not {given!r}"
+            f"{option} must be a name, #rrggbb, or 1 or 3 numbers to 255, not {given!r}"
         )
     return colour * (3 // len(colour))
 
@@ -110,7 +121,10 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "pages": _pages,
     "password": _password,
     "profile": _profile,
-    "background": _background,
+    "background": partial(_solid_colour, "background"),
+    "inks": to_inks,
+    "stock": partial(_solid_colour, "stock"),
+    "choke": partial(Length.parse, may_be_zero=True),
     "dot_gain": _dot_gain,
     "curve": _curves,
 }

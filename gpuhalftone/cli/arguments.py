@@ -29,6 +29,7 @@ MANY = {"nargs": "+", "action": "extend"}
 SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
     "curve": {"action": "append", "metavar": "[INK=]FILE"},
     "angle": {"action": "append", "metavar": "[INK=]DEGREES"},
+    "lpi": {"action": "append", "metavar": "[INK=]LPI"},
     "ink": {"action": "append", "metavar": "INK=COLOUR"},
     "spread": {"nargs": "?", "const": 1.25},
 }
@@ -72,7 +73,7 @@ def _command(commands: Any, name: str, help: str, has_results: bool = True) -> A
 
 
 def _add_convert(commands: Any) -> None:
-    convert = _command(commands, "convert", "halftone a picture or a PDF", has_results=False)
+    convert = _command(commands, "convert", "halftone a picture or a PDF")
     convert.add_argument("source", metavar="IN", help="a picture, PDF or SVG; - is standard input")
     convert.add_argument("destination", metavar="OUT", help=OUTPUT_HELP)
     convert.usage, convert.description = "%(prog)s IN OUT [options]", EXAMPLES

@@ -1,4 +1,4 @@
-"""The screen angle of each ink, from those that were given by place or by name."""
+"""The screen angle and ruling of each ink, from those that were given by place or by name."""
 
 import itertools
 from collections.abc import Mapping
@@ -26,18 +26,26 @@ def split_by_name(option: str, given: Any) -> tuple[Any, dict[str, float]]:
 
 def angles_of(given: Any, inks: Inks) -> tuple[float, ...]:
     """Returns an angle for each ink, or just one if the user gave one for all."""
-    bare, named = split_by_name("angle", given)
-    angles = tuple(ink.angle or 0.0 for ink in inks)
+    return for_each_ink("angle", given, inks, tuple(ink.angle or 0.0 for ink in inks))
+
+
+def for_each_ink(
+    option: str, given: Any, inks: Inks, usual: tuple[float, ...]
+) -> tuple[float, ...]:
+    """Returns the `usual` number of each ink, but for those that were given. One may serve all."""
+    (bare, named), values = split_by_name(option, given), usual
     if bare is not None:
-        listed = tuple(to_numbers("angle", bare).ravel().tolist())
+        listed = tuple(to_numbers(option, bare).ravel().tolist())
         leaves_spots = inks.are_process and len(listed) == inks.model.channels
         if len(listed) not in (1, len(inks)) and not leaves_spots:
             raise OptionError(
-                f"angle must be one number, or one for each of the {len(inks)} planes"
+                f"{option} must be one number, or one for each of the {len(inks)} planes"
             )
-        angles = listed + angles[len(listed) :] * leaves_spots
+        values = listed + usual[len(listed) :] * leaves_spots
     if not named:
-        return angles
+        return values
     if strange := (set(named) - set(inks.keys)) & set(LETTERS):
-        raise OptionError(f"there is an angle for {min(strange)}, and the output has no such ink")
-    return tuple(named.get(key, angle) for key, angle in zip(inks.keys, itertools.cycle(angles)))
+        raise OptionError(
+            f"there is an {option} for {min(strange)}, and the output has no such ink"
+        )
+    return tuple(named.get(key, value) for key, value in zip(inks.keys, itertools.cycle(values)))

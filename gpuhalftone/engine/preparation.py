@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gpuhalftone.backends.choice import host_backend
 from gpuhalftone.backends.protocol import Backend
+from gpuhalftone.engine.bands import margin
 from gpuhalftone.engine.pipeline import Pipeline
 from gpuhalftone.engine.stages import Apply, Bands, Framing, Keep, Resampling
 from gpuhalftone.operations import preparing
@@ -48,7 +49,7 @@ class Preparation(NamedTuple):
                 height = operation.height
             elif operation.context:
                 kept = unseparated if isinstance(operation, preparing.TextOnBlack) else None
-                tall = max(rows, ROWS_AROUND_CONTEXT)
+                tall = max(rows, ROWS_AROUND_CONTEXT, 4 * margin(operation.context))
                 stages.append(Apply(backend, operation, height, tall, values_from=kept))
             else:
                 stages.append(Apply(backend, operation, height, rows))

@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuhalftone.colour.adjusting import Adjustment
-from gpuhalftone.colour.angles import angles_of
 from gpuhalftone.colour.inks import GREY, Inks
 from gpuhalftone.colour.mixing import Mixing, mixing
 from gpuhalftone.engine.compensation import compensation
 from gpuhalftone.engine.preparation import NO_PREPARATION, Preparation, Shape
+from gpuhalftone.methods.builders import lines_for
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.methods.recipe import Recipe
+from gpuhalftone.methods.screens import Lines
+from gpuhalftone.operations.grids import to_resolution
 from gpuhalftone.operations.numbers import Array, mix
 from gpuhalftone.operations.preparing import ToneTable
 from gpuhalftone.request import Request
@@ -53,6 +55,15 @@ def mixing_for(request: Request) -> Mixing | None:
     return mixing(request.palette, gamut, neutrals, adjustment)
 
 
+def screens_of(request: Request, inks: Inks, dpi: tuple[float, float] | None) -> tuple[Lines, ...]:
+    """Returns each ink's ruling and angle, or one for all. Most methods have none."""
+    defaults, own = find(request.method).defaults, request.method_options
+    if "angle" not in defaults:
+        return ()
+    resolution = request.dpi or dpi or to_resolution(defaults["dpi"])
+    return lines_for(inks, own.get("lpi"), own.get("angle"), resolution)
+
+
 def recipe_for(
     request: Request, subject: Subject, seeds: tuple[int, ...], mixed: Mixing | None
 ) -> Recipe:
@@ -60,8 +71,8 @@ def recipe_for(
     method, options = find(request.method), dict(request.method_options)
     if "dpi" in method.defaults:
         options["dpi"] = request.dpi or subject.dpi
-    if "angle" in method.defaults:
-        options["angle"] = angles_of(options.get("angle"), GREY if mixed else subject.inks)
+    if lines := screens_of(request, GREY if mixed else subject.inks, subject.dpi):
+        options["lpi"], options["angle"] = zip(*lines, strict=True)
     recipe = method.recipe(options, seeds)
     if mixed:
         return recipe.for_palette(mixed)

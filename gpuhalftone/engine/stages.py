@@ -10,7 +10,7 @@ from gpuhalftone.backends.protocol import Backend, Band
 from gpuhalftone.engine.bands import Spool, windows
 from gpuhalftone.operations.halftoning import Operation
 from gpuhalftone.operations.numbers import Array
-from gpuhalftone.operations.preparing import Frame, ResampleDown
+from gpuhalftone.operations.preparing import Frame, ResampleDown, Stamp
 
 Bands = Iterator[Array]
 
@@ -151,7 +151,17 @@ class Framing:
                 sheet[:, first - top : end - top, left:right] = page[
                     ..., left - frame.left : right - frame.left
                 ]
+            for stamp in frame.stamps:
+                _put_stamp(stamp, sheet, top)
             yield sheet
 
     def __str__(self) -> str:
         return self.frame.title
+
+
+def _put_stamp(stamp: Stamp, band: Array, top: int) -> None:
+    part = stamp.is_paper[:, max(top - stamp.top, 0) : max(top + band.shape[1] - stamp.top, 0)]
+    if part.size:
+        first, (_, rows, columns) = max(stamp.top - top, 0), part.shape
+        values = module_of(band).asarray(part * band.dtype.type(full_scale(band)))
+        band[:, first : first + rows, stamp.left : stamp.left + columns] = values

@@ -21,6 +21,7 @@ class Tag(IntEnum):
     COMPRESSION = 259
     PHOTOMETRIC = 262
     FILL_ORDER = 266
+    DESCRIPTION = 270
     STRIP_OFFSETS = 273
     ORIENTATION = 274
     SAMPLES = 277
@@ -29,6 +30,7 @@ class Tag(IntEnum):
     X_RESOLUTION = 282
     Y_RESOLUTION = 283
     PLANAR = 284
+    PAGE_NAME = 285
     GROUP3_OPTIONS = 292
     GROUP4_OPTIONS = 293
     RESOLUTION_UNIT = 296
@@ -65,7 +67,7 @@ class Photometric(IntEnum):
     ICC_LAB = 9
 
 
-SHORT, LONG, RATIONAL, LONG8 = 3, 4, 5, 16
+ASCII, SHORT, LONG, RATIONAL, LONG8 = 2, 3, 4, 5, 16
 TYPES = {
     1: "u1",
     2: "u1",

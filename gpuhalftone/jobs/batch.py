@@ -18,6 +18,7 @@ from gpuhalftone.keywords import ConvertOptions, PathLike, Unpack
 from gpuhalftone.notes import JobWarning, Warn, Warnings
 from gpuhalftone.options import listing
 from gpuhalftone.pages.idle_options import idle_options
+from gpuhalftone.pages.separation import table_of
 from gpuhalftone.request import CONVERT_OPTIONS, Request
 
 
@@ -77,7 +78,7 @@ def batch(
     """
     request, warnings = request_of(options), Warnings()
     result = BatchResult(warnings=warnings.found)
-    write.format_of("name" + write.EXTENSIONS[request.format or "tiff"], request)
+    write.format_of("name" + write.usual_extension(request), request)
     folder = Path(out_dir).resolve()
     clear_dead(folder / records.FOLDER)
     done, to_do = records.Records(folder), list[Task]()
@@ -90,6 +91,7 @@ def batch(
         else:
             to_do.append(task)
     if to_do:
+        request = request.but(separation=table_of(request)) if request.inks else request
         with (
             staging_folder(folder / records.FOLDER) as staging,
             closing(_run(to_do, request, staging, scheduler, warnings.about())) as outcomes,

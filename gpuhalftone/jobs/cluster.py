@@ -1,5 +1,6 @@
 """Runs the pages of a batch on Dask distributed, which redoes the pages of a worker that dies."""
 
+import copy
 import itertools
 from collections.abc import Generator, Sequence
 from contextlib import suppress
@@ -36,10 +37,12 @@ def run(
     with client:
         if not client.nthreads():
             warn(f"the Dask scheduler at {address} has no workers; waiting for one")
+        # A colour table is too large to go with every page.
+        sent = client.submit(copy.copy, request) if request.separation else request
         finishing = dask.as_completed(loop=client.loop)
         while True:
             for task in itertools.islice(waiting, PAGES_IN_FLIGHT - len(running)):
-                future = client.submit(run_task, task, request, staging_folder, pure=False)
+                future = client.submit(run_task, task, sent, staging_folder, pure=False)
                 running[future.key] = task
                 finishing.add(future)
             if not running:

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar
 import numpy as np
 
 from gpuhalftone.checking import request_of
-from gpuhalftone.colour.inks import Inks
+from gpuhalftone.colour.inks import RGB, Inks
 from gpuhalftone.engine.bands import drain
 from gpuhalftone.engine.pipeline import Stopwatch, Untimed
 from gpuhalftone.engine.plan import Plan
@@ -20,6 +20,7 @@ from gpuhalftone.jobs.inputs import Input, open_input
 from gpuhalftone.jobs.outputs import Destination, Outputs
 from gpuhalftone.jobs.overlap import read_ahead
 from gpuhalftone.jobs.staging import Staging
+from gpuhalftone.jobs.watching import Checksum, Coverage
 from gpuhalftone.keywords import AnyImage, ConvertOptions, PathLike, Unpack
 from gpuhalftone.notes import Warnings
 from gpuhalftone.options import listing
@@ -75,6 +76,10 @@ class PageDone(NamedTuple):
     inks: Inks
     backend: str
     options_used: frozenset[str]
+    number: int
+    files: list[Path | None]
+    coverage: tuple[float, ...]
+    """Of each ink, if the job `counts_ink`."""
 
 
 class Summary(NamedTuple):
@@ -91,6 +96,7 @@ class Conversion:
     progress: Progress | None = None
     stopwatch: Stopwatch = field(default_factory=Untimed)
     warnings: Warnings = field(default_factory=Warnings)
+    counts_ink: bool = False
 
     @classmethod
     def of(
@@ -116,14 +122,8 @@ class Conversion:
         started = _blaming(given.name, self._started(given))
         for number, source, page in self.stopwatch.timed("opening", started):
             self.warnings.note(page.notes, given.path, number)
-            is_drawn = isinstance(source, Drawing)
-            depth = 0 if self.request.cores == 1 else 1 if is_drawn else BANDS_AHEAD
-            read = _blaming(given.name, page.source)
-            with read_ahead(read, depth, may_block=given.is_pipe or is_drawn) as bands:
-                backend = self._write_page(given, number, page, bands, outputs)
+            done.append(self._write_page(given, number, source, page, outputs))
             self.warnings.note(page.late_notes, given.path, number)
-            used = options_used(self.request, source, page.inks)
-            done.append(PageDone(page.size, page.inks, backend, used))
         with self.stopwatch.timing("coding"):
             outputs.close()
         self.warnings.note(outputs.doubts(), given.path)
@@ -136,46 +136,60 @@ class Conversion:
             inks = output_inks(self.request, source.inks)
             self.destination.check_holds(self.request, given.page_count, inks)
             ahead.append((number, source, prepare(source, self.request)))
-            # Trimming reads a drawing at once, which cannot be done while an earlier one waits.
-            looks_ahead = isinstance(source, Drawing) and not self.request.trim
+            # These read a drawing at once, which cannot be done while an earlier one waits.
+            reads_at_once = self.request.trim or self.request.knockout
+            looks_ahead = isinstance(source, Drawing) and not reads_at_once
             if len(ahead) > min(self.request.cores, MOST_DRAWINGS_AHEAD) * looks_ahead:
                 yield ahead.popleft()
         yield from ahead
 
     def _write_page(
-        self,
-        given: Input,
-        number: int,
-        page: Prepared,
-        bands: Iterator[np.ndarray],
-        outputs: Outputs,
-    ) -> str:
-        """Halftones one page into its files, and returns the name of the back end that did it."""
+        self, given: Input, number: int, source: Source, page: Prepared, outputs: Outputs
+    ) -> PageDone:
+        """Halftones one page into its files."""
         request, warn = self.request, self.warnings.about(given.path, number)
-        packed = request.levels == 2 and not request.palette
-        with file_errors(given.name), self.stopwatch.timing("planning"):
-            plan = Plan.make(
-                request, page.subject(packed, given.page_count, given.toned_share), warn
-            )
-        sheet = Sheet(*page.size, page.inks, request.levels, request.palette)
-        read = self.stopwatch.timed("reading", bands)
-        with (
-            self.stopwatch.timing("coding"),
-            closing(plan.stream(read, plan.band_rows(), self.stopwatch)) as dots,
-        ):
-            outputs.write(number, sheet, self._reported(number, sheet.height, dots))
-            drain(read)
-        return plan.backend.name
+        is_drawn, checksum = isinstance(source, Drawing), Checksum(page)
+        has_plates = page.inks.are_plates and bool(self.destination.has("ink") or request.inks)
+        depth = 0 if request.cores == 1 else 1 if is_drawn else BANDS_AHEAD
+        read = _blaming(given.name, checksum.watch(page.source) if has_plates else page.source)
+        with read_ahead(read, depth, may_block=given.is_pipe or is_drawn) as bands:
+            with file_errors(given.name), self.stopwatch.timing("planning"):
+                packed = request.levels == 2 and not request.palette
+                subject = page.subject(packed, given.page_count, given.toned_share)
+                plan = Plan.make(request, subject, warn)
+            read = self.stopwatch.timed("reading", bands)
+            coverage = Coverage(page, request.levels, request.makes_negative_film, self.counts_ink)
+            is_watched = has_plates or (self.counts_ink and not request.palette)
+            with (
+                self.stopwatch.timing("coding"),
+                closing(plan.stream(read, plan.band_rows(), self.stopwatch)) as stream,
+            ):
+                dots = coverage.watch(stream) if is_watched else stream
+                sheet = Sheet(*page.size, page.inks, request.levels, request.palette)
+                if page.transfer:
+                    sheet = Sheet(*page.size, RGB, levels=256, has_alpha=True)
+                    dots = page.transfer.coloured(dots)
+                dots = self._reported(number, sheet.height, dots, read)
+                files = outputs.write(number, sheet, dots, checksum)
+        shares = coverage.shares if is_watched else ()
+        blank = [name for name, share in zip(page.inks.names, shares, strict=False) if not share]
+        if has_plates and blank:
+            warn(f"the plate{'s are' if blank[1:] else ' is'} blank for {', '.join(blank)}")
+        used = options_used(request, source, page.inks)
+        counted = shares if self.counts_ink else ()
+        return PageDone(page.size, page.inks, plan.backend.name, used, number, files, counted)
 
     def _reported(
-        self, number: int, height: int, bands: Iterator[np.ndarray]
+        self, number: int, height: int, bands: Iterator[np.ndarray], source: Iterator[np.ndarray]
     ) -> Iterator[np.ndarray]:
+        """Passes the bands on and reports each. Then it reads whatever is left of their source."""
         rows = 0
         for band in bands:
             yield band
             rows += band.shape[1]
             if self.progress:
                 self.progress(number, rows, height)
+        drain(source)
 
 
 def _blaming(name: str, items: Iterator[T]) -> Iterator[T]:

@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from gpuhalftone.colour.inks import GREY, Inks
 from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.formats.plate_label import PlateLabel
 from gpuhalftone.formats.write import COLORS, ONE_PAGE, Sheet, Writer, format_of, writer_class
 from gpuhalftone.jobs.staging import STANDARD_OUTPUT, Staging
 from gpuhalftone.notes import Warn
@@ -62,6 +63,10 @@ class Destination:
         """Returns the format to write, and refuses a request that cannot go to this name."""
         if request.palette and self.has("ink"):
             raise OptionError("a palette gives one picture, so the output's name takes no {ink}")
+        if request.knockout and self.has("ink"):
+            raise OptionError("knockout gives one picture, so the output's name takes no {ink}")
+        if request.inks and not self.has("ink") and len(request.inks) + request.underbase > 1:
+            raise self._needs_files("inks writes a file for each ink", "{ink}")
         if request.spots == "plates" and not self.has("ink"):
             raise self._needs_files("spots=plates writes a file for each ink", "{ink}")
         if not self.file:
@@ -77,7 +82,7 @@ class Destination:
         if self.file and pages > 1 and format in ONE_PAGE:
             cause = f"{pages} pages make several {format.upper()} files, unless `pages` picks one"
             raise self._needs_files(cause, "{page}")
-        if self.file and inks.are_plates and format in COLORS:
+        if self.file and inks.are_process and format in COLORS:
             cause = f"plates make several {format.upper()} files, and one TIFF or PDF can hold CMYK"
             raise self._needs_files(cause, "{ink}")
 
@@ -105,24 +110,34 @@ class Outputs:
     def paths(self) -> list[Path]:
         return list(filter(None, self._pages))
 
-    def write(self, number: int, sheet: Sheet, bands: Iterable[np.ndarray]) -> None:
+    def write(
+        self, number: int, sheet: Sheet, bands: Iterable[np.ndarray], checksum: Callable[[], str]
+    ) -> list[Path | None]:
+        """Writes a page, and returns its files. `checksum` is asked once the bands have ended."""
         paths = self._destination.paths(number, sheet.inks.names)
-        plates = self._destination.has("ink")
-        sheet = replace(sheet, inks=GREY) if plates else sheet
-        for path in paths:
+        plates = self._destination.has("ink") or bool(self._request.inks)
+        for plane, path in enumerate(paths):
+            own = replace(sheet, inks=GREY) if plates else sheet
+            if plates and sheet.inks.are_plates:
+                negative = self._request.makes_negative_film
+                own = replace(own, label=PlateLabel.of(sheet.inks, plane, number, negative))
             with file_errors(self._destination.name(path)):
-                self._writer(path, sheet).begin(sheet)
+                self._writer(path, own).begin(own)
             self._pages.setdefault(path, []).append(number)
         for band in bands:
             for plane, path in enumerate(paths):
                 with file_errors(self._destination.name(path)):
                     self._open[path].add(band[plane : plane + 1] if plates else band)
         for path in paths:
+            writer = self._open[path]
+            if label := writer.sheet.label:
+                writer.sheet = replace(writer.sheet, label=label._replace(source=checksum()))
             with file_errors(self._destination.name(path)):
-                self._open[path].end()
-                self._open[path].file.flush()
+                writer.end()
+                writer.file.flush()
         if self._destination.has("page"):
             self.close()
+        return paths
 
     def close(self) -> None:
         while self._open:

@@ -79,7 +79,7 @@ def list_tasks(source: Path, folder: Path, request: Request, request_digest: str
                     found[count] = inks, options_used(request, page, inks)
         read.check_page_count(count, request)
         content = records.file_digest(source), records.renderer_digest(source, request)
-    tasks, ending = [], write.EXTENSIONS[request.format or "tiff"]
+    tasks, ending = [], write.usual_extension(request)
     for number, (inks, used) in found.items():
         stem = source.stem + (f"-{number}" if count > 1 else "")
         destination = Destination(

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from gpuhalftone.colour.angles import angles_of, split_by_name
+from gpuhalftone.colour.angles import angles_of, for_each_ink, split_by_name
 from gpuhalftone.colour.inks import Inks
 from gpuhalftone.errors import ImageError, OptionError
 from gpuhalftone.methods import lookup, published, screens, smallest_dot
 from gpuhalftone.methods.filters import FLOYD_STEINBERG, JARVIS, SHARMA
+from gpuhalftone.methods.screens import Lines
 from gpuhalftone.operations import halftoning as op
 from gpuhalftone.operations.filters import to_filter, to_fixed_point
 from gpuhalftone.operations.grids import text_rows, to_numbers, to_resolution, to_whole_numbers
@@ -78,24 +79,35 @@ def dot_diffusion(seeds: Seeds, classes: str) -> op.Operation:
 
 
 def clustered(
-    seeds: Seeds, lpi: float | None, angle: Any, shape: str, dpi: Any, min_dot: int
+    seeds: Seeds, lpi: Any, angle: Any, shape: str, dpi: Any, min_dot: int
 ) -> op.Operation:
     resolution = to_resolution(dpi)
-    lpi = lpi or usual_ruling(resolution)
-    angles = angles_of(angle, Inks.of_planes(len(seeds)))
+    lines = lines_for(Inks.of_planes(len(seeds)), lpi, angle, resolution)
     if min_dot == 1:
-        return op.Screen(screens.clustered(lpi, angles, shape, resolution))
-    return op.Screen(smallest_dot.hybrid(lpi, angles, shape, resolution, min_dot))
+        return op.Screen(screens.clustered(lines, shape, resolution))
+    return op.Screen(smallest_dot.hybrid(lines, shape, resolution, min_dot))
 
 
-def check_clustered(lpi: float | None, angle: Any, shape: str, dpi: Any, min_dot: int) -> None:
+def lines_for(inks: Inks, lpi: Any, angle: Any, dpi: tuple[float, float]) -> tuple[Lines, ...]:
+    """Returns the ruling and the angle of each ink, or just one of each if all share them."""
+    usual = (usual_ruling(dpi),) * (1 if lpi is None else len(inks))
+    rulings, angles = np.broadcast_arrays(
+        for_each_ink("lpi", lpi, inks, usual), angles_of(angle, inks)
+    )
+    return tuple(map(Lines, rulings.tolist(), angles.tolist()))
+
+
+def check_clustered(lpi: Any, angle: Any, shape: str, dpi: Any, min_dot: int) -> None:
     """Checks what can be checked before the page's inks, and perhaps its resolution, are known."""
     if (bare := split_by_name("angle", angle)[0]) is not None:
         to_numbers("angle", bare)
-    if dpi:
-        lpi = lpi or usual_ruling(dpi)
-        screens.check_ruling(lpi, dpi)
-        smallest_dot.check_fits(lpi, dpi, min_dot)
+    bare, named = split_by_name("lpi", lpi)
+    rulings = [*named.values(), *(() if bare is None else to_numbers("lpi", bare).ravel().tolist())]
+    if isinstance(lpi, bool) or not all(1 <= each <= 2000 for each in rulings):
+        raise OptionError(f"lpi must be a number from 1 to 2000, not {bare or lpi!r}")
+    for ruling in rulings or [usual_ruling(dpi)] if dpi else ():
+        screens.check_ruling(ruling, dpi)
+        smallest_dot.check_fits(ruling, dpi, min_dot)
 
 
 def usual_ruling(dpi: tuple[float, float]) -> float:

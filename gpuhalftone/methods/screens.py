@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,12 +104,21 @@ def check_ruling(lpi: float, dpi: tuple[float, float]) -> None:
         )
 
 
+class Lines(NamedTuple):
+    """The lines of dots in one plane's clustered screen."""
+
+    lpi: float
+    angle: float
+
+
 @functools.lru_cache(maxsize=8)
-def clustered(lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float]) -> Table:
+def clustered(planes: tuple[Lines, ...], shape: str, dpi: tuple[float, float]) -> Table:
     """A supercell: the square of paper that holds a whole number of lines at every angle."""
-    check_ruling(lpi, dpi)
-    lines_per_column = lpi / dpi[0] * np.exp(1j * np.radians(angles))
-    narrowest = round(8 * dpi[0] / lpi)
+    rulings, angles = np.transpose(planes)
+    for lpi in rulings:
+        check_ruling(lpi, dpi)
+    lines_per_column = rulings / dpi[0] * np.exp(1j * np.radians(angles))
+    narrowest = round(8 * dpi[0] / rulings.min())
     widths = np.arange(narrowest, max(512, narrowest + 128))
     wanted, heights = widths[:, None] * lines_per_column, widths * dpi[1] / dpi[0]
     misfits = abs(wanted.round() / wanted - 1).max(1) + abs(heights.round() / heights - 1)

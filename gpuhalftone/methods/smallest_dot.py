@@ -38,18 +38,17 @@ def check_fits(lpi: float, dpi: tuple[float, float], min_dot: int) -> None:
 
 @functools.lru_cache(maxsize=8)
 def hybrid(
-    lpi: float, angles: tuple[float, ...], shape: str, dpi: tuple[float, float], min_dot: int
+    lines: tuple[screens.Lines, ...], shape: str, dpi: tuple[float, float], min_dot: int
 ) -> Table:
     """A clustered screen whose lightest and darkest tones have fewer dots, not smaller ones."""
-    check_fits(lpi, dpi, min_dot)
-    cell = dpi[0] * dpi[1] / lpi**2
-    planes = screens.clustered(lpi, angles, shape, dpi)
+    check_fits(max(each.lpi for each in lines), dpi, min_dot)
+    planes = screens.clustered(lines, shape, dpi)
     planes = np.tile(planes, (1, *(ceil_div(LEAST_SIDE, side) for side in planes.shape[1:])))
-    spacing = max(1, int(0.4 * math.sqrt(cell)))
+    spacings = (max(1, int(0.4 * math.sqrt(dpi[0] * dpi[1] / each.lpi**2))) for each in lines)
     return np.stack(
         [
             thresholds_with_min_dot(plane, min_dot, spacing, turn)
-            for turn, plane in enumerate(planes)
+            for turn, (plane, spacing) in enumerate(zip(planes, spacings, strict=True))
         ]
     )
 

@@ -220,6 +220,31 @@ class Crisp(Operation):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Choke(Operation):
+    """Gives the first plane, an underbase, its least ink within a disc. Past the page is bare.
+
+    It loses no more than twice the greatest ink over it, so that white on its own stays whole.
+    """
+
+    title = "choke"
+    reaches: tuple[int, ...]
+    """How far the disc goes to each side, in its middle row and in each row further from that."""
+
+    @property
+    def context(self) -> int:
+        return len(self.reaches) - 1
+
+
+class Stamp(NamedTuple):
+    """A small picture that replaces a part of the sheet."""
+
+    left: int
+    top: int
+    is_paper: NDArray[np.bool_]
+    """Planes x rows x columns. A single plane serves them all."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame(Operation):
     """Puts the page's corner at (`left`, `top`) of a sheet, and cuts what falls outside."""
 
@@ -229,3 +254,4 @@ class Frame(Operation):
     left: int
     top: int
     ground: tuple[int, ...]  # of each plane, in 8 bits
+    stamps: tuple[Stamp, ...] = ()

@@ -72,6 +72,7 @@ def _cut(source: Source, part: Part) -> Source:
             inches=(width * (part.right - part.left), height * (part.bottom - part.top)),
             draw=lambda canvas: source.draw(canvas._replace(part=canvas.part.of(part))),
             find_own_pixels=lambda: None,
+            trim=source.trim.within(part),
         )
     stored = part.before(source.turn)
     left, top = round(stored.left * source.width), round(stored.top * source.height)
@@ -122,15 +123,13 @@ def _marks_of_drawing(drawing: Drawing, request: Request) -> Part | None:
 
 def _marks_of_picture(page: Page, request: Request) -> tuple[Page, Part | None]:
     """A pipe can be read only once, so the page is put by as it is searched."""
-    again = replace(page, strips=_put_by(page.strips()))
+    again = replace(page, strips=put_by(page.strips()))
     stored = _marked_part(again, request, PICTURE_SLACK)
-    undone = page.turn
-    if undone.transposed:
-        undone = undone._replace(upside_down=undone.mirrored, mirrored=undone.upside_down)
-    return again, stored and stored.before(undone)
+    return again, stored and stored.after(page.turn)
 
 
-def _put_by(strips: Iterable[np.ndarray]) -> Callable[[], Strips]:
+def put_by(strips: Iterable[np.ndarray]) -> Callable[[], Strips]:
+    """Reads all the strips into a spool, and returns a function that gives them again."""
     stack = ExitStack()
     file = stack.enter_context(spool_file())
     layouts: list[tuple[tuple[int, ...], np.dtype]] = []
@@ -153,7 +152,7 @@ def _marked_part(page: Page, request: Request, slack: int) -> Part | None:
 
     Blank is the background, or lighter than the white point.
     """
-    page = flattened(page, request.but(invert=False), page.inks)
+    page = flattened(page, request.but(invert=False, knockout=False), page.inks)
     spots = len(page.inks.spots)
     paper = np.array(conversion.ground(request.background, page.inks.with_spots(())))
     darkest = np.where(paper == 255, np.minimum(request.white_point, 255 - slack), paper - slack)

@@ -24,11 +24,14 @@ def flattened(page: Page, request: Request, wanted: Inks) -> Page:
     """
     page = replace(page, profile=profiles.fitting(page.profile, page.inks.model))
     spots, is_tinted = page.inks.spots, len(set(request.background)) > 1
-    if page.inks.model is Model.GREY and ((page.alpha and is_tinted) or spots):
+    if page.inks.model is Model.GREY and ((page.alpha and is_tinted) or spots or request.knockout):
         page = replace(_through(page, _grey_as_rgb), inks=RGB.with_spots(spots), profile=None)
-    if page.alpha and request.invert and min(request.background) == 255:
+    if page.alpha and page.inks == CMYK and (request.inks or request.knockout):
+        page = replace(_through(page, partial(_inks_as_rgba, page.profile)), inks=RGB, profile=None)
+    inverts_ground = request.invert and not request.makes_negative_film
+    if page.alpha and inverts_ground and min(request.background) == 255:
         page = _through(page, partial(_watch_for_clear_ground, page.late_notes.append))
-    if page.alpha:
+    if page.alpha and not (request.knockout and page.inks == RGB):
         page = replace(_through(page, partial(_on_paper, page, request.background)), alpha=None)
     if spots and request.spots != "plates":
         page = replace(
@@ -69,6 +72,11 @@ def _through(page: Page, function: Callable[[np.ndarray], np.ndarray]) -> Page:
 
 def _grey_as_rgb(strip: np.ndarray) -> np.ndarray:
     return strip[..., [0, 0, *range(strip.shape[2])]]
+
+
+def _inks_as_rgba(profile: bytes | None, strip: np.ndarray) -> np.ndarray:
+    alpha = strip[..., 4] // (full_scale(strip) // 255)
+    return np.dstack([profiles.inks_as_rgb(profile, strip[..., :4].copy()), alpha.astype(np.uint8)])
 
 
 def _watch_for_clear_ground(warn: Callable[[str], None], strip: np.ndarray) -> np.ndarray:

@@ -29,7 +29,7 @@ def _is_resized(request: Request, source: Source, inks: Inks) -> object:
 
 def _shows_ground(request: Request, source: Source, inks: Inks) -> object:
     is_clear = isinstance(source, Drawing) or source.alpha
-    return is_clear or request.margin or request.fit == "pad" or request.trim
+    return is_clear or request.margin or request.fit == "pad" or request.trim or request.stock
 
 
 NEEDS: dict[str, tuple[Test, str]] = {
@@ -56,6 +56,13 @@ def idle_options(request: Request, pages: Iterable[tuple[Inks, frozenset[str]]])
     found = {
         key: name for inks, _ in kinds for key, name in zip(inks.keys, inks.names, strict=True)
     }
-    named = {*request.curve, *split_by_name("angle", request.method_options.get("angle"))[1]}
-    for ink in sorted(named - {"", *found}) if kinds else ():
-        yield f"the curve or angle for {ink} was not used; the inks are {', '.join(found.values())}"
+    for option, named in inks_named(request).items():
+        for ink in sorted(named - set(found)) if kinds else ():
+            yield f"the {option} for {ink} was not used; the inks are {', '.join(found.values())}"
+
+
+def inks_named(request: Request) -> dict[str, set[str]]:
+    """Returns the keys of the inks that have been given a curve, an angle or a ruling by name."""
+    own = request.method_options
+    named = {option: set(split_by_name(option, own.get(option))[1]) for option in ("angle", "lpi")}
+    return {"curve": set(request.curve) - {""}, **named}

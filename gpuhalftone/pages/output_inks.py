@@ -1,7 +1,8 @@
 """Which inks a page comes out in."""
 
-from gpuhalftone.colour.inks import Inks
+from gpuhalftone.colour.inks import PAPER, Inks, shade_of
 from gpuhalftone.colour.models import Model
+from gpuhalftone.colour.own_inks import own_inks
 from gpuhalftone.pages.page import Drawing, Source
 from gpuhalftone.request import Request
 
@@ -13,7 +14,10 @@ def wants_plates(request: Request) -> bool:
 
 def output_inks(request: Request, given: Inks) -> Inks:
     """Returns the inks of the output, for a page that is in the `given` ones."""
-    if request.palette:
+    if request.inks:
+        stock = shade_of(request.stock) if request.stock else PAPER
+        return own_inks(request.inks, stock, request.underbase)
+    if request.palette or request.knockout:
         return Inks.of(Model.RGB)
     usual = Model.CMYK if given.are_process or wants_plates(request) else Model.GREY
     inks = Inks.of(request.color or usual)

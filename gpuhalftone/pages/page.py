@@ -47,6 +47,8 @@ class Page:
     """Where its photographs lie, if that is known. Any exact grey elsewhere is text or line art."""
     has_soft_edges: bool = False
     """Whether it was to be drawn with hard edges, and some could not be."""
+    is_lossy: bool = False
+    """Whether compression may have disturbed its flat colours."""
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
     late_notes: list[str] = field(default_factory=list)
@@ -70,6 +72,17 @@ class Part(NamedTuple):
             outer.left + self.right * width,
             outer.top + self.bottom * height,
         )
+
+    def within(self, outer: "Part") -> "Part":
+        """Returns what lies in `outer` of this part, in fractions of that."""
+        starts, ends = np.tile(outer[:2], 2), np.tile(outer[2:], 2)
+        return Part(*((self - starts) / (ends - starts)).clip(0, 1).tolist())
+
+    def after(self, turn: Turn) -> "Part":
+        """Where this part lies once the page is turned."""
+        if turn.transposed:
+            turn = turn._replace(upside_down=turn.mirrored, mirrored=turn.upside_down)
+        return self.before(turn)
 
     def before(self, turn: Turn) -> "Part":
         """Where this part lay before the page was turned."""
@@ -133,6 +146,8 @@ class Drawing:
     """Estimates how much of it is neither paper nor solid."""
     doubt_of_size: str | None = None
     """A warning for a user who does not give a size."""
+    trim: Part = WHOLE
+    """What is left of it when its bleed has been cut off."""
 
 
 Source = Page | Drawing

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from gpuhalftone.arrays import full_scale
 from gpuhalftone.colour import conversion
 from gpuhalftone.colour.adjusting import Adjustment
 from gpuhalftone.colour.inks import GREY, RGB, Inks
+from gpuhalftone.colour.models import Model
 from gpuhalftone.engine.bands import drain
 from gpuhalftone.engine.preparation import Preparation, Shape
 from gpuhalftone.engine.recipes import Subject
@@ -18,13 +19,13 @@ from gpuhalftone.errors import ImageError
 from gpuhalftone.notes import FileNote
 from gpuhalftone.operations.halftoning import Operation
 from gpuhalftone.operations.preparing import Crisp, InkLimit
-from gpuhalftone.pages import tone
+from gpuhalftone.pages import knockout, separation, tone
 from gpuhalftone.pages.cutting import cut_to_size
 from gpuhalftone.pages.flatten import flattened
 from gpuhalftone.pages.lengths import in_millimetres
 from gpuhalftone.pages.limits import check_sizes, check_source
 from gpuhalftone.pages.output_inks import output_inks
-from gpuhalftone.pages.page import Canvas, Drawing, Page, Source, Strips
+from gpuhalftone.pages.page import WHOLE, Canvas, Drawing, Page, Part, Source, Strips
 from gpuhalftone.pages.resampling import resampling
 from gpuhalftone.pages.size import Layout, Size, lay_out
 from gpuhalftone.request import Request
@@ -47,6 +48,10 @@ class Prepared:
     """What the user should be warned of."""
     late_notes: Sequence[str] = ()
     """Warnings that are known only when all of `source` has been read."""
+    border: tuple[int, int] = (0, 0)
+    """The columns and rows on each side that hold marks."""
+    transfer: knockout.Transfer | None = None
+    """For a knockout, what gives the dots their colours."""
 
     @property
     def shape(self) -> Shape:
@@ -81,8 +86,11 @@ def prepare(source: Source, request: Request, keeps_greys: bool = False) -> Prep
     layout, wanted = lay_out(source, request), output_inks(request, source.inks)
     check_sizes([layout.scaled, layout.sheet[:2]], request)
     if isinstance(source, Drawing):
-        smooth = keeps_greys or request.levels > 2
-        page, turn = source.draw(_canvas(source, layout, request, wanted, smooth)), Turn()
+        canvas = _canvas(source, layout, request, wanted, keeps_greys or request.levels > 2)
+        page = (
+            knockout.with_transparency(source, canvas) if request.knockout else source.draw(canvas)
+        )
+        turn = Turn()
     else:
         page, turn = source, Turn.clockwise(layout.degrees)
     page = flattened(page, request, wanted)
@@ -90,25 +98,97 @@ def prepare(source: Source, request: Request, keeps_greys: bool = False) -> Prep
     turn = page.turn.then(turn).then(Turn(mirrored=request.mirror))
     width, height = (page.height, page.width) if turn.transposed else (page.width, page.height)
 
+    operations = _colour_operations(page, request, inks)
+    if request.knockout:
+        page, operations = knockout.layered(page, operations, request.stock), []
     strips, nearest = page.strips(), request.resample == "nearest"
     enlargement = layout.scaled[0] / width, layout.scaled[1] / height
     if request.resample == "auto" and max(enlargement) > 1 and min(enlargement) >= 1:
         nearest, strips = _is_black_and_white(strips, page.inks)
-
-    operations = _colour_operations(page, request, inks)
     operations += resampling((width, height), layout.scaled, nearest)
-    if request.crisp or page.has_soft_edges:
+    if request.crisp or (page.has_soft_edges and not request.knockout):
         radius = min(round(CRISP_RADIUS * max(1, *enlargement)), LARGEST_CRISP_RADIUS)
         operations.append(Crisp(radius, finds_stems=request.crisp))
-    operations += tone.tone(request, page.inks, page.profile if page.inks == GREY else None, inks)
+    if not request.knockout:
+        operations += _ink_operations(page, request, inks, layout.sheet)
+    operations += layout.frames(_ground(request, inks))
+
+    doubts = (
+        *_doubts(source, layout.sheet, request),
+        *separation.doubts(request, inks, layout.sheet.dpi),
+    )
+    prepared = Prepared(
+        layout.sheet,
+        inks,
+        Turning(turn)(strip.transpose(2, 0, 1) for strip in strips),
+        Preparation(operations, (len(page.inks), height, width)),
+        (*cutting_notes, *page.notes, *map(FileNote, doubts)),
+        page.late_notes,
+    )
+    if request.marks:
+        return _with_marks(prepared, _trim(source, layout), request)
+    return _for_transfer(prepared, request) if request.knockout else prepared
+
+
+def _ink_operations(page: Page, request: Request, inks: Inks, sheet: Size) -> list[Operation]:
+    """Returns the operations that settle each ink's amount, at the output's size."""
+    operations: list[Operation] = [*separation.choking(request, sheet.dpi)]
+    given = RGB if request.inks else page.inks
+    operations += tone.tone(request, given, page.profile if given == GREY else None, inks)
     if request.ink_limit:
         operations.append(InkLimit(request.ink_limit, -1 if inks.black is None else inks.black))
-    operations += layout.frames(conversion.ground(request.background, inks))
+    return (
+        [*operations, tone.negative(len(inks))] if request.inks and request.invert else operations
+    )
 
-    bands = Turning(turn)(strip.transpose(2, 0, 1) for strip in strips)
-    notes = (*cutting_notes, *page.notes, *map(FileNote, _doubts(source, layout.sheet, request)))
-    preparation = Preparation(operations, (len(page.inks), height, width))
-    return Prepared(layout.sheet, inks, bands, preparation, notes, page.late_notes)
+
+def _ground(request: Request, inks: Inks) -> tuple[int, ...]:
+    """Returns each plane's value in the margins."""
+    if request.knockout:
+        return (0,) * len(knockout.LAYERS)
+    if request.inks:
+        ground = separation.margin_ground(request, inks)
+    else:
+        ground = conversion.ground(request.background, inks)
+    return tuple(255 - each for each in ground) if request.makes_negative_film else ground
+
+
+def _trim(source: Source, layout: Layout) -> Part:
+    """Returns the part of the sheet that is left when a page's bleed is cut off."""
+    if not isinstance(source, Drawing) or source.trim == WHOLE:
+        return WHOLE
+    return source.trim.after(Turn.clockwise(layout.degrees)).of(layout.part_of_sheet).within(WHOLE)
+
+
+def _with_marks(page: Prepared, trim: Part, request: Request) -> Prepared:
+    from gpuhalftone.pages.marks import marks_frame
+
+    frame = marks_frame(page.size, trim, request, page.inks)
+    check_sizes([(frame.width, frame.height)], request)
+    return replace(
+        page,
+        size=Size(frame.width, frame.height, page.size.dpi),
+        preparation=page.preparation._replace(operations=[*page.preparation.operations, frame]),
+        border=(frame.left, frame.top),
+    )
+
+
+def _for_transfer(page: Prepared, request: Request) -> Prepared:
+    """Returns the page of a transfer's opacity, which is all of it that is halftoned."""
+    transfer, shape = knockout.Transfer(), (len(knockout.LAYERS), *page.shape[1:])
+
+    def layers() -> Iterator[np.ndarray]:
+        yield from page.preparation.alone(page.source, shape)
+        drain(page.source)
+
+    curves = tone.tone(request.but(contrast=1), GREY, None, GREY)
+    return replace(
+        page,
+        inks=GREY,
+        source=transfer.opacity(layers()),
+        preparation=Preparation(curves),
+        transfer=transfer,
+    )
 
 
 def _colour_operations(page: Page, request: Request, inks: Inks) -> list[Operation]:
@@ -116,6 +196,14 @@ def _colour_operations(page: Page, request: Request, inks: Inks) -> list[Operati
     planes = len(page.inks)
     if page.inks.are_process and request.saturation != 1:
         raise ImageError("saturation is for RGB, and this page's inks are passed on as they are")
+    if request.inks or request.knockout:
+        to_srgb: list[Operation] = [*tone.end_points(request, planes, False, request.contrast)]
+        if page.inks == GREY:
+            to_srgb.append(tone.grey_as_rgb(page.profile))
+        else:
+            adjustment = Adjustment(1, request.saturation)
+            to_srgb += conversion.from_rgb(page.profile, Model.RGB, None, None, adjustment)
+        return to_srgb if request.knockout else separation.separating(page, to_srgb, request, inks)
     if page.inks != RGB:
         return [*tone.end_points(request, planes, page.inks.are_process)]
     areas = page.photo_areas
@@ -136,7 +224,7 @@ def _canvas(drawing: Drawing, layout: Layout, request: Request, inks: Inks, smoo
         *layout.scaled,
         per_inch=(layout.exact[0] / inches[0], layout.exact[1] / inches[1]),
         degrees=layout.degrees,
-        color=inks.model,
+        color=Model.RGB if request.inks else inks.model,
         background=request.background,
         smooth=smooth,
         spot_plates=request.spots == "plates",

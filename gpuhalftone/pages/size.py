@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gpuhalftone.errors import ImageError
 from gpuhalftone.operations.preparing import Frame
 from gpuhalftone.pages.lengths import NO_MARGINS
-from gpuhalftone.pages.page import Drawing, Resolution, Source
+from gpuhalftone.pages.page import Drawing, Part, Resolution, Source
 from gpuhalftone.request import Request
 
 DRAWING_DPI = (600.0, 600.0)
@@ -35,6 +35,16 @@ class Layout(NamedTuple):
     @property
     def scaled(self) -> tuple[int, int]:
         return _whole(self.exact[0]), _whole(self.exact[1])
+
+    @property
+    def part_of_sheet(self) -> Part:
+        """Where the page lies on its sheet, which it may overhang."""
+        left, top = (
+            corner + (room - side) // 2
+            for corner, room, side in zip(self.corner, self.window, self.scaled, strict=True)
+        )
+        right, bottom, (width, height, _) = left + self.scaled[0], top + self.scaled[1], self.sheet
+        return Part(left / width, top / height, right / width, bottom / height)
 
     def frames(self, ground: tuple[int, ...]) -> list[Frame]:
         """What centres the page in its window, and the window on the sheet."""

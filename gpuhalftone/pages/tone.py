@@ -54,7 +54,8 @@ def tone(request: Request, page: Inks, grey_profile: bytes | None, inks: Inks) -
     bends = bool(request.linear or request.gamma != 1 or request.dot_gain or request.curve)
     bends |= bool(grey_profile)
     spreads = page == GREY and inks != GREY
-    if not (bends or spreads or contrast != 1) and page.are_process == request.invert:
+    inverts = request.invert and not request.inks  # their film is inverted after the ink limit
+    if not (bends or spreads or contrast != 1) and page.are_process == inverts:
         return []
     as_given = 1 - _ramp() if page.are_process else _ramp()
     light = grey_in_srgb(grey_profile) if grey_profile else as_given
@@ -62,12 +63,20 @@ def tone(request: Request, page: Inks, grey_profile: bytes | None, inks: Inks) -
     if spreads and inks.are_process:
         paper = np.ones_like(light)
         planes = [plane if at == inks.black else paper for at, plane in enumerate(planes)]
-    if request.invert:
+    if inverts:
         planes = [1 - plane for plane in planes]
     if bends:
         planes = [_bent(plane, key, request) for plane, key in zip(planes, inks.keys, strict=True)]
     only_inverts = not (bends or spreads) and contrast == 1
     return [replace(_table(planes, keeps_depth=not bends), inverts=only_inverts)]
+
+
+def negative(planes: int) -> ToneTable:
+    return replace(_table([1 - _ramp()] * planes, keeps_depth=True), inverts=True)
+
+
+def grey_as_rgb(profile: bytes | None) -> ToneTable:
+    return _table([grey_in_srgb(profile) if profile else _ramp()] * 3, keeps_depth=True)
 
 
 def _contrasted(light: Floats, is_coloured_ink: bool, contrast: float) -> Floats:

@@ -65,6 +65,7 @@ class Document:
     def _drawing(self, index: int) -> Drawing:
         with self._looking_at(index) as page:
             geometry = Geometry.of(page, self._request.page_box)
+            trim = Geometry.of(page, "trim").box if self._request.marks else geometry.box
         return Drawing(
             geometry.inches,
             partial(self._draw, index, geometry),
@@ -72,6 +73,7 @@ class Document:
             find_own_pixels=partial(self._own_pixels, index),
             is_pdf=True,
             find_toned_share=partial(self._toned_share, index, geometry),
+            trim=geometry.part_of(trim),
         )
 
     @contextmanager

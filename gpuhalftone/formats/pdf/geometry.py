@@ -53,6 +53,15 @@ class Geometry(NamedTuple):
         box = Box(left, bottom, left + width, bottom + height)
         return View(box, degrees, canvas.width, canvas.height)
 
+    def part_of(self, other: Box) -> Part:
+        """Returns where another box of the page lies in this one, as the page is seen."""
+        box, inner = self.box, self.box.overlap(other)
+        if not inner.has_area:
+            return Part()
+        left, right = ((x - box.left) / box.width for x in (inner.left, inner.right))
+        top, bottom = ((box.top - y) / box.height for y in (inner.top, inner.bottom))
+        return Part(left, top, right, bottom).after(Turn.clockwise(self.degrees))
+
     def _box_of(self, part: Part) -> Box:
         box, (left, top, right, bottom) = self.box, part.before(Turn.clockwise(self.degrees))
         return Box(

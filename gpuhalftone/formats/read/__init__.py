@@ -6,13 +6,15 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from gpuhalftone.errors import ContentError, LimitError
-from gpuhalftone.formats.read.kinds import HEAD_BYTES, RASTER, RAW_PNM, reader_of
+from gpuhalftone.formats.read.kinds import HEAD_BYTES, LOSSY, RASTER, RAW_PNM, reader_of
 from gpuhalftone.formats.read.stored import HeldFile, Stored
-from gpuhalftone.pages.page import Source
+from gpuhalftone.pages.page import Page, Source
 from gpuhalftone.request import Request
 from gpuhalftone.system.scratch import scratch_errors, scratch_folder
 
@@ -62,7 +64,12 @@ def _pages(file: BinaryIO, given: Stored | None, request: Request, stack: ExitSt
         return _pdf_pages(path, request, stack)
     home = "gpuhalftone.formats" if reader.kind == "svg" else __name__
     pages: Pages = importlib.import_module(f"{home}.{reader.module}").pages(stored, reader.kind)
-    return pages
+    return [partial(_as_lossy, each) for each in pages] if reader.kind in LOSSY else pages
+
+
+def _as_lossy(open_page: Opener) -> Source:
+    page = open_page()
+    return replace(page, is_lossy=True) if isinstance(page, Page) else page
 
 
 def _pdf_pages(path: Path, request: Request, stack: ExitStack) -> Pages:

@@ -19,6 +19,9 @@ EXTENSIONS = {
 }
 """A batch tries these whatever they hold, so that a broken one is reported."""
 
+LOSSY = ("jpeg", "webp", "avif", "Heif")
+"""The kinds that are nearly always compressed with loss."""
+
 CAMERA_RAW = "a camera's raw file; develop it to TIFF or JPEG first, with darktable or dcraw"
 UNREAD = {
     rb"%!|\xc5\xd0\xd3\xc6|\x04%!": "EPS or PostScript; make a PDF with `ps2pdf -dEPSCrop`",

@@ -8,7 +8,16 @@ from gpuhalftone.errors import OptionError
 from gpuhalftone.formats.write.sheet import Sheet, Writer
 from gpuhalftone.request import Request
 
-__all__ = ["COLORS", "EXTENSIONS", "ONE_PAGE", "Sheet", "Writer", "format_of", "writer_class"]
+__all__ = [
+    "COLORS",
+    "EXTENSIONS",
+    "ONE_PAGE",
+    "Sheet",
+    "Writer",
+    "format_of",
+    "usual_extension",
+    "writer_class",
+]
 
 EXTENSIONS = {
     "tiff": ".tif",
@@ -51,6 +60,8 @@ def format_of(name: str | None, request: Request) -> str | None:
             f"{name}: cannot tell the format; use --format, or end it in {', '.join(known)}"
         )
     format = request.format or known[suffix]
+    if request.knockout and (format := format or "png") != "png":
+        raise OptionError("knockout writes a PNG, since it needs transparency")
     for option in ("compression", "single_strip"):
         if getattr(request, option) and format != "tiff":
             raise OptionError(f"{option} is an option of TIFF output only")
@@ -63,6 +74,11 @@ def format_of(name: str | None, request: Request) -> str | None:
     if request.bits and format in (None, "pbm", "pgm", "ppm"):
         raise OptionError("bits is not an option of PBM, PGM or PPM output")
     return format
+
+
+def usual_extension(request: Request) -> str:
+    """Returns the ending of a file that the user does not name."""
+    return EXTENSIONS[request.format or ("png" if request.knockout else "tiff")]
 
 
 def _netpbm_for(sheet: Sheet) -> str:

@@ -33,10 +33,9 @@ class PdfWriter(Writer):
         width, height = f"{sheet.width * 72 / across:.6f}", f"{sheet.height * 72 / down:.6f}"
         drawing = f"{width} 0 0 {height} 0 0 cm /Dots Do"
         self._pages.append(page)
-        self._object(
-            page,
-            f"<< /Type /Page /Parent {PAGE_TREE} 0 R /MediaBox [0 0 {width} {height}] "
-            f"/Resources << /XObject << /Dots {image} 0 R >> >> /Contents {content} 0 R >>",
+        self._page_keys = (
+            f"/Type /Page /Parent {PAGE_TREE} 0 R /MediaBox [0 0 {width} {height}] "
+            f"/Resources << /XObject << /Dots {image} 0 R >> >> /Contents {content} 0 R"
         )
         self._object(content, f"<< /Length {len(drawing)} >>\nstream\n{drawing}\nendstream")
         self._object(
@@ -57,6 +56,8 @@ class PdfWriter(Writer):
         length = self.file.tell() - self._stream_start
         self.file.write(b"\nendstream\nendobj\n")
         self._object(self._length, str(length))
+        label = f" /Plate <{self.sheet.label.line().hex()}>" if self.sheet.label else ""
+        self._object(self._pages[-1], f"<< {self._page_keys}{label} >>")
 
     def close(self) -> None:
         kids = " ".join(f"{page} 0 R" for page in self._pages)

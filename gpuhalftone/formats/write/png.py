@@ -9,7 +9,7 @@ from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.write.sheet import DEFLATE_LEVEL, DEPTHS, Sheet, Writer
 from gpuhalftone.pages.lengths import METRES_PER_INCH
 
-GREY, RGB, INDEXED = 0, 2, 3
+GREY, RGB, INDEXED, WITH_ALPHA = 0, 2, 3, 4
 COLOUR_TYPES = {Model.GREY: GREY, Model.RGB: RGB}
 UNIT_IS_METRE = 1
 
@@ -22,6 +22,7 @@ class PngWriter(Writer):
         self.refuse_second_page("PNG")
         kind = INDEXED if sheet.palette else COLOUR_TYPES[sheet.color]
         self._bits = sheet.bits(self.request.bits, (8,) if kind == RGB else DEPTHS)
+        kind |= WITH_ALPHA * sheet.has_alpha
         self._deflate = zlib.compressobj(DEFLATE_LEVEL)
         self.file.write(b"\x89PNG\r\n\x1a\n")
         self._chunk(b"IHDR", struct.pack(">IIBB3x", sheet.width, sheet.height, self._bits, kind))
@@ -38,6 +39,8 @@ class PngWriter(Writer):
 
     def end(self) -> None:
         self._chunk(b"IDAT", self._deflate.flush())
+        if self.sheet.label:
+            self._chunk(b"tEXt", b"Description\0" + self.sheet.label.line())
         self._chunk(b"IEND", b"")
 
     def _chunk(self, name: bytes, data: bytes) -> None:

@@ -9,6 +9,7 @@ from gpuhalftone.colour.inks import Inks
 from gpuhalftone.colour.models import Model
 from gpuhalftone.colour.palettes import Palette
 from gpuhalftone.errors import OptionError
+from gpuhalftone.formats.plate_label import PlateLabel
 from gpuhalftone.notes import Warn
 from gpuhalftone.pages.page import Resolution
 from gpuhalftone.request import Request
@@ -31,6 +32,10 @@ class Sheet:
     inks: Inks
     levels: int
     palette: Palette | None = None
+    has_alpha: bool = False
+    """Whether a plane of opacity follows the inks. Only PNG is given one."""
+    label: PlateLabel | None = None
+    """For a plate in a file of its own."""
 
     @property
     def color(self) -> Model:
@@ -38,7 +43,7 @@ class Sheet:
 
     @property
     def channels(self) -> int:
-        return 1 if self.palette else len(self.inks)
+        return 1 if self.palette else len(self.inks) + self.has_alpha
 
     @property
     def colour_map(self) -> np.ndarray:
@@ -110,7 +115,7 @@ class Writer:
         raise NotImplementedError
 
     def end(self) -> None:
-        pass
+        """Finishes the page. By now, the label of `sheet` is complete."""
 
     def close(self) -> None:
         pass

@@ -19,6 +19,7 @@ import numpy as np
 from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import OptionError
 from gpuhalftone.formats.tiff_tags import (
+    ASCII,
     LONG,
     LONG8,
     RATIONAL,
@@ -188,6 +189,10 @@ class TiffWriter(Writer):
                 sheet.colour_map.T, ((0, 0), (0, 2**self._bits - len(sheet.colour_map)))
             )
             tags[Tag.COLOUR_MAP] = Field.of(SHORT, colours.ravel() * np.uint16(257))
+        if sheet.label:
+            name = sheet.label.ink.encode("ascii", "replace")
+            for tag, text in (Tag.DESCRIPTION, sheet.label.line()), (Tag.PAGE_NAME, name):
+                tags[tag] = Field.of(ASCII, [*text, 0])
         if sheet.dpi:
             for tag, dpi in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), sheet.dpi, strict=True):
                 tags[tag] = Field.of(RATIONAL, _as_ratio(dpi))
