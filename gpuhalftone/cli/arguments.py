@@ -50,10 +50,10 @@ def _add_options(parser: Any, listed: Iterable[Option]) -> None:
         parser.add_argument(option.flag, help=option.help.replace("%", "%%"), **how)
 
 
-def _add_job_options(parser: Any) -> None:
+def _add_job_options(parser: Any, but: str = "") -> None:
     for group in request.GROUPS:
         flags = parser.add_argument_group(group.title)
-        _add_options(flags, group.options.values())
+        _add_options(flags, (option for option in group.options.values() if option.name != but))
         if group is RunOptions:
             _add_options(flags, (METHOD_OPTIONS[name] for name in EVERYDAY_METHOD_OPTIONS))
     shown = {*request.REQUEST_OPTIONS, *EVERYDAY_METHOD_OPTIONS}
@@ -140,6 +140,8 @@ def _add_score_and_compare(commands: Any) -> None:
     compare.add_argument("image", type=Path, nargs="?", metavar="IMAGE")
     compare.add_argument("--out", type=Path, required=True, metavar="FILE", help="a .png or .tif")
     compare.add_argument("--method", **MANY, help=METHOD_SPEC)
+    compare.usage = "%(prog)s [IMAGE] --out FILE [--method METHOD...] [options]"
+    _add_job_options(compare, but="method")
 
 
 def _add_bench(commands: Any) -> None:

@@ -4,23 +4,34 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from gpuhalftone.api import halftone
-from gpuhalftone.cli.values import method_options
-from gpuhalftone.keywords import Dots
-from gpuhalftone.proofs import drawing
+from gpuhalftone.cli.values import method_options, with_tables
+from gpuhalftone.errors import OptionError
+from gpuhalftone.methods.catalogue import find
+from gpuhalftone.notes import Warnings
+from gpuhalftone.proofs import drawing, trials
 from gpuhalftone.proofs.comparison import draw_sheet
-from gpuhalftone.proofs.sample import grey_or_sample
+from gpuhalftone.request import REQUEST_OPTIONS
 
-METHODS = ("block-med", "block-med-paper", "floyd-steinberg", "blue-noise", "clustered")
-
-
-def _dots(options: dict[str, Any], grey: Dots) -> Dots:
-    return np.asarray(halftone(grey, **options))
+METHODS = ("block-med", "block-med-paper", "trained", "floyd-steinberg", "blue-noise", "clustered")
+PALETTE_METHODS = ("block-med", "floyd-steinberg", "blue-noise")
 
 
-def run(image: Path | None, out: Path, method: list[str] | None) -> None:
+def run(image: Path | None, out: Path, method: list[str] | None, **flags: Any) -> None:
     drawing.check_name(out)
-    methods = {spec: partial(_dots, method_options(spec)) for spec in method or METHODS}
-    drawing.save(draw_sheet(grey_or_sample(image), methods), out, [image] if image else [])
+    shared = with_tables({name: value for name, value in flags.items() if value is not None})
+    usual = PALETTE_METHODS if "palette" in shared else METHODS
+    columns = {spec: _options_of(spec, shared) for spec in method or usual}
+    if idle := set(shared).difference(*columns.values()):
+        raise OptionError(f"none of these methods takes {min(idle)}: {', '.join(columns)}")
+    requests = {spec: trials.request_for(options) for spec, options in columns.items()}
+    picture = trials.picture_for(image, shared, any(map(trials.is_in_colour, requests.values())))
+    warn = Warnings().about(image)
+    methods = {spec: partial(trials.as_printed, each, warn) for spec, each in requests.items()}
+    drawing.save(draw_sheet(picture, methods), out, [image] if image else [])
+
+
+def _options_of(spec: str, shared: dict[str, Any]) -> dict[str, Any]:
+    """Returns a column's options. A method's own flag goes to each method that takes it."""
+    own = method_options(spec)
+    taken = {*REQUEST_OPTIONS, *find(own["method"]).defaults}
+    return {name: value for name, value in shared.items() if name in taken} | own

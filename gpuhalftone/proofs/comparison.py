@@ -17,21 +17,19 @@ GAP = 10
 LABEL_WIDTH = 110
 LINE_HEIGHT = 20
 GREYS = (8, 64)
-SCORED_SIDE = 2048
-"""A larger picture is halftoned and scored on its middle."""
 
 
 def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Image:
-    top, left = (max(side - SCORED_SIDE, 0) // 2 for side in image.shape)
-    image = image[top:, left:][:SCORED_SIDE, :SCORED_SIDE]
-    crops, runs = _crops(image), {"original": None, **methods}
+    """Draws the picture's own column, and then that of each method."""
+    crops, runs = _crops(_grey(image)), {"original": None, **methods}
     columns = {name: _column(image, crops, run) for name, run in runs.items()}
     heights = {
         label: LINE_HEIGHT if isinstance(cell, str) else len(cell) + GAP
         for label, cell in columns["original"].items()
     }
     width = LABEL_WIDTH + len(columns) * (SIDE + GAP)
-    sheet = Image.new("L", (width, 2 * LINE_HEIGHT + sum(heights.values())), 255)
+    height = 2 * LINE_HEIGHT + sum(heights.values())
+    sheet = Image.new("L" if image.ndim == 2 else "RGB", (width, height), "white")
     for index, (name, cells) in enumerate(columns.items()):
         x, y = LABEL_WIDTH + index * (SIDE + GAP), 3 * LINE_HEIGHT // 2
         write_text(sheet, (x, 5), name, 16)
@@ -44,6 +42,11 @@ def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Ima
                 sheet.paste(Image.fromarray(cell), (x, y))
             y += heights[label]
     return sheet
+
+
+def _grey(picture: np.ndarray) -> np.ndarray:
+    """Colour is judged by its grey."""
+    return np.asarray(Image.fromarray(picture).convert("L"))
 
 
 def _crops(image: np.ndarray) -> list[Square]:
@@ -62,17 +65,18 @@ def _column(
     dots, (detailed, smooth) = run(image), crops
     ramp = run(np.tile(np.linspace(0, 255, 2 * SIDE).round().astype(np.uint8), (64, 1)))
     flats = [run(np.full((4 * SIDE, 4 * SIDE), grey, np.uint8)) for grey in GREYS]
+    pair, patterns = (_grey(image), _grey(dots)), list(map(_grey, flats))
     spectra = [
         np.fft.fftshift(power_spectrum(flat)) / (grey / 255)
-        for grey, flat in zip(GREYS, flats, strict=True)
+        for grey, flat in zip(GREYS, patterns, strict=True)
     ]
     worst = max(
-        np.nan_to_num(metrics.anisotropy(flat).values[7:64], nan=-99).max() for flat in flats
+        np.nan_to_num(metrics.anisotropy(flat).values[7:64], nan=-99).max() for flat in patterns
     )
     scores = {
-        "WSNR": f"{metrics.wsnr(image, dots):.1f} dB",
-        "visual MSE": f"{metrics.visual_mse(image, dots):.2e}",
-        "SSIM": f"{metrics.ssim(image, dots):.3f}",
+        "WSNR": f"{metrics.wsnr(*pair):.1f} dB",
+        "visual MSE": f"{metrics.visual_mse(*pair):.2e}",
+        "SSIM": f"{metrics.ssim(*pair):.3f}",
         "anisotropy": f"{worst:+.1f} dB" if worst > -99 else "no pattern",
     }
     return {

@@ -1,33 +1,18 @@
 """The light that comes back from paper, for each kind of halftone file."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
-from PIL import ImageColor
 
 from gpuhalftone.arrays import full_scale
-from gpuhalftone.colour.inks import ink_key, safe_name
-from gpuhalftone.colour.light import to_linear
-from gpuhalftone.colour.palettes import Colour, Palette
+from gpuhalftone.colour.inks import PAPER, Inks
+from gpuhalftone.colour.light import Floats, to_linear
+from gpuhalftone.colour.palettes import Palette
 from gpuhalftone.errors import ImageError
 from gpuhalftone.methods.printers import Printer, codes_of, enlarged_dots, round_dots
 from gpuhalftone.metrics.reducing import as_light
-
-INK_COLOURS: dict[str, Colour] = {
-    "C": (40, 174, 239), "M": (236, 44, 150), "Y": (255, 242, 40), "K": (0, 0, 0),
-    "R": (0, 255, 255), "G": (255, 0, 255), "B": (255, 255, 0),
-}  # fmt: skip
-"""Each ink's solid. A dark dot on a plane of RGB takes only that light away."""
-UNKNOWN_SPOTS = ((230, 120, 30), (40, 150, 90), (130, 70, 170), (150, 110, 70))
-
-
-class Ink(NamedTuple):
-    name: str
-    colour: Colour
 
 
 class Printing(Protocol):
@@ -45,12 +30,14 @@ def _zoomed(planes: np.ndarray, zoom: int) -> np.ndarray:
 
 @dataclass
 class Overprinted:
-    """Each ink is a filter over those under it."""
+    """Inks on their stock. Each is a filter over what is under it, or hides that if opaque."""
 
-    inks: Sequence[Ink]
+    inks: Inks
     spread: float | None
     printer: Printer | None = None
     """A measured one, in place of round dots."""
+    from_srgb: Callable[[Floats], Floats] = to_linear
+    """Gives the values in which a pixel that is partly inked is mixed."""
 
     def light(self, planes: np.ndarray) -> np.ndarray:
         if self.printer:
@@ -69,7 +56,7 @@ class Overprinted:
         """The light by a measured printer's tables, for all but the outermost pixels."""
         if ((planes > 0) & (planes < full_scale(planes))).any():
             raise ImageError("it has greys, and a printer file describes dots that are on or off")
-        tables = (255 * (1 - printer.table_of(ink_key(ink.name))) for ink in self.inks)
+        tables = (255 * (1 - printer.table_of(key)) for key in self.inks.keys)
         printed = np.array(
             [
                 np.rint(table * 257).astype(np.uint16)[codes_of(plane == 0)]
@@ -99,13 +86,15 @@ class Overprinted:
         area_of: Callable[[np.ndarray], np.ndarray],
         shape: tuple[int, ...],
     ) -> np.ndarray:
-        is_grey = all(len(set(ink.colour)) == 1 for ink in self.inks)
-        light = np.ones((1 if is_grey else 3, *shape), np.float32)
-        for plane, ink in zip(planes, self.inks, strict=True):
+        shades = np.array([self.inks.stock, *(ink.colour or PAPER for ink in self.inks)])
+        is_grey = (shades == shades[:, :1]).all()
+        stock, *colours = self.from_srgb(shades[:, : 1 if is_grey else 3]).astype(np.float32)
+        light = np.tile(stock[:, None, None], shape)
+        for plane, ink, colour in zip(planes, self.inks, colours, strict=True):
             if plane.min() < full_scale(plane):
-                area, taken = area_of(plane), 1 - to_linear(np.array(ink.colour) / 255)
-                for channel, part in zip(light, taken.astype(np.float32), strict=False):
-                    channel -= channel * area * part
+                area = area_of(plane)
+                for channel, own in zip(light, colour, strict=True):
+                    channel -= area * (channel - own if ink.is_opaque else channel * (1 - own))
         return light
 
 
@@ -131,29 +120,3 @@ class OnPanel:
         if not matches.any(axis=0).all():
             raise ImageError("it has colours that are not in the palette")
         return as_light(np.array(self.palette.measured, np.uint8).T)[:, matches.argmax(axis=0)]
-
-
-def inks_by_name(paths: Sequence[Path], colours: Mapping[str, Colour]) -> list[Ink]:
-    """A plate's ink is the end of its name: `job-C.tif`, `job(Cyan).tif` or `job-Warm_Red.tif`."""
-    names = _ink_names([safe_name(path.stem[-48:]) for path in paths], colours)
-    if len(paths) == 4 and not any(ink_key(name) in {**INK_COLOURS, **colours} for name in names):
-        names = list("CMYK")
-    inks = []
-    for place, name in enumerate(names):
-        words = [word for word in re.findall("[a-z]+", name.lower()) if word in ImageColor.colormap]
-        guess = (
-            ImageColor.getrgb(words[-1])[:3] if words else UNKNOWN_SPOTS[place % len(UNKNOWN_SPOTS)]
-        )
-        inks.append(Ink(name, {**INK_COLOURS, **colours}.get(ink_key(name), guess)))
-    return inks
-
-
-def _ink_names(stems: list[str], colours: Mapping[str, Colour]) -> list[str]:
-    """What is left of each stem, without the words that they all start with."""
-    words = [re.split(r"(?<=[-_])", stem) for stem in stems]
-    if len(stems) == 1:
-        endings = ("".join(words[0][start:]) for start in range(len(words[0])))
-        return [next((ending for ending in endings if ink_key(ending) in colours), "K")]
-    while min(map(len, words)) > 1 and len({each[0] for each in words}) == 1:
-        words = [each[1:] for each in words]
-    return ["".join(each) for each in words]

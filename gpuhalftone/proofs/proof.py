@@ -11,25 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw
 
-from gpuhalftone.colour.inks import GREY, ink_key
+from gpuhalftone.colour.inks import Inks, Shade, ink_key, shade_of
 from gpuhalftone.colour.light import to_srgb
 from gpuhalftone.colour.palettes import PANELS, Colour, Palette, to_colour
 from gpuhalftone.engine.bands import Spool, drain, gather
-from gpuhalftone.errors import ImageError, OptionError, file_errors
+from gpuhalftone.errors import OptionError, file_errors
+from gpuhalftone.formats.read.labels import label_in
 from gpuhalftone.jobs.load import OpenPage, open_page
 from gpuhalftone.keywords import PaletteLike, PathLike
 from gpuhalftone.metrics.reducing import block_means, rows_at_a_time
 from gpuhalftone.notes import Warnings
 from gpuhalftone.pages.size import Size
 from gpuhalftone.proofs import drawing
-from gpuhalftone.proofs.printing import (
-    INK_COLOURS,
-    Ink,
-    OnPanel,
-    Overprinted,
-    Printing,
-    inks_by_name,
-)
+from gpuhalftone.proofs.plates import Plate, in_printing_order
+from gpuhalftone.proofs.printing import OnPanel, Overprinted, Printing
 from gpuhalftone.request import PROOF_OPTIONS
 from gpuhalftone.user_files.palettes import to_palette
 from gpuhalftone.user_files.printers import to_printer
@@ -61,11 +56,11 @@ def proof(
     """Draw what a halftone will look like on paper.
 
     Args:
-        dots: A halftone, or plates whose names end in their inks, as `convert` writes them.
+        dots: A halftone, or the plates of one page, as `convert` writes them.
         out: A PNG or a TIFF.
         spread: Draws round dots that overlap, from 1 (they just cover their pixels) to 1.41.
         palette: Shows its measured colours. An indexed file of a named panel needs none.
-        ink: Colours for plates, such as ``{"Gold": "#c9a227"}``.
+        ink: Colours to show in the place of the plates' own, such as ``{"Gold": "#c9a227"}``.
         page: Which page of the files, from 1.
         printer: A printer file. Each pixel is shown as dark as that printer would make it.
 
@@ -96,23 +91,21 @@ def proof(
             stack.enter_context(open_page(path, page or 1, is_halftone=True, **how))
             for path in paths
         ]
-        size = pages[0].prepared.size
+        size, streams = pages[0].prepared.size, [each.bands for each in pages]
         printing: Printing
         if panel:
             printing = OnPanel(panel)
         else:
-            printing = Overprinted(_inks(paths, pages, _ink_colours(ink)), spread, measured)
-            names = [ink_key(each.name) for each in printing.inks]
-            Warnings().note(measured.doubts(names, size.dpi) if measured else (), paths[0])
+            inks, streams = _plates(paths, pages, page or 1, _ink_colours(ink))
+            printing = Overprinted(inks, spread, measured)
+            Warnings().note(measured.doubts(inks.keys, size.dpi) if measured else (), paths[0])
         zoom = 8 if spread and max(size.dpi or [0]) < 1200 else 4
         with file_errors(paths[0]):
-            light, crops = _look_over(
-                [page.bands for page in pages], size, printing, CROP_SIDE // zoom
-            )
+            light, crops = _look_over(streams, size, printing, CROP_SIDE // zoom)
     enlarged = [printing.enlarged(crop.planes, zoom) for crop in crops]
-    drawing.save(
-        _sheet(light, crops, enlarged, size, _caption(size, printing, zoom)), Path(out), paths
-    )
+    caption = _caption(size, printing, zoom)
+    sheet = _sheet(light, crops, enlarged, size, caption, is_panel=bool(panel))
+    drawing.save(sheet, Path(out), paths)
     return Path(out)
 
 
@@ -139,37 +132,32 @@ def _panel_of(table: list[Colour]) -> Palette | None:
     return None
 
 
-def _ink_colours(given: Mapping[str, Any] | Sequence[str] | None) -> dict[str, Colour]:
+def _ink_colours(given: Mapping[str, Any] | Sequence[str] | None) -> dict[str, Shade]:
     texts = [given] if isinstance(given, str) else given or ()
     pairs = (
         given.items()
         if isinstance(given, Mapping)
         else (text.partition("=")[::2] for text in texts)
     )
-    return {ink_key(name): to_colour(colour) for name, colour in pairs}
+    return {ink_key(name): shade_of(to_colour(colour)) for name, colour in pairs}
 
 
-def _inks(paths: list[Path], pages: list[OpenPage], colours: dict[str, Colour]) -> list[Ink]:
-    first = pages[0].prepared
-    if len(pages) == 1 and first.inks != GREY:
-        inks = [Ink(name, colours.get(name, INK_COLOURS[name])) for name in first.inks.names]
-    else:
-        for path, (prepared, _) in zip(paths, pages, strict=True):
-            if prepared.inks != GREY:
-                raise ImageError(
-                    f"{path}: a plate is grey, and this is {prepared.inks.model.upper()}"
-                )
-            if prepared.size[:2] != first.size[:2]:
-                raise ImageError(
-                    f"{path} and {paths[0]} differ in size, so they are not plates of one page"
-                )
-        inks = inks_by_name(paths, colours)
-    if unused := set(colours) - {ink_key(ink.name) for ink in inks}:
-        raise OptionError(
-            f"there is a colour for {min(unused)}, and the inks are "
-            f"{', '.join(ink.name for ink in inks)}"
-        )
-    return inks
+def _plates(
+    paths: list[Path], pages: list[OpenPage], number: int, colours: dict[str, Shade]
+) -> tuple[Inks, list[Iterator[np.ndarray]]]:
+    """Returns the inks in printing order, and the bands of each file as they would print."""
+    plates, bands = [], {}
+    for path, page in zip(paths, pages, strict=True):
+        with file_errors(path):
+            label = label_in(path, number)
+        plates.append(Plate(path, page.prepared, label))
+        bands[path] = map(np.invert, page.bands) if label and label.negative else page.bands
+    printed = in_printing_order(plates, colours)
+    Warnings().note(
+        f"the colour of {name} is not known, so is shown wrongly; give --ink {name}=COLOUR"
+        for name in printed.guessed
+    )
+    return printed.inks, [bands[plate.path] for plate in printed.plates]
 
 
 def _look_over(
@@ -235,17 +223,25 @@ def _caption(size: Size, printing: Printing, zoom: int) -> str:
         f"{size.width:,} x {size.height:,} dots" + (f" at {size.dpi[0]:g} dpi" if size.dpi else "")
     ]
     if isinstance(printing, Overprinted):
-        parts.append(", ".join(ink.name for ink in printing.inks))
+        parts.append(", ".join(printing.inks.names))
         dots = f"round dots of spread {printing.spread:g}" if printing.spread else "square dots"
         parts.append("as the measured printer makes them" if printing.printer else dots)
     return "; ".join([*parts, f"crops at {zoom}x"])
 
 
 def _sheet(
-    light: np.ndarray, crops: list[Detail], enlarged: list[np.ndarray], size: Size, caption: str
+    light: np.ndarray,
+    crops: list[Detail],
+    enlarged: list[np.ndarray],
+    size: Size,
+    caption: str,
+    is_panel: bool,
 ) -> Image.Image:
+    """Lays the page beside its crops. A panel keeps every pixel, and has nothing drawn over it."""
     aspect = size.dpi[0] / size.dpi[1] if size.dpi else 1
     scale = min(PAGE_SIDE / max(size.width, size.height * aspect), 0.5)
+    if is_panel:
+        aspect, scale = 1, light.shape[2] / size.width
     page = _picture(
         light, (max(1, round(size.width * scale)), max(1, round(size.height * aspect * scale)))
     )
@@ -253,6 +249,8 @@ def _sheet(
     sheet = Image.new("RGB", (page.width + CROP_SIDE + 3 * GAP, height + GAP + CAPTION), GROUND)
     for place, (crop, large) in enumerate(zip(crops, enlarged, strict=True)):
         sheet.paste(_picture(large), (page.width + 2 * GAP, GAP + place * (CROP_SIDE + GAP)))
+        if is_panel:
+            continue
         _, rows, columns = crop.planes.shape
         box = (
             np.array(

@@ -51,6 +51,7 @@ class Document:
         self._cleanup, self._folders = ExitStack(), ScratchFolders()
         self._cleanup.callback(self._folders.close)
         self._intents = OutputIntents(self._pdf, self._folders)
+        self._spot_inks: dict[str, Ink] = {}
         self._renderers: dict[str, Renderer] = {}
         self._candidates = renderers.candidates(request.renderer)
         self._faults = renderers.faults(request.renderer)
@@ -85,6 +86,17 @@ class Document:
         with self._looking_at(index) as page:
             spots = self._survey(page).spots
         return tuple(map(Ink, spots)) if any(each.keeps_inks for each in self._candidates) else ()
+
+    def _inks_of(self, page: pikepdf.Object, spots: list[str]) -> list[Ink]:
+        """Returns spot inks with their screens, and the colours that the file gives them."""
+        if new := [name for name in spots if name not in self._spot_inks]:
+            from gpuhalftone.formats.pdf.inspect.swatches import swatches
+
+            fills = importlib.import_module(f"{renderers.BUILT_IN.package}.fills")
+            colours = fills.fill_colours(swatches(self._pdf, page, new), len(new))
+            for name, colour in zip(new, colours, strict=True):
+                self._spot_inks[name] = Ink(name, colour, angle=self._spot_angles[name])
+        return [self._spot_inks[name] for name in spots]
 
     @cached_property
     def _spot_angles(self) -> dict[str, float]:
@@ -137,7 +149,7 @@ class Document:
                 for fault in self._faults
             ]
             has_plates = canvas.spot_plates and offer.color == Model.CMYK
-            spots = [Ink(name, angle=self._spot_angles[name]) for name in found.spots if has_plates]
+            spots = self._inks_of(page, list(found.spots)) if has_plates else []
         return Page(
             *wanted.view.size,
             None,
