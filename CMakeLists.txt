@@ -1,5 +1,19 @@
 cmake_minimum_required(VERSION 3.18...3.31)
+
+# The kernels use GCC's vector types, which Clang has and MSVC lacks.
+if(CMAKE_HOST_WIN32 AND NOT DEFINED CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
+  file(TO_CMAKE_PATH "$ENV{ProgramFiles}" programs)
+  file(GLOB studios "${programs}*/Microsoft Visual Studio/*/*/VC/Tools/Llvm/x64/bin")
+  find_program(CLANG clang++ PATHS "${programs}/LLVM/bin" ${studios})
+  if(CLANG)
+    set(CMAKE_CXX_COMPILER "${CLANG}" CACHE FILEPATH "")
+  endif()
+endif()
+
 project(gpuhalftone LANGUAGES CXX)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "MSVC")
+  message(FATAL_ERROR "MSVC cannot build the native back end. Run: winget install LLVM.LLVM")
+endif()
 
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)

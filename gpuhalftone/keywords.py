@@ -178,6 +178,8 @@ class ConvertOptions(DotOptions, total=False):
     bit_order: Literal["msb", "lsb"] | None
     single_strip: bool | None
     photometric: Literal["min-is-white", "min-is-black"] | None
+    duplex: Literal["off", "long-edge", "short-edge"] | None
+    sheet_back: Literal["normal", "flipped", "rotated", "manual-tumble"] | None
 
     max_pixels: int | None
     max_pages: int | None

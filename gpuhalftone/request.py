@@ -253,6 +253,16 @@ class OutputOptions(Group):
         "what 0 means in grey TIFF and raw output (default: white in 1-bit TIFF, else black)",
         choices=("min-is-white", "min-is-black"),
     )
+    duplex: str | None = option(
+        str,
+        "print PWG output on both sides, bound on this edge (default: as the input, or off)",
+        choices=("off", "long-edge", "short-edge"),
+    )
+    sheet_back: str | None = option(
+        str,
+        "how a duplex printer wants its back pages: its pwg-raster-document-sheet-back",
+        choices=("normal", "flipped", "rotated", "manual-tumble"),
+    )
 
 
 class LimitOptions(Group):
@@ -311,6 +321,11 @@ class Request(
     def makes_negative_film(self) -> bool:
         """Whether `invert` is for the whole sheet, and not only for the picture on it."""
         return self.invert and bool(self.inks or self.marks)
+
+    @property
+    def palette_adjusts(self) -> bool:
+        """Whether a palette's table takes in contrast and saturation. A margin must escape them."""
+        return bool(self.palette) and not (self.margin or self.fit == "pad")
 
     def wants_page(self, number: int) -> bool:
         return any(first <= number <= (last or number) for first, last in self.pages)

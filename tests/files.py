@@ -14,6 +14,7 @@ from PIL import Image
 import gpuhalftone as gh
 
 COMMAND = [sys.executable, "-m", "gpuhalftone"]
+SOME_PLATES_BLANK = pytest.mark.filterwarnings("ignore:.* blank for ")
 PACKAGES = {
     "avifenc": "libavif-bin",
     "gs": "ghostscript",

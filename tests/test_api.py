@@ -20,7 +20,7 @@ import gpuhalftone as gh
     ("image", "message"),
     [
         (np.zeros(5, np.uint8), "2 dimensions"),
-        (np.zeros((2, 2, 2, 2), np.uint8), "2 dimensions"),
+        (np.zeros(4, np.uint8), "dimension"),
         ("photo.png", "this str"),
         ([[1, 2], [3]], "not an array"),
         (np.zeros((0, 4), np.uint8), "empty"),

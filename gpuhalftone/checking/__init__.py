@@ -45,6 +45,8 @@ def request_of(keywords: Mapping[str, Any], for_array: bool = False) -> Request:
     own: Mapping[str, Any] = {
         name: value for name, value in given.items() if name not in REQUEST_OPTIONS
     }
+    if "palette" in values and own.get("min_dot") is not None:
+        raise OptionError("a palette's colours are chosen pixel by pixel, so it takes no min_dot")
     method, own = resolve_method(values.pop("method", DEFAULT_METHOD), own, "palette" in values)
     if for_array and "dpi" in given:  # which can then be only for the method
         find(method).settle({"dpi": given["dpi"]})

@@ -1,5 +1,7 @@
 """Refuses options that are each right, and cannot go together."""
 
+from collections.abc import Iterable
+
 from gpuhalftone.colour.inks import LETTERS, RGB, ink_key
 from gpuhalftone.colour.models import Model
 from gpuhalftone.colour.own_inks import check_inks_show
@@ -91,7 +93,8 @@ def _check_own_inks(request: Request) -> None:
         raise OptionError(f"two inks have the name {repeated[0]}, so they would share one file")
     check_inks_show(inks)
     for option, names in inks_named(request).items():
-        if strange := names - set(keys):
+        spare = _spare_columns(request, keys) if option == "curve" else set()
+        if strange := names - spare - set(keys):
             raise OptionError(
                 f"{option} is given for {min(strange)}, and the inks are {', '.join(inks.names)}"
             )
@@ -105,8 +108,25 @@ def _check_inks(request: Request) -> None:
     if request.marks and (request.palette or request.color is Model.RGB):
         raise OptionError("marks are for plates, so they cannot go with a palette or color=rgb")
     has_spots = request.spots == "plates" or request.inks
-    if not has_spots and (names := set(request.curve) - {"", *LETTERS}):
+    if has_spots:
+        return
+    if names := set(request.curve) - {"", *LETTERS} - _spare_columns(request, LETTERS):
         raise OptionError(
             f"there is a curve for {min(names)}, which is not one of {LETTERS}; a spot ink "
             "needs spots=plates"
         )
+
+
+def _spare_columns(request: Request, keys: Iterable[str]) -> set[str]:
+    """Returns the inks of a curve file that has many, once one is seen to be among `keys`."""
+    if not request.curve:
+        return set()
+    from gpuhalftone.user_files.curves import Shared
+
+    columns = [ink for ink, curve in request.curve.items() if isinstance(curve, Shared)]
+    if columns and set(columns).isdisjoint(keys):
+        raise OptionError(
+            f"the curve file has columns for {', '.join(columns)}, and this job has no such ink; "
+            "head a single curve's columns input and output"
+        )
+    return set(columns)

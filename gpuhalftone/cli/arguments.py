@@ -1,6 +1,8 @@
 """The commands and their flags. Nothing here imports NumPy, so `--help` is quick."""
 
 import argparse
+import glob
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -36,6 +38,20 @@ SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
 
 
 EVERYDAY_METHOD_OPTIONS = ("lpi", "angle", "shape", "min_dot", "refine", "sharpen", "schedule")
+
+
+class _Expanded(argparse.Action):
+    """Expands the patterns that a shell has left, as those of Windows do."""
+
+    def __call__(self, parser: Any, namespace: Any, names: Any, flag: str | None = None) -> None:
+        setattr(namespace, self.dest, [path for name in names for path in _matches(name)])
+
+
+def _matches(name: str) -> list[str]:
+    """Only `*` and `?` are special, since brackets are common in the names of files."""
+    if {"*", "?"}.isdisjoint(name) or os.path.lexists(name):
+        return [name]
+    return sorted(glob.glob(name.replace("[", "[[]"))) or [name]  # noqa: PTH207
 
 
 def _add_options(parser: Any, listed: Iterable[Option]) -> None:
@@ -83,7 +99,9 @@ def _add_convert(commands: Any) -> None:
 
 def _add_batch(commands: Any) -> None:
     batch = _command(commands, "batch", "halftone many files, skipping pages that are finished")
-    batch.add_argument("sources", metavar="IN", nargs="+", help="files and folders")
+    batch.add_argument(
+        "sources", metavar="IN", nargs="+", action=_Expanded, help="files and folders"
+    )
     batch.add_argument("--out-dir", metavar="DIR", required=True)
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     batch.usage = "%(prog)s IN... --out-dir DIR [options]"
@@ -94,7 +112,9 @@ def _add_proof_and_calibration(commands: Any) -> None:
     proof = _command(
         commands, "proof", "draw what a halftone will look like on paper", has_results=False
     )
-    proof.add_argument("dots", metavar="DOTS", nargs="+", help="a halftone, or a page's plates")
+    proof.add_argument(
+        "dots", metavar="DOTS", nargs="+", action=_Expanded, help="a halftone, or a page's plates"
+    )
     proof.add_argument("--out", required=True, metavar="FILE", help="a .png or .tif")
     _add_options(proof, request.PROOF_OPTIONS.values())
 

@@ -6,14 +6,14 @@ from typing import Any
 
 from gpuhalftone.cli.values import method_options, with_tables
 from gpuhalftone.errors import OptionError
-from gpuhalftone.methods.catalogue import find
+from gpuhalftone.methods.catalogue import PALETTE_METHOD, PALETTE_PASSES, find
 from gpuhalftone.notes import Warnings
 from gpuhalftone.proofs import drawing, trials
 from gpuhalftone.proofs.comparison import draw_sheet
 from gpuhalftone.request import REQUEST_OPTIONS
 
 METHODS = ("block-med", "block-med-paper", "trained", "floyd-steinberg", "blue-noise", "clustered")
-PALETTE_METHODS = ("block-med", "floyd-steinberg", "blue-noise")
+PALETTE_METHODS = (f"{PALETTE_METHOD}:refine={PALETTE_PASSES}", "floyd-steinberg", "blue-noise")
 
 
 def run(image: Path | None, out: Path, method: list[str] | None, **flags: Any) -> None:

@@ -1,6 +1,7 @@
 """What the command does to a process that is all its own."""
 
 import atexit
+import errno
 import gc
 import os
 import signal
@@ -16,6 +17,8 @@ from gpuhalftone.system.machine import address_space_limit, check_address_space,
 
 STARTED = time.perf_counter()
 NUMPY_BYTES = 160 << 20
+OUT_OF_MEMORY = (errno.ENOMEM, errno.EAGAIN, None)
+"""A thread that cannot start gives the second, and a library that cannot load gives no number."""
 
 
 def _leave(number: int, frame: Any) -> None:
@@ -88,7 +91,9 @@ def flush_streams() -> None:
 def explain(error: Exception) -> str | None:
     """A failure of the system, and not of our code."""
     limit = address_space_limit()
-    if limit and isinstance(error, MemoryError | ImportError | RuntimeError | OSError):
+    has_other_cause = isinstance(error, OSError) and error.errno not in OUT_OF_MEMORY
+    may_be_memory = isinstance(error, MemoryError | ImportError | RuntimeError | OSError)
+    if limit and may_be_memory and not has_other_cause:
         return f"out of memory, it seems: `ulimit -v` allows {limit / 1e6:.0f} MB ({error!r:.100})"
     if isinstance(error, MemoryError):
         return "out of memory"

@@ -50,9 +50,9 @@ def mixing_for(request: Request) -> Mixing | None:
     """Returns how the request's palette mixes each colour, if it has a palette."""
     if not request.palette:
         return None
-    adjustment = Adjustment(request.contrast, request.saturation)
+    factors = (request.contrast, request.saturation) if request.palette_adjusts else ()
     gamut, neutrals = request.gamut or "compress", request.neutrals or "pure"
-    return mixing(request.palette, gamut, neutrals, adjustment)
+    return mixing(request.palette, gamut, neutrals, Adjustment(*factors))
 
 
 def screens_of(request: Request, inks: Inks, dpi: tuple[float, float] | None) -> tuple[Lines, ...]:

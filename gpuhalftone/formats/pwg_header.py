@@ -13,9 +13,18 @@ ADOBE_RGB = 20
 
 _FIELDS = {
     "mark": ("S64", 0),
+    "media_colour": ("S64", 64),
+    "media_type": ("S64", 128),
+    "content": ("S64", 192),
+    "cut": ("u4", 268),
+    "duplex": ("u4", 272),
     "dpi": ("2u4", 276),
+    "leading_edge": ("u4", 308),
+    "tray": ("u4", 324),
+    "media_weight": ("u4", 328),
     "copies": ("u4", 340),
     "points": ("2u4", 352),
+    "tumble": ("u4", 368),
     "width": ("u4", 372),
     "height": ("u4", 376),
     "colour_bits": ("u4", 384),
@@ -24,7 +33,8 @@ _FIELDS = {
     "order": ("u4", 396),
     "space": ("u4", 400),
     "colours": ("u4", 420),
-    "feed_directions": ("2u4", 456),
+    "feed_directions": ("2i4", 456),
+    "quality": ("u4", 484),
     "paper": ("S64", 1732),
 }
 HEADER = np.dtype(
@@ -36,3 +46,17 @@ HEADER = np.dtype(
     }
 )
 FIRST_VERSION_BYTES = 420
+PWG_MARK = b"PwgRaster"
+TICKET = ("media_colour", "media_type", "media_weight", "duplex", "tumble", "cut", "copies")
+"""What a page asks of the printer, which an output keeps."""
+PWG_TICKET = (
+    *TICKET,
+    "content",
+    "leading_edge",
+    "tray",
+    "quality",
+    "feed_directions",
+    "points",
+    "paper",
+)
+"""In CUPS raster, each driver gives these further fields a meaning of its own."""

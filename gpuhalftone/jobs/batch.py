@@ -12,7 +12,7 @@ from gpuhalftone.errors import HalftoneError
 from gpuhalftone.formats import write
 from gpuhalftone.jobs import records
 from gpuhalftone.jobs.staging_folder import clear_dead, staging_folder
-from gpuhalftone.jobs.tasks import Task, check_names, find_sources, list_tasks
+from gpuhalftone.jobs.tasks import Task, check_names, find_sources, left_over, list_tasks
 from gpuhalftone.jobs.worker import Outcome
 from gpuhalftone.keywords import ConvertOptions, PathLike, Unpack
 from gpuhalftone.notes import JobWarning, Warn, Warnings
@@ -84,6 +84,7 @@ def batch(
     done, to_do = records.Records(folder), list[Task]()
     tasks = _tasks(sources, folder, request, done, result)
     warnings.note(idle_options(request, ((task.inks, task.options_used) for task in tasks)))
+    warnings.extend(left_over(tasks, done))
     for task in tasks:
         if done.is_finished(task.key, task.outputs):
             result.skipped += task.outputs
@@ -100,7 +101,7 @@ def batch(
                 if isinstance(outcome, str):
                     result.failed.append(Failure(task.source, task.page, outcome))
                 else:
-                    done.add(task.key, outcome.digests, outcome.warnings)
+                    done.add(task.key, task.source, task.page, outcome.digests, outcome.warnings)
                     result.written += outcome.digests
                     warnings.extend(outcome.warnings)
                 if progress:

@@ -165,7 +165,8 @@ class Conversion:
                 closing(plan.stream(read, plan.band_rows(), self.stopwatch)) as stream,
             ):
                 dots = coverage.watch(stream) if is_watched else stream
-                sheet = Sheet(*page.size, page.inks, request.levels, request.palette)
+                ticket = {} if isinstance(source, Drawing) else source.ticket
+                sheet = Sheet(*page.size, page.inks, request.levels, request.palette, ticket=ticket)
                 if page.transfer:
                     sheet = Sheet(*page.size, RGB, levels=256, has_alpha=True)
                     dots = page.transfer.coloured(dots)

@@ -1,14 +1,15 @@
 """What a batch has finished: one line of JSON for each page, in the output folder.
 
-A line is ``{"version": 1, "key": ..., "outputs": {name: SHA-256}, "warnings": [[page, text]]}``,
-of which the last may be missing. The key is a digest of the input's content, the page number and
-the options. Lines are appended as pages finish, so a batch that is killed loses only the pages that
-were in hand.
+A line is ``{"version": 1, "key": ..., "outputs": {name: SHA-256}, "warnings": [[page, text]],
+"source": [stem, page]}``, of which the last two may be missing. The key is a digest of the input's
+content, the page number and the options. Lines are appended as pages finish, so a batch that is
+killed loses only the pages that were in hand.
 """
 
 import hashlib
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ from gpuhalftone.methods.catalogue import find
 from gpuhalftone.notes import JobWarning
 from gpuhalftone.request import LimitOptions, Request
 
-FOLDER = ".gpuhalftone"
+FOLDER, FILE = ".gpuhalftone", "records.jsonl"
 VERSION = 1
 NO_SAY_IN_BYTES = {
     "backend",
@@ -74,9 +75,10 @@ class Records:
     """The pages that earlier runs have finished in an output folder."""
 
     def __init__(self, out_dir: Path) -> None:
-        self._out_dir, self._path = out_dir, out_dir / FOLDER / "records.jsonl"
+        self._out_dir, self._path = out_dir, out_dir / FOLDER / FILE
         self._known: dict[str, tuple[str, str]] = {}  # output -> key, digest
         self._warnings: dict[str, list[tuple[int | None, str]]] = {}  # by key
+        self._sources: dict[str, tuple[str, int]] = {}  # likewise
         with file_errors(self._path):
             lines = self._path.read_bytes().splitlines(keepends=True) if self._path.exists() else []
         latest: dict[object, bytes] = {}
@@ -89,6 +91,9 @@ class Records:
                     }
                     said = record.get("warnings", [])
                     self._warnings[record["key"]] = [(page, str(text)) for page, text in said]
+                    if "source" in record:
+                        stem, page = record["source"]
+                        self._sources[record["key"]] = str(stem), int(page)
                 latest[tuple(record["outputs"]) if record["version"] == VERSION else line] = (
                     line.rstrip() + b"\n"
                 )
@@ -102,6 +107,15 @@ class Records:
         """Whether a batch wrote this file."""
         return path.is_relative_to(self._out_dir) and self._name(path) in self._known
 
+    def outputs(self) -> Iterator[tuple[Path, str, int]]:
+        """Yields each output, with its source's stem and its page. An old one's name must tell."""
+        for name, (key, _) in self._known.items():
+            path = self._out_dir / name
+            if key in self._sources:
+                yield path, *self._sources[key]
+            elif found := re.fullmatch(r"(.+)-(\d+)(-[^\d].*)?", path.stem):
+                yield path, found[1], int(found[2])
+
     def is_finished(self, key: str, outputs: Sequence[Path]) -> bool:
         for output in outputs:
             known_key, known_digest = self._known.get(self._name(output), ("", ""))
@@ -113,9 +127,17 @@ class Records:
         """Returns the warnings that a finished page gave when it was made."""
         return [JobWarning(source, *each) for each in self._warnings.get(key, [])]
 
-    def add(self, key: str, digests: dict[Path, str], warnings: Sequence[JobWarning]) -> None:
+    def add(
+        self,
+        key: str,
+        source: Path,
+        page: int,
+        digests: dict[Path, str],
+        warnings: Sequence[JobWarning],
+    ) -> None:
         outputs = {self._name(path): sha for path, sha in digests.items()}
         said = [(each.page, each.text) for each in warnings if each.file]
         record = {"version": VERSION, "key": key, "outputs": outputs, "warnings": said}
+        record["source"] = source.stem, page
         with file_errors(self._path), self._path.open("a") as file:
             file.write(json.dumps(record) + "\n")

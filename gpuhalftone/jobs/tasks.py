@@ -13,6 +13,7 @@ from gpuhalftone.formats import read, write
 from gpuhalftone.formats.read import kinds
 from gpuhalftone.jobs import records
 from gpuhalftone.jobs.outputs import Destination
+from gpuhalftone.notes import JobWarning
 from gpuhalftone.pages.idle_options import options_used
 from gpuhalftone.pages.output_inks import inks_of
 from gpuhalftone.request import Request
@@ -24,6 +25,7 @@ class Task:
 
     source: Path
     page: int
+    page_count: int
     destination: Destination
     outputs: tuple[Path, ...]
     key: str
@@ -50,7 +52,9 @@ def find_sources(given: Path, out_dir: Path, done: records.Records) -> Iterator[
 
 
 def _is_new_ground(folder: Path, out_dir: Path) -> bool:
-    """A link is followed, unless it leads to the outputs, or back to a folder on its own way."""
+    """The outputs of any batch are not, nor is a link back to a folder on its own way."""
+    if os.path.lexists(folder / records.FOLDER / records.FILE):
+        return False
     return folder.resolve() not in (out_dir, *(parent.resolve() for parent in folder.parents))
 
 
@@ -87,7 +91,7 @@ def list_tasks(source: Path, folder: Path, request: Request, request_digest: str
         )
         outputs = tuple(filter(None, destination.paths(number, inks.names)))
         key = records.digest(content, number, request_digest)
-        tasks.append(Task(source, number, destination, outputs, key, inks, used))
+        tasks.append(Task(source, number, count, destination, outputs, key, inks, used))
     return tasks
 
 
@@ -105,3 +109,26 @@ def check_names(tasks: Sequence[Task], sources: Iterable[Path]) -> None:
                 raise OptionError(
                     f"{output} is an input, and would be overwritten by {task.source}"
                 )
+
+
+def left_over(tasks: Sequence[Task], done: records.Records) -> Iterator[JobWarning]:
+    """Yields a warning for each source whose earlier outputs include some that it no longer has."""
+    current = {output for task in tasks for output in task.outputs}
+    pages: dict[Path, dict[int, Task]] = {}
+    for task in tasks:
+        pages.setdefault(task.source, {})[task.page] = task
+    earlier: dict[Path, list[tuple[Path, int]]] = {}
+    for output, stem, page in done.outputs():
+        if output not in current and output.is_file():
+            earlier.setdefault(output.with_name(stem + output.suffix), []).append((output, page))
+    for source, own in pages.items():
+        task = next(iter(own.values()))
+        found = earlier.get(task.outputs[0].with_name(source.stem + task.outputs[0].suffix), [])
+        names = [path.name for path, page in found if page in own or page > task.page_count]
+        if names:
+            yield JobWarning(
+                source,
+                None,
+                f"an earlier run left {', '.join(names)}, which this one does not make; remove "
+                "what should not be printed",
+            )

@@ -57,6 +57,8 @@ def idle_options(request: Request, pages: Iterable[tuple[Inks, frozenset[str]]])
         key: name for inks, _ in kinds for key, name in zip(inks.keys, inks.names, strict=True)
     }
     for option, named in inks_named(request).items():
+        if option == "curve" and not (request.inks or request.spots == "plates"):
+            continue  # a file may have columns for the spot inks of other jobs
         for ink in sorted(named - set(found)) if kinds else ():
             yield f"the {option} for {ink} was not used; the inks are {', '.join(found.values())}"
 

@@ -1,6 +1,6 @@
 """A page as the readers give it, before any of its pixels are decoded."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -49,6 +49,8 @@ class Page:
     """Whether it was to be drawn with hard edges, and some could not be."""
     is_lossy: bool = False
     """Whether compression may have disturbed its flat colours."""
+    ticket: Mapping[str, Any] = field(default_factory=dict)
+    """What its raster header asks of the printer, such as duplex and the type of media."""
     notes: tuple[str, ...] = ()
     """What the user should be warned of."""
     late_notes: list[str] = field(default_factory=list)

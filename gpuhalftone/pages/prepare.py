@@ -209,7 +209,7 @@ def _colour_operations(page: Page, request: Request, inks: Inks) -> list[Operati
     areas = page.photo_areas
     if areas and request.mirror:
         areas = tuple(area.mirrored(page.width) for area in areas)
-    adjustment = Adjustment(1, 1 if request.palette or inks == GREY else request.saturation)
+    adjustment = Adjustment(1, 1 if request.palette_adjusts or inks == GREY else request.saturation)
     press = request.profile or page.press
     converting = conversion.from_rgb(page.profile, inks.model, press, areas, adjustment)
     if inks == GREY:

@@ -40,7 +40,8 @@ def tone(request: Request, page: Inks, grey_profile: bytes | None, inks: Inks) -
 
     `page` is what the page came in. RGB has been converted by now, and grey and inks have not.
     """
-    if unused := (set(request.curve) & set(LETTERS)) - set(inks.keys):
+    unused = (set(request.curve) & set(LETTERS)) - set(inks.keys)
+    if unused and not request.inks:
         raise ImageError(
             f"there is a curve for {min(unused)}, and {inks.model} output has no such ink"
         )
@@ -49,7 +50,7 @@ def tone(request: Request, page: Inks, grey_profile: bytes | None, inks: Inks) -
             "linear works only on gray and rgb, since a plate's values are already areas of ink"
         )
     # A palette's table takes the contrast in, and a separation has had it first.
-    has_had_contrast = request.palette or (page == RGB and inks.are_plates)
+    has_had_contrast = request.palette_adjusts or (page == RGB and inks.are_plates)
     contrast = 1 if has_had_contrast else request.contrast
     bends = bool(request.linear or request.gamma != 1 or request.dot_gain or request.curve)
     bends |= bool(grey_profile)

@@ -1,5 +1,6 @@
 """Temporary files, whose faults name the temporary folder and not the user's file."""
 
+import errno
 import io
 import itertools
 import os
@@ -21,6 +22,12 @@ def scratch_errors() -> Iterator[None]:
     except HalftoneError:
         raise
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            raise MemoryError from error
+        if error.errno == errno.EFBIG:  # which holds for shared memory too, wherever TMPDIR is
+            raise FileError(
+                "the job's working data passes the limit on file size; raise it with `ulimit -f`"
+            ) from None
         import tempfile
 
         raise FileError(

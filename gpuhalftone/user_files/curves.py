@@ -6,14 +6,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone.colour.inks import PROCESS_INKS, ink_key
+from gpuhalftone.colour.inks import ink_key
 from gpuhalftone.errors import ContentError, OptionError, file_errors
+from gpuhalftone.user_files.curve_columns import Choice, Column, choose
 from gpuhalftone.user_files.text import cells_of, decimal_commas, read_text, to_number
 
 Curve = tuple[tuple[float, float], ...]
 """Rising pairs of (ink asked for, ink to send), from 0 to 1."""
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
+
+
+class Shared(Curve):
+    """One ink's column in a file for many inks, of which a job need not have them all."""
 
 
 def read_curves(given: Any) -> dict[str, Curve]:
@@ -37,7 +42,7 @@ def read_curves(given: Any) -> dict[str, Curve]:
             if "" in found:
                 curves[ink] = found[""]
             elif not ink:
-                from_columns = found
+                from_columns = {key: Shared(curve) for key, curve in found.items()}
             elif ink in found:
                 curves[ink] = found[ink]
             else:
@@ -53,42 +58,73 @@ def _split_ink(given: Any) -> tuple[str, Any]:
 
 
 def _parse(text: str) -> dict[str, Curve]:
-    """The second column is the curve, unless several are headed by the names of inks."""
-    rows: list[Row] = []
-    headings: list[str] = []
-    for number, line in enumerate(text.splitlines(), 1):
-        cells = cells_of(line)
-        if not any(cells):
-            continue
-        if rows or any(to_number(cell) is not None for cell in cells[:2]):
-            rows.append((number, cells))
-        else:
-            headings = cells
+    """Returns the file's curves, by the key of each one's ink. "" is every ink."""
+    headings, rows = _table(text)
     if not rows:
         raise ContentError("no pairs of numbers were found")
     number, cells = rows[0]
     if len(headings) < 3 < len(cells) and all(re.fullmatch(r"\d+ ?%?", cell) for cell in cells):
         raise decimal_commas(number)
-    inks = {
-        ink_key(name): at
-        for at, name in enumerate(headings)
-        if at and ink_key(name) in (*PROCESS_INKS, *"RGB")
-    }
-    if len(inks) < 2:
-        return {"": _curve(rows, 1, [*headings, "", ""][:2])}
-    return {ink: _curve(rows, column, ["", ""]) for ink, column in inks.items()}
+    columns = _columns(headings, rows)
+    if len(columns) < 2:
+        raise _not_a_pair(rows[0])
+    choice = choose(columns)
+    return {ink: _curve(rows, choice, column) for ink, column in choice.results.items()}
 
 
-def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
+def _table(text: str) -> tuple[list[str], list[Row]]:
+    """Returns the last line of words before the numbers, and the rows from there on."""
+    rows: list[Row] = []
+    headings: list[str] = []
+    heading_line = ""
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = cells_of(line)
+        if not any(cells):
+            continue
+        if not rows and all(to_number(cell) is None for cell in cells[:2]):
+            headings, heading_line = cells, line
+            continue
+        if not rows and headings:
+            # pandas and R leave the cell over their row numbers empty, or leave it out.
+            unheaded = _empty_cells(heading_line) - _empty_cells(line)
+            unheaded = unheaded or (line.startswith('"1"') and len(cells) == len(headings) + 1)
+            headings = [""] * unheaded + headings
+        rows.append((number, cells))
+    return headings, rows
+
+
+def _empty_cells(line: str) -> int:
+    """Counts those at the start of a line."""
+    start = re.match(r'(?: *(?:"")?[,;\t|])*', line)
+    return len(re.findall(r"[,;\t|]", start[0])) if start else 0
+
+
+def _columns(headings: list[str], rows: list[Row]) -> list[Column]:
+    """Returns the columns in which at least half of the rows have a number."""
+    columns: list[Column] = []
+    for place in range(max(len(headings), len(rows[0][1]))):
+        numbers = [to_number(cells[place]) for _, cells in rows if place < len(cells)]
+        values = [value for value in numbers if value is not None]
+        heading = headings[place] if place < len(headings) else ""
+        if 2 * len(values) >= len(rows):
+            columns.append(Column(place, heading, values))
+        elif len(columns) > 1 and not heading:  # a note begins, and may have numbers in it
+            break
+    return columns
+
+
+def _not_a_pair(row: Row) -> ContentError:
+    return ContentError(f"line {row[0]} should have two numbers, not {' '.join(row[1])!r:.60}")
+
+
+def _curve(rows: list[Row], choice: Choice, result: Column) -> Curve:
     pairs: list[tuple[float, float]] = []
     percent = [False, False]
     for number, cells in rows:
-        both = cells[:1] + cells[column : column + 1]
+        both = [cells[each.place] for each in (choice.given, result) if each.place < len(cells)]
         numbers = [value for value in map(to_number, both) if value is not None]
         if len(numbers) < 2:
-            raise ContentError(
-                f"line {number} should start with two numbers, not {' '.join(cells)!r:.60}"
-            )
+            raise _not_a_pair((number, cells))
         pairs.append((numbers[0], numbers[1]))
         percent = [was or "%" in cell for was, cell in zip(percent, both, strict=True)]
     columns = list(zip(*pairs, strict=True))
@@ -100,9 +136,7 @@ def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
         raise ContentError(
             "values must lie in 0 to 1, 0 to 100 percent, or 0 to 255 with a row for 255"
         )
-    if re.match(r"out|measured|printed", headings[0], re.I) and headings[0] != headings[1]:
-        pairs, headings = [(second, first) for first, second in pairs], headings[::-1]
-    if re.match(r"measured|printed", headings[1], re.I):  # what the press did, to be undone
+    if choice.is_measured:
         pairs = [(printed, sent) for sent, printed in pairs if 0 < printed < 1]
     curve = dict(pairs)
     if len(curve) < len(set(pairs)):
@@ -112,6 +146,6 @@ def _curve(rows: list[Row], column: int, headings: list[str]) -> Curve:
 
 def _full_scale(columns: list[tuple[float, ...]], percent: list[bool], index: int) -> float:
     highest = max(columns[index]) if any(percent) else max(map(max, columns))
-    if highest <= 1:
+    if highest <= 1 or (max(columns[index]) == 1 and highest >= 100):
         return 1.0
     return 255.0 if highest == 255 else 100.0

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from files import dots_of, plates_of, read, tones_of
+from files import SOME_PLATES_BLANK, dots_of, plates_of, read, tones_of
 from pdfs import Pdf, middles, one_page, parsed, spot, squares
 from unmended import unmended
 
@@ -273,6 +273,7 @@ def inks_of(name, renderer, count):
     return np.array([middles(plate, count) for plate in plates]).T
 
 
+@SOME_PLATES_BLANK
 def test_an_rgb_page_is_blended_before_it_is_separated(renderer):
     blends = [("0 0 0", "Screen", "1 0 0"), ("0 0 1", "Difference", "1 1 1")]
     paints = (f"{under} rg 0 0 1 1 re f /{mode} gs {over} rg" for under, mode, over in blends)
@@ -319,6 +320,7 @@ def drawn_glyph():
     ],
     ids=["Type 3", "RGB", "Lab black", "Lab grey"],
 )
+@SOME_PLATES_BLANK
 def test_a_grey_goes_on_black_alone(renderer, make, black, faulty):
     name = make()
     assert inks_of(name, renderer, 1)[0] == near([0, 0, 0, black], 0.02)
@@ -326,6 +328,7 @@ def test_a_grey_goes_on_black_alone(renderer, make, black, faulty):
         assert unmended(renderer, name, 72, "cmyk")[18, 18, :3].any()
 
 
+@SOME_PLATES_BLANK
 def test_a_spot_ink_has_one_angle_throughout_a_file(ink_renderer):
     pdf, teal = Pdf(), "/B cs .3 scn 36 0 36 72 re f"
     for content in (f"/A cs .3 scn 0 0 36 72 re f {teal}", teal):

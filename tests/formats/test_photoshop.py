@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from files import tones_of
+from files import SOME_PLATES_BLANK, tones_of
 from PIL import Image
 from samples import flat, ramp
 
@@ -58,6 +58,7 @@ def test_a_set_bit_is_black_and_the_resolution_is_kept():
         np.testing.assert_array_equal(out, RAMP >= 64)
 
 
+@SOME_PLATES_BLANK
 def test_a_spot_channel_gets_a_plate():
     spot = struct.pack(">IH4HHB", 1, 0, 65535, 0, 0, 0, 100, 2)
     name = psd(GREY, [flat(255, 8, 64), RAMP], 8, resource(1006, b"\3Red") + resource(1077, spot))

@@ -12,7 +12,7 @@ import numpy as np
 import pikepdf
 import psutil
 import pytest
-from files import COMMAND, listing, plates_of, read
+from files import COMMAND, SOME_PLATES_BLANK, listing, plates_of, read
 from pdfs import Pdf, middles, one_page, spot, squares
 from PIL import Image, ImageCms
 
@@ -257,6 +257,7 @@ def _by_littlecms(levels, profile):
     return np.array(picture.getpixel((0, 0))) / 255
 
 
+@SOME_PLATES_BLANK
 def test_rgb_is_separated_by_the_output_intent_unless_a_profile_is_given(renderer):
     pdf, levels = _rgb_objects()
     intent = {"/S": pikepdf.Name.GTS_PDFX, "/DestOutputProfile": pdf.stream(_other_press(), "/N 4")}
@@ -273,6 +274,7 @@ def test_rgb_is_separated_by_the_output_intent_unless_a_profile_is_given(rendere
 
 
 @pytest.mark.parametrize(("profile", "fault"), [(None, "not embedded"), (b"junk", "damaged")])
+@SOME_PLATES_BLANK
 def test_an_output_intent_that_cannot_be_used_is_warned_of(profile, fault):
     pdf, _ = _rgb_objects()
     pdf.file.Root.OutputIntents = [{"/S": pikepdf.Name.GTS_PDFX}]

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import pyvips
 import tifffile
-from files import dots_of, pdf, plates_of, read, save, tones_of, tool
+from files import SOME_PLATES_BLANK, dots_of, pdf, plates_of, read, save, tones_of, tool
 from PIL import Image, ImageCms, ImageOps
 from samples import flat, mixed, noise, ramp
 
@@ -142,6 +142,7 @@ def test_orientation(name, orientation):
 
 
 @pytest.mark.parametrize("name", ["in.jpg", "in.tif"])
+@SOME_PLATES_BLANK
 def test_cmyk_keeps_its_ink_values(name):
     Image.new("CMYK", (128, 128)).save(name)
     assert not plates_of(name).any()
@@ -152,6 +153,7 @@ def test_cmyk_keeps_its_ink_values(name):
     )
 
 
+@SOME_PLATES_BLANK
 def test_ycck_jpeg_with_no_ink():
     pyvips.Image.black(32, 32, bands=4).copy(interpretation="cmyk").jpegsave("in.jpg")
     assert not plates_of("in.jpg").any()
@@ -271,6 +273,7 @@ def test_pdf_colours_and_bands(monkeypatch):
 
 
 @pytest.mark.parametrize("black", ["0 setgray", "0 0 0 setrgbcolor", "0 0 0 1 setcmykcolor"])
+@SOME_PLATES_BLANK
 def test_black_text_goes_on_the_k_plate_alone(black):
     pdf(
         "in.pdf",

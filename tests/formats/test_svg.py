@@ -200,3 +200,143 @@ def test_strokes_whose_width_cannot_be_known_get_a_warning():
     )
     with pytest.warns(gh.HalftoneWarning, match="thinner than a pixel may be lost"):
         dots_of("in.svg", dpi=203)
+
+
+INKSCAPE = 'xmlns:inkscape="http://www.inkscape.org/namespaces/inkscape"'
+
+
+def test_each_of_inkscapes_pages_is_a_page():
+    pages = '<inkscape:page x="0" y="0" width="40" height="20"/>'
+    pages += '<inkscape:page x="50" y="-5" width="10" height="30"/>'
+    body = f'<g>{pages}</g>{HALF}<rect x="50" y="-5" width="7.5" height="30"/>'
+    files = gh.convert(svg(body, f"{SIZE} {INKSCAPE}"), "{page}.png", dpi=254)
+    first, second = (np.asarray(Image.open(name)) == 0 for name in files)
+    assert (first.shape, second.shape) == ((200, 400), (300, 100))
+    assert (first.mean(), second.mean()) == (0.5, 0.75)
+
+
+@pytest.mark.parametrize(
+    ("size", "version", "dots"),
+    [
+        ('width="180" height="90"', "0.91 r1", 200),
+        ('width="2in" height="1in"', "0.48.4", 200),
+        ('width="180" height="90"', "0.92.1", 187.5),
+    ],
+)
+def test_early_inkscape_counts_ninety_units_an_inch(size, version, dots):
+    name = svg('<rect width="90" height="90"/>', f'{size} {INKSCAPE} inkscape:version="{version}"')
+    found = dots_of(name, dpi=100)
+    assert found.shape[1] == pytest.approx(dots, abs=0.5)
+    assert (found == 0).mean() == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "colour",
+    [
+        "light-dark(rgb(204, 204, 204), #222)",
+        "light-dark(oklch(84.5% 0 none), black)",
+        "oklab(84.5% 0 0)",
+        "LAB(82 0 0)",
+        "lch(82% 0 0)",
+        "hwb(0 80% 20%)",
+        "color(display-p3 .8 .8 .8)",
+        "color(srgb 0 0 0 / 20%)",
+        "rgb(0 0 0 / .2)",
+        "hsl(90deg 0% 80%)",
+        "device-cmyk(0% 0% 0% 20%)",
+        "device-cmyk(0, 0, 0, .2)",
+        "color-mix(in srgb, black 20%, white)",
+    ],
+)
+def test_the_colours_of_newer_css(colour):
+    body = f'<rect width="20" height="20" fill="{colour}"/>'
+    body += f'<path d="M30 0v20" stroke-width="20" style="stroke:{colour}"/>'
+    assert ink(svg(body)) == pytest.approx(0.2, abs=0.005)
+
+
+def test_a_colour_that_cannot_be_worked_out_is_named():
+    with pytest.warns(gh.HalftoneWarning) as caught:
+        ink(svg('<path d="M0 0h9" stroke="lab(from red l a b)"/>'))
+    assert "cannot be worked out" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("stretched", "plain"),
+    [
+        (
+            '<path d="M0 5H100" transform="scale(1 10)" stroke-dasharray="6 4" {}/>',
+            '<path d="M0 50H100" stroke-dasharray="6 4" {}/>',
+        ),
+        (
+            '<g transform="scale(4 2)"><circle cx="12" cy="20" r="9" {}/></g>',
+            '<ellipse cx="48" cy="40" rx="36" ry="18" {}/>',
+        ),
+        (
+            '<rect x="2" y="9" width="9" height="30" rx="2" transform="scale(5 2)" {}/>',
+            '<rect x="10" y="18" width="45" height="60" rx="10" ry="4" {}/>',
+        ),
+        (
+            '<path d="m5 20a9 12 0 10 20 0 9 9 0 019-9q5 9 9 0t-9 40s-9 9-20 0z"'
+            ' transform="scale(2 1)" {}/>',
+            '<path d="m10 20a18 12 0 1 0 40 0 18 9 0 0 1 18-9q10 9 18 0t-18 40s-18 9-40 0z" {}/>',
+        ),
+    ],
+    ids=["dashes", "circle", "rounded", "path"],
+)
+def test_a_stroke_that_does_not_scale(stretched, plain):
+    paint, size = 'fill="#ccc" stroke="#000" stroke-width="4"', 'width="96" height="96"'
+    ours = tones_of(
+        svg(stretched.format(f'{paint} vector-effect="non-scaling-stroke"'), size), dpi=192
+    )
+    theirs = pyvips.Image.svgload(svg(plain.format(paint), size), scale=2).flatten(background=255)
+    assert abs(ours - theirs.numpy()[..., 1].astype(int)).mean() < 0.7
+
+
+def test_english_is_drawn_or_else_the_first_language():
+    switch = '<switch><rect systemLanguage="de" width="10" height="20"/>'
+    switch += '<rect systemLanguage="fr, {}" width="20" height="20"/></switch>'
+    assert ink(svg(switch.format("en-GB"))) == 0.5
+    with pytest.warns(gh.HalftoneWarning, match="language 'de'"):
+        assert ink(svg(switch.format("it"))) == 0.25
+
+
+RULES = [f"M2 {1 + 0.913 * at:.3f}h30v.03h-30z" for at in range(20)]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "".join(f'<path d="{rule}"/>' for rule in RULES),
+        f'<path d="M35 2h3v9h-3z{"".join(RULES)}"/>',
+        '<defs><polygon id="r" points="2,0 32,1 32,1.03 2,.03"/></defs>'
+        + "".join(f'<use href="#r" y="{0.913 * at}"/>' for at in range(20)),
+        "".join(
+            f'<path fill-rule="evenodd" d="M2 {1 + 1.83 * at}h30v.91h-30z'
+            'm.03 .03h29.94v.85h-29.94z"/>'
+            for at in range(10)
+        ),
+    ],
+    ids=["paths", "one path", "slanted", "frames"],
+)
+def test_no_filled_rule_is_too_thin(body):
+    dots = dots_of(svg(body), dpi=254)[:, 50:300] == 0
+    assert set((dots[1:] & ~dots[:-1]).sum(axis=0)) == {20}
+    assert dots.sum(axis=0).max() <= 24
+
+
+def test_broad_fills_and_thin_gaps_are_left_alone():
+    shape = '<path d="M2 2h30v16h-30zM5 9.02v.06h20v-.06z"/><circle cx="36" cy="9" r=".12"/>'
+    ours = dots_of(svg(shape), dpi=254) == 0
+    assert (ours[20:180, 20:320].sum(), ours.sum()) == (160 * 300 - 200, 160 * 300 - 200 + 4)
+
+
+def test_a_blur_is_the_same_in_bands_of_any_height(monkeypatch):
+    name = svg(
+        '<filter id="f" x="-1" y="-1" width="3" height="3">'
+        '<feGaussianBlur stdDeviation="2"/></filter>'
+        '<rect x="10" y="26" width="20" height="8" filter="url(#f)"/>',
+        'width="40mm" height="60mm" viewBox="0 0 40 60"',
+    )
+    whole = tones_of(name, dpi=254)
+    monkeypatch.setattr(painting, "BAND_PIXELS", 20_000)
+    np.testing.assert_array_equal(tones_of(name, dpi=254), whole)

@@ -8,7 +8,7 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
-from files import dots_of, plates_of, read, save, tones_of, tool
+from files import SOME_PLATES_BLANK, dots_of, plates_of, read, save, tones_of, tool
 from PIL import AvifImagePlugin, Image, PngImagePlugin
 from samples import flat, mixed, ramp
 
@@ -51,6 +51,7 @@ def test_premultiplied_alpha():
     assert (tones_of("in.tif") == 159).all()
 
 
+@SOME_PLATES_BLANK
 def test_a_spot_channel_is_no_alpha_and_may_have_a_plate():
     names = (333, "s", 0, "Cyan\0Magenta\0Yellow\0Black\0Gold", True)
     write_tiff(

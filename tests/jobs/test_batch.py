@@ -10,7 +10,7 @@ import psutil
 import pytest
 from files import listing, read, save
 from PIL import Image
-from samples import mixed
+from samples import flat, mixed
 
 import gpuhalftone as gh
 from gpuhalftone.cli import main
@@ -175,3 +175,41 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(pages):
         gh.convert(page, Path("alone", page).with_suffix(".tif"))
     assert contents("out") == contents("alone")
     assert listing("out/.gpuhalftone") == ["records.jsonl"]
+
+
+def test_the_outputs_of_other_batches_are_not_searched_unless_named():
+    Path("jobs").mkdir()
+    save(flat(90), "jobs/a.png")
+    assert [len(gh.batch("jobs", f"jobs/{name}").written) for name in "ab"] == [1, 1]
+    assert len(gh.batch("jobs/a", "again").written) == 1
+
+
+@pytest.mark.parametrize("records", ["new", "old"])
+def test_pages_that_a_shorter_file_leaves_behind_are_named_and_kept(records):
+    def replace_with(count):
+        pages = [Image.new("L", (9, 9), 50 * count)] * count
+        pages[0].save("doc.tif", save_all=True, append_images=pages[1:])
+
+    replace_with(4)
+    gh.batch(["doc.tif", save(flat(9), "other.png")], "out")
+    assert gh.batch("doc.tif", "out", pages="2").warnings == []
+    if records == "old":
+        path = Path("out/.gpuhalftone/records.jsonl")
+        path.write_text(re.sub(r', "source": [^]]*]', "", path.read_text()))
+    for count, left in (
+        (2, "doc-3.tif, doc-4.tif"),
+        (1, "doc-3.tif, doc-4.tif, doc-1.tif, doc-2.tif"),
+    ):
+        replace_with(count)
+        with pytest.warns(gh.HalftoneWarning, match="an earlier run left"):
+            (warning,) = gh.batch("doc.tif", "out").warnings
+        assert set(re.findall(r"doc-\d.tif", warning.text)) == set(left.split(", "))
+    assert Path("out/doc-4.tif").exists()
+
+
+def test_a_pattern_that_the_shell_left_is_expanded():
+    for name in ("a[1]-C", "a[1]-K", "b"):
+        save(flat(90), f"{name}.png")
+    assert main(["batch", "a[1]-?.png", "--out-dir", "out"]) == 0
+    assert listing("out") == [".gpuhalftone", "a[1]-C.tif", "a[1]-K.tif"]
+    assert main(["proof", "out/*.tif", "--out", "proof.png"]) == 0

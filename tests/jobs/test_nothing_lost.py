@@ -158,13 +158,13 @@ def test_a_signal_in_mid_page(sent, status):
 def test_a_file_in_bands_equals_the_array_in_one_piece(monkeypatch, method):
     monkeypatch.setattr(plan, "BAND_SAMPLES", 1)
     monkeypatch.setattr("gpuhalftone.pages.page.STRIP_SAMPLES", 150 * 500)
-    page, seen = mixed(1400, 150), []
+    page, seen = mixed(2400, 150), []
     gh.convert(
         save(page, "in.png"), "out.tif", method=method, progress=lambda *step: seen.append(step)
     )
     np.testing.assert_array_equal(read("out.tif"), gh.halftone(page, method))
     assert len(seen) > 2
-    assert seen[-1] == (1, 1400, 1400)
+    assert seen[-1] == (1, 2400, 2400)
 
 
 def test_memory_does_not_grow_with_the_height():

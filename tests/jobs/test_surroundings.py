@@ -238,3 +238,25 @@ def test_a_cluster_with_no_workers_is_said_to_have_none():
             assert gh.batch(
                 save(GREY, "in.png"), "out", scheduler=cluster.scheduler_address
             ).written
+
+
+def test_a_limit_on_file_size_is_named_where_shared_memory_meets_it():
+    run = subprocess.run(
+        [*COMMAND, "convert", one_page("0 0 9 9 re f"), "out.tif", "--threads", "2"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+    )
+    assert (run.returncode, "ulimit -f" in run.stderr, "TMPDIR" in run.stderr) == (1, True, False)
+
+
+def test_a_full_disk_is_not_called_out_of_memory():
+    with Path("/dev/full").open("w") as full:
+        run = subprocess.run(
+            [*COMMAND, "methods"],
+            stdout=full,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 << 30,) * 2),
+        )
+    assert (run.returncode, "No space" in run.stderr, "memory" in run.stderr) == (1, True, False)

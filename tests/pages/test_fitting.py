@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import pyvips
-from files import dots_of, plates_of, read, save, tones_of
+from files import SOME_PLATES_BLANK, dots_of, plates_of, read, save, tones_of
 from pdfs import one_page
 from PIL import Image, ImageDraw, ImageFont
 from samples import flat, mixed, noise, ramp
@@ -107,6 +107,7 @@ def test_a_shadow_separates_with_no_step(tint):
     assert abs(np.diff(read("out.tif", "CMYK").astype(int), axis=1)).max() <= 10
 
 
+@SOME_PLATES_BLANK
 def test_smooth_black_text_in_a_picture_stays_on_black():
     page = Image.new("RGB", (120, 40), "white")
     ImageDraw.Draw(page).text((5, 5), "Black text", "black", ImageFont.load_default(20))

@@ -118,3 +118,17 @@ def test_a_bmp_of_24_bits(options):
 )
 def test_every_size_has_a_pwg_media_name(size, name):
     assert media_name(*size, (300, 300)) == name
+
+
+@pytest.mark.parametrize("frame", [{"margin": "8px"}, {"fit": "pad"}])
+def test_contrast_leaves_a_palettes_margin_bare(frame):
+    options = {"palette": "spectra6", "contrast": 0.7, "width": 64, "height": 48, **frame}
+    gh.convert(save(np.full((32, 32, 3), 255, np.uint8), "in.png"), "out.png", **options)
+    shown = read("out.png", "RGB")
+    assert (shown[:, :8] == 255).all()
+    assert 0.05 < (shown[8:40, 16:48] != 255).any(axis=2).mean() < 0.6
+
+
+def test_min_dot_is_refused_in_the_name_of_the_palette():
+    with pytest.raises(gh.OptionError, match=r"^a palette.*takes no min_dot"):
+        gh.convert(np.zeros((8, 8), np.uint8), "out.png", palette="bwr", min_dot=3)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pyvips
-from files import dots_of, plates_of, read, save, tones_of
+from files import SOME_PLATES_BLANK, dots_of, plates_of, read, save, tones_of
 from PIL import Image
 from samples import GREY_METHODS, flat, mixed
 
@@ -86,60 +86,6 @@ def test_tone_options_are_composed_at_more_than_eight_bits():
 
 
 @pytest.mark.parametrize(
-    "saved",
-    [
-        b"0,0\n50,30\n100,100\n",
-        b"0 0\r0.5   0.3\r1 1",
-        b"127.5\t76.5\n255\t255\n",
-        b"# a comment\n100, 100\n50, 30  # unsorted\n\n",
-        "\ufeffEin;Aus\r\n0,0 %;0,0 %\r\n50,0 %;30,0 %\r\n100,0 %;100,0 %\r\n;\r\n".encode(),
-        "sep=;\nEntrée;Sortie;\n0,5;0,3;\n".encode("cp1252"),
-        "in\tout\r\n50%\t30%\r\n".encode("utf-16"),
-        b'"in","out"\n"0,5","0,3"\n',
-        b"50% 0.3\n",
-        b"out,in\n30,50\n",
-        b'in,out,note\n0,0,paper\n50,30,"run 2, dry"\n100,100,\n',
-        b"50 30 measured on 3 May\n",
-        b"sent,measured\n0,0\n30,50\n100,100\n",
-    ],
-)
-def test_a_curve_as_spreadsheets_save_it(saved):
-    Path("curve.csv").write_bytes(saved)
-    page = save(np.array([[0, 32768, 65535]], np.uint16).repeat(128, 0).repeat(128, 1), "in.png")
-    ink = (dots_of(page, curve="curve.csv") == 0).reshape(128, 3, 128).mean((0, 2))
-    assert ink.tolist() == [1, pytest.approx(0.3, abs=0.001), 0]
-
-
-@pytest.mark.parametrize(
-    ("saved", "message"),
-    [
-        (b"", "no pairs"),
-        (b"0,0\n50,x\n", "line 2"),
-        (b"0,0\n#DIV/0!,30\n", "line 2"),
-        (b"0,5,0,3\n", "line 1"),
-        (b"50,30\n50,40", "two different"),
-        (b"50,130", "must lie in"),
-        (b"PK\0\0", "not a text"),
-    ],
-)
-def test_a_bad_curve_is_refused(saved, message):
-    Path("curve.csv").write_bytes(saved)
-    with pytest.raises(gh.FileError, match=f"curve.csv: .*{message}"):
-        dots_of(save(flat(9), "in.png"), curve="curve.csv")
-
-
-def test_a_curve_for_one_ink_overrides_the_curve_for_all():
-    Path("all").write_text("50,40\n100,90")
-    Path("m").write_text("50,30")
-    Image.new("CMYK", (128, 128), (128, 128, 128, 255)).save("in.tif")
-    assert plates_of("in.tif", curve=["all", "M=m"]).mean((1, 2)) == pytest.approx(
-        [0.4, 0.3, 0.4, 1], abs=0.004
-    )
-    with pytest.raises(gh.ImageError, match="no such ink"):
-        dots_of("in.tif", color="gray", curve={"M": "m"})
-
-
-@pytest.mark.parametrize(
     "method",
     [
         "block-med",
@@ -183,6 +129,7 @@ def test_equal_tints_overlap_as_if_by_chance_in_any_register(method, ink):
             assert bare.mean() == pytest.approx(by_chance, abs=0.03)
 
 
+@SOME_PLATES_BLANK
 def test_rgb_is_separated_by_a_profile():
     Path("press.icc").write_bytes(pyvips.Image.profile_load("cmyk"))
     save(

@@ -2,7 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from files import read, save
+from files import SOME_PLATES_BLANK, read, save
 from pdfs import one_page
 from PIL import Image
 from samples import flat, noise
@@ -22,6 +22,7 @@ def test_half_the_paper_is_half_the_light():
     assert page_colour("dots.tif", spread=1.25).max() < 100
 
 
+@SOME_PLATES_BLANK
 def test_inks_overprint_whatever_the_order_of_the_plates():
     Image.new("CMYK", (400, 400), (255, 0, 255, 0)).save("in.tif")
     plates = gh.convert("in.tif", "job-{ink}.tif")
@@ -49,6 +50,7 @@ def test_a_pdf_that_is_no_halftone_is_warned_of():
         gh.proof(one_page((36, 36), ".5 g 0 0 20 20 re f"), "proof.png")
 
 
+@SOME_PLATES_BLANK
 def test_plates_whose_greys_are_indexed():
     Image.new("CMYK", (400, 400), (200, 0, 90, 0)).save("in.tif")
     in_bmp, in_tiff = (

@@ -20,10 +20,9 @@ def compiled() -> Any:
     try:
         return importlib.import_module("gpuhalftone.backends._baseline")
     except ImportError as error:
-        raise BackendError(
-            f"the native back end was not built ({error}); install a C++ compiler (GCC 11 or "
-            "Clang 13, or later) and the Python headers, and then install gpuhalftone again"
-        ) from None
+        from gpuhalftone.backends.native.not_built import cause_and_cure
+
+        raise BackendError(cause_and_cure(error)) from None
 
 
 def codecs() -> Any | None:

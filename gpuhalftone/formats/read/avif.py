@@ -1,7 +1,6 @@
 """AVIF, by Pillow, or by libvips where Pillow's stricter decoder refuses it or ignores its crop."""
 
 import operator
-import re
 import struct
 from dataclasses import replace
 from functools import partial
@@ -9,25 +8,34 @@ from functools import partial
 from gpuhalftone.colour.inks import GREY, RGB
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener, by_pillow
+from gpuhalftone.formats.read.avif_boxes import Description
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.stored import Stored
+from gpuhalftone.formats.read.video_colour import in_srgb
 from gpuhalftone.operations.preparing import Area
 from gpuhalftone.pages.cutting import cropped
 from gpuhalftone.pages.page import Page, Strips
 
-HEAD_BYTES = 1 << 22
-"""The boxes that describe a picture come before its data, and may hold a large profile."""
-
 
 def pages(path: Stored, kind: str) -> list[Opener]:
+    described = Description(path)
     try:
-        frames = by_pillow.pages(path, "Avif")
+        frames = by_pillow.pages(path, "Avif", described.with_sized_alpha())
     except ContentError as refusal:
-        return [partial(_by_vips, path, refusal)]
-    return frames if len(frames) > 1 else [partial(_still, path, frames[0])]
+        frames = [partial(_by_vips, path, refusal)]
+    else:
+        if len(frames) == 1:
+            frames = [partial(_still, path, frames[0], described.own(b"clap"))]
+    return [partial(_in_srgb, each, described.own(b"colr", b"nclx")) for each in frames]
 
 
-def _still(path: Stored, open_by_pillow: Opener) -> Page:
+def _in_srgb(open_page: Opener, code: bytes) -> Page:
+    page = open_page()
+    assert isinstance(page, Page)
+    return page if page.profile or len(code) < 4 else in_srgb(page, code[1], code[3])
+
+
+def _still(path: Stored, open_by_pillow: Opener, aperture: bytes) -> Page:
     page = open_by_pillow()
     assert isinstance(page, Page)
     try:
@@ -36,7 +44,7 @@ def _still(path: Stored, open_by_pillow: Opener) -> Page:
         return page
     if other.width * other.height != page.width * page.height:
         # libvips squeezes an alpha plane to the crop, where older writers left that plane whole.
-        area = _clean_aperture(path, page) if page.alpha else None
+        area = _clean_aperture(aperture, page) if page.alpha else None
         return cropped(page, area) if area else replace(other, dpi=page.dpi)
 
     def strips() -> Strips:
@@ -50,11 +58,9 @@ def _still(path: Stored, open_by_pillow: Opener) -> Page:
     return replace(page, strips=strips)
 
 
-def _clean_aperture(path: Stored, page: Page) -> Area | None:
+def _clean_aperture(aperture: bytes, page: Page) -> Area | None:
     """The part that the file's `clap` box keeps: a size, and a shift from the centre."""
-    with path.open("rb") as file:
-        found = re.search(rb"(?s)\0\0\0\x28clap(.{32})", file.read(HEAD_BYTES))
-    numbers = struct.unpack(">8i", found[1]) if found else ()
+    numbers = struct.unpack(">8i", aperture) if len(aperture) == 32 else ()
     if not numbers or not all(numbers[1::2]):
         return None
     width, height, across, down = map(operator.truediv, numbers[::2], numbers[1::2])

@@ -14,6 +14,7 @@ from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener, picture
 from gpuhalftone.formats.read.spliced import Part, Spliced
 from gpuhalftone.formats.read.stored import Stored
+from gpuhalftone.formats.read.video_colour import in_srgb
 from gpuhalftone.pages.page import Page, Strips
 
 TITLES = {"Ppm": "PNM", "Jpeg2K": "JPEG 2000", "Heif": "HEIC"}
@@ -29,6 +30,10 @@ def pages(path: Stored, kind: str, parts: Sequence[Part] | None = None) -> list[
         count = getattr(opened, "n_frames", 1)
         first = int(bool(opened.info.get("default_image")))
     return [partial(frames.page, index) for index in range(first, count)]
+
+
+def first_page(path: Stored, kind: str, parts: Sequence[Part]) -> Page:
+    return _Frames(path, kind, parts).page(0)
 
 
 def _opener(kind: str) -> Any:
@@ -70,12 +75,15 @@ class _Frames:
 
     def page(self, index: int) -> Page:
         with self.at(index) as opened:
-            page = picture.outline(opened)
-        return replace(
+            page, code = picture.outline(opened), opened.info.get("nclx_profile")
+        page = replace(
             page,
             strips=partial(self._strips, index, page),
             held_bytes=page.width * page.height * HELD_BYTES_A_PIXEL,
         )
+        if code and not page.profile:  # HEIC
+            return in_srgb(page, code["color_primaries"], code["transfer_characteristics"])
+        return page
 
     def _strips(self, index: int, page: Page) -> Strips:
         with self.at(index) as opened:

@@ -10,7 +10,7 @@ import re
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from gpuhalftone.errors import ContentError
@@ -26,6 +26,11 @@ HARMLESS = (
     r"|subsampling|sampling factors|progressive mode|to avoid buffer overrun|legacy Deflate"
     r"|not terminated with EOI|Nonstandard tile|Too much image data|Extra compressed data"
 )
+BAD_FAX_ROW = (
+    r"(?:Premature EOL|Line length mismatch|Bad code word|Uncompressed data.*)"
+    r" at (line \d+ of \w+ \d+)"
+)
+MOST_WARNINGS = 5000
 NO_CAUSE = r"unable to |error in tile|read error|out of order read|^$|^read gave \d+ warn"
 
 
@@ -37,7 +42,7 @@ class _Warnings(logging.Handler):
         self._own = threading.local()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if len(heard := vars(self._own).setdefault("heard", [])) < 100:
+        if len(heard := vars(self._own).setdefault("heard", [])) < MOST_WARNINGS:
             heard.append(record.getMessage().removeprefix("VIPS: "))
 
     def take(self) -> list[str]:
@@ -59,7 +64,9 @@ class Decoder:
     path: Stored
     kind: str
     parts: Sequence[Part] | None = None
-    _strict: bool = True
+    bad_rows: set[str] | None = None
+    """If it is given, it gains a fax's damaged rows, which are then no error."""
+    _strict: bool = field(default=True, init=False)
 
     @contextmanager
     def opened(self, **options: Any) -> Iterator[libvips.Image]:
@@ -113,7 +120,7 @@ class Decoder:
         except libvips.library().Error as error:
             said = [*_warnings.take(), *(error.detail or "").splitlines()]
             self._check(said)
-            if not (self._strict and re.search(HARMLESS, " ".join(said))):
+            if not (self._strict and (self.bad_rows or re.search(HARMLESS, " ".join(said)))):
                 raise ContentError(
                     f"the {self.kind.upper()} data is truncated or corrupt"
                 ) from None
@@ -122,5 +129,7 @@ class Decoder:
 
     def _check(self, said: list[str]) -> None:
         for message in (re.sub(r"^(\w+: )+", "", line.strip()) for line in said):
-            if not (re.search(HARMLESS, message) or re.search(NO_CAUSE, message)):
+            if self.bad_rows is not None and (row := re.search(BAD_FAX_ROW, message)):
+                self.bad_rows.add(row[1])
+            elif not (re.search(HARMLESS, message) or re.search(NO_CAUSE, message)):
                 raise ContentError(f"the {self.kind.upper()} data cannot be read whole: {message}")

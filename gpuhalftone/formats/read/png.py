@@ -17,13 +17,14 @@ from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_vips import Decoder
 from gpuhalftone.formats.read.spliced import Part
 from gpuhalftone.formats.read.stored import Stored
+from gpuhalftone.formats.read.video_colour import in_srgb
 from gpuhalftone.formats.tiff_tags import Directories, Tag
 from gpuhalftone.pages.lengths import METRES_PER_INCH
 from gpuhalftone.pages.page import Page, tidy_resolution
 
 SIGNATURE_BYTES = 8
 PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"acTL", b"fcTL", b"fdAT")
-READ_CHUNKS = (b"IHDR", b"pHYs", b"iCCP", b"eXIf", b"acTL")
+READ_CHUNKS = (b"IHDR", b"pHYs", b"iCCP", b"eXIf", b"acTL", b"cICP")
 END = b"\0\0\0\0IEND\xaeB`\x82"
 HAS_COLOUR = 2
 CHUNK_FRAME_BYTES = 12
@@ -84,4 +85,6 @@ def _described(opener: Opener, chunks: dict[bytes, bytes]) -> Page:
         page = replace(
             page, turn=Turn.of_orientation(exif.tags(next(exif.offsets())).one(Tag.ORIENTATION, 1))
         )
+    if len(code := chunks.get(b"cICP", b"")) == 4:  # which comes before any profile
+        return in_srgb(page, code[0], code[1], is_full_range=bool(code[3]))
     return page

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpuhalftone.backends.native.library import codecs
 from gpuhalftone.colour.inks import CMYK, GREY, RGB
+from gpuhalftone.engine.turning import Turn
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats import pwg_header as spaces
 from gpuhalftone.formats.pwg_header import FIRST_VERSION_BYTES, HEADER
@@ -107,7 +108,19 @@ class _StreamedPage:
 
     def __call__(self) -> Page:
         dpi = tidy_resolution(self._header["dpi"].tolist())
-        return Page(self._width, self._height, dpi, COLOURS[self._space], self._strips)
+        is_pwg = self._header["mark"] == spaces.PWG_MARK
+        kept = spaces.PWG_TICKET if is_pwg else spaces.TICKET
+        ticket = {name: self._header[name].tolist() for name in kept}
+        across, down = ticket.get("feed_directions", (1, 1))  # a sheet's back may come turned
+        return Page(
+            self._width,
+            self._height,
+            dpi,
+            COLOURS[self._space],
+            self._strips,
+            turn=Turn(mirrored=across == -1, upside_down=down == -1),
+            ticket=ticket,
+        )
 
     def _coded_lines(self) -> Iterator[np.ndarray]:
         expand = native.expand_raster_line if (native := codecs()) else expand_line

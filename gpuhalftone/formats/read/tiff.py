@@ -117,6 +117,7 @@ def _page(path: Stored, offset: int) -> Page:
         profile=tags.data(Tag.ICC_PROFILE) or None,
         turn=Turn.of_orientation(tags.one(Tag.ORIENTATION, 1)),
         held_bytes=samples.held_bytes,
+        late_notes=samples.late_notes,
     )
 
 

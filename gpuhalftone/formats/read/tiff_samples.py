@@ -4,13 +4,15 @@ libtiff is shown a directory of our own, which says how they are coded and not w
 """
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read.by_vips import Decoder
+from gpuhalftone.formats.read.jpeg import END_OF_IMAGE
 from gpuhalftone.formats.read.samples import stretched, unpacked
+from gpuhalftone.formats.read.spliced import Part
 from gpuhalftone.formats.read.stored import Stored
 from gpuhalftone.formats.read.stream import TRUNCATED
 from gpuhalftone.formats.tiff_tags import (
@@ -28,7 +30,10 @@ from gpuhalftone.operations.numbers import ceil_div
 from gpuhalftone.pages.page import Strips, strip_rows
 
 WIDEST_TILE = 1 << 24
-UNCOMPRESSED, JPEGS, DEFLATE = 1, (6, 7), (8, 32946)
+UNCOMPRESSED, GROUP_3, OLD_JPEG, JPEG, DEFLATE = 1, 3, 6, 7, (8, 32946)
+OLD_JPEG_STREAM = 513
+MOST_BAD_ROWS = 0.05
+"""As a share of a fax's rows. Each row of Group 3 starts afresh, so a few do little harm."""
 DIFFERENCES, FLOAT_DIFFERENCES = 2, 3
 CODING_TAGS = (
     Tag.WIDTH, Tag.HEIGHT, Tag.COMPRESSION, Tag.FILL_ORDER, Tag.STRIP_ROWS, Tag.GROUP3_OPTIONS,
@@ -49,6 +54,7 @@ class Samples:
     flavour: Flavour
     file_bytes: int
     tags: Tags
+    late_notes: list[str] = field(default_factory=list)
 
     @property
     def bits(self) -> int:
@@ -72,7 +78,8 @@ class Samples:
     @property
     def held_bytes(self) -> int:
         """libtiff decodes a row of tiles at once, and may hold a compressed strip."""
-        rows = self.tags.one(Tag.TILE_HEIGHT)
+        is_held = self.tags.one(Tag.COMPRESSION) == OLD_JPEG
+        rows = self.tags.one(Tag.HEIGHT if is_held else Tag.TILE_HEIGHT)
         return 3 * rows * self.tags.one(Tag.WIDTH) * self.count * self.dtype.itemsize
 
     def strips(self) -> Strips:
@@ -153,7 +160,7 @@ class Samples:
         tags[Tag.BITS] = Field.of(SHORT, [bits] * channels)
         tags[Tag.SAMPLES] = Field.of(SHORT, channels)
         photometric = Photometric.YCBCR if is_ycbcr else Photometric.MIN_IS_BLACK
-        if not is_ycbcr and self.tags.one(Tag.COMPRESSION) in JPEGS:
+        if not is_ycbcr and self.tags.one(Tag.COMPRESSION) in (OLD_JPEG, JPEG):
             photometric = PLAIN_JPEG.get(channels, photometric)
         tags[Tag.PHOTOMETRIC] = Field.of(SHORT, photometric)
         if channels > 1 and photometric == Photometric.MIN_IS_BLACK:
@@ -161,11 +168,35 @@ class Samples:
 
         directory, offset = self.flavour.directory(tags, self.file_bytes, following=0)
         header = self.flavour.header(offset)
-        decoder = Decoder(
-            self.path, "tiff", [header, range(len(header), self.file_bytes), directory]
-        )
-        for strip in decoder.strips(strip_rows(self.tags.one(Tag.WIDTH) * self.count)):
+        parts: list[Part] = [header, range(len(header), self.file_bytes), directory]
+        for strip in self._strips_of(parts):
             yield strip[..., :count] if is_usual else self._from_bytes(strip[..., 0], count)
+
+    def _strips_of(self, parts: list[Part]) -> Strips:
+        compression = self.tags.one(Tag.COMPRESSION)
+        if compression == OLD_JPEG:  # which libvips is built without
+            yield from self._old_jpeg(parts)
+            return
+        decoder = Decoder(self.path, "tiff", parts, set() if compression == GROUP_3 else None)
+        yield from decoder.strips(strip_rows(self.tags.one(Tag.WIDTH) * self.count))
+        if decoder.bad_rows:
+            bad, rows = len(decoder.bad_rows), self.tags.one(Tag.HEIGHT)
+            damage = f"the fax is damaged in {bad:,} of its {rows:,} rows"
+            if bad > max(MOST_BAD_ROWS * rows, 1):
+                raise ContentError(f"{damage}, which is too many; have it sent again")
+            self.late_notes[:] = [f"{damage}; the others are exact"]
+
+    def _old_jpeg(self, parts: list[Part]) -> Strips:
+        """Pillow's libtiff knows its many forms in colour. Grey must be one JPEG stream."""
+        if self.count > 1:
+            from gpuhalftone.formats.read import by_pillow
+
+            return by_pillow.first_page(self.path, "Tiff", parts).strips()
+        start, size = self.tags.one(OLD_JPEG_STREAM), [*map(self.tags.one, (Tag.WIDTH, Tag.HEIGHT))]
+        decoder = Decoder(self.path, "jpeg", [range(start, self.file_bytes), END_OF_IMAGE])
+        if not start or decoder.header("width", "height") != size:
+            raise ContentError("it is old-style JPEG of a rare form; copy it with `tiffcp -c lzw`")
+        return decoder.strips()
 
     def _padded(self, tag: Tag) -> int:
         """A width, in whole tiles."""

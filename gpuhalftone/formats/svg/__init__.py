@@ -13,8 +13,18 @@ from gpuhalftone.colour.inks import RGB
 from gpuhalftone.engine.turning import Turn
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.stored import Stored
-from gpuhalftone.formats.svg import features, fonts, painting, styles, tree
+from gpuhalftone.formats.svg import (
+    colours,
+    features,
+    fonts,
+    inkscape,
+    languages,
+    painting,
+    styles,
+    tree,
+)
 from gpuhalftone.formats.svg.hairlines import Hairlines
+from gpuhalftone.formats.svg.inkscape import Size
 from gpuhalftone.formats.svg.lengths import CSS_DPI, numbers_in, pixels
 from gpuhalftone.pages.lengths import in_millimetres
 from gpuhalftone.pages.page import Canvas, Drawing, Page
@@ -23,20 +33,26 @@ ILLUSTRATOR = r"Generator: Adobe Illustrator|<svg[^>]*\sdata-name="
 ILLUSTRATOR_DPI = 72
 THINNEST_HARD, THINNEST_SMOOTH = 1.02, 0.25
 """In pixels. With hard edges, a thinner line can pass between the pixels' centres."""
-Size = tuple[float, float]
 
 
 def pages(path: Stored, kind: str) -> list[Opener]:
     root, head = tree.parse(path)
     notes = styles.settle(root)
     tree.check_expansion(root)
-    notes += features.undrawable(root)
+    notes += colours.rewrite(root) + languages.choose(root) + features.undrawable(root)
     is_in_pixels = not re.search(r"in|cm|mm|pt|pc", root.get("width", "") + root.get("height", ""))
-    width, height = size = _size(root)
+    width, height = size = inkscape.true_size(root, _size(root), is_in_pixels)
     root.attrib |= {"width": repr(width), "height": repr(height)}
     doubt = _illustrator_doubt(size) if is_in_pixels and re.search(ILLUSTRATOR, head) else None
-    inches = width / CSS_DPI, height / CSS_DPI
-    return [partial(Drawing, inches, partial(_draw, root, size, notes), doubt_of_size=doubt)]
+    return [
+        partial(
+            Drawing,
+            (own[0] / CSS_DPI, own[1] / CSS_DPI),
+            partial(_draw, page, own, notes),
+            doubt_of_size=doubt,
+        )
+        for page, own in inkscape.pages_of(root, size)
+    ]
 
 
 def _size(root: Element) -> Size:

@@ -11,13 +11,15 @@ from gpuhalftone.formats.svg.tree import name_of
 
 
 class Inherited(NamedTuple):
-    """What an element takes from those round it, as far as that sets a stroke's width."""
+    """What an element takes from those round it, as far as that sets how thick it is drawn."""
 
     matrix: tuple[float, ...]
     """From the element's units to pixels, without the shift."""
     viewport: tuple[float, float]
     stroke_width: float = 1
     is_stroked: bool = False
+    fill: str = "black"
+    fill_opacity: str = "1"
 
     def through(self, step: np.ndarray) -> "Inherited":
         return self._replace(matrix=tuple((np.reshape(self.matrix, (2, 2)) @ step).flat))
@@ -36,6 +38,10 @@ def state_within(element: Element, state: Inherited) -> Inherited:
         state = _in_viewport(element, state)
     if (stroke := element.get("stroke", "inherit")) != "inherit":
         state = state._replace(is_stroked=stroke != "none")
+    if (fill := element.get("fill", "inherit")) != "inherit":
+        state = state._replace(fill=fill)
+    if (opacity := element.get("fill-opacity", "inherit")) != "inherit":
+        state = state._replace(fill_opacity=opacity)
     if "stroke-width" in element.attrib:
         diagonal = math.hypot(*state.viewport) / math.sqrt(2)
         if (width := pixels(element.attrib["stroke-width"], diagonal)) is not None:

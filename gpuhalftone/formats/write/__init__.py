@@ -69,6 +69,8 @@ def format_of(name: str | None, request: Request) -> str | None:
         raise OptionError("photometric is an option of TIFF and raw output only")
     if request.bit_order and format != "raw":
         raise OptionError("bit_order is an option of raw output only")
+    if (request.duplex or request.sheet_back) and format != "pwg":
+        raise OptionError("duplex and sheet_back are options of PWG output only")
     if request.bits == 24 and format != "bmp":
         raise OptionError("bits 24 is for BMP output only")
     if request.bits and format in (None, "pbm", "pgm", "ppm"):

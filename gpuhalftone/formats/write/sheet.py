@@ -1,7 +1,8 @@
 """What every writer is given: a sheet's description, then its bands of dots."""
 
-from dataclasses import dataclass
-from typing import IO
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import IO, Any
 
 import numpy as np
 
@@ -36,6 +37,8 @@ class Sheet:
     """Whether a plane of opacity follows the inks. Only PNG is given one."""
     label: PlateLabel | None = None
     """For a plate in a file of its own."""
+    ticket: Mapping[str, Any] = field(default_factory=dict)
+    """What the source's raster header asked of the printer."""
 
     @property
     def color(self) -> Model:
