@@ -7,7 +7,8 @@ TESTS ?= -n auto --dist worksteal
 BIN := $(CURDIR)/.venv/bin
 CPU_KERNELS := $(wildcard cpu_kernels/*.* cpu_kernels/codecs/* portable/*)
 NATIVE := CMakeLists.txt $(CPU_KERNELS)
-KERNELS := $(CPU_KERNELS) $(wildcard cuda_kernels/* tests/harness/*.cpp tests/harness/include/*.h)
+KERNELS := $(CPU_KERNELS) $(wildcard cuda_kernels/* tests/harness/*.cpp tests/harness/include/*.h \
+	tools/train/*.cpp)
 # A step's output goes to a log, which is shown only if the step fails.
 QUIETLY = >.venv/step.log 2>&1 || { cat .venv/step.log; exit 1; }
 # The environment imports the Python where it lies, and CMake puts the compiled kernels beside it.

@@ -33,7 +33,7 @@ class Trained : public Rule {
       return tap == LEFT ? step.left : load(step.errors + offset({down, right, 0}));
     };
     const Vec tone = step.tones, from_solid = lesser(tone, WHITE - tone);
-    const Vec rim = rim_class(step.left, error_at(ABOVE));
+    const Vec rim = rim_class(step.left, error_at(ABOVE), from_solid);
     const Vec own = (rim > 0 ? rim : tone_class(from_solid)) & (from_solid > 0);
     const int place = (first_step_ + step.x + step.row * LAG) & (NOISE_SIDE - 1);
     const Vec noise = load(noise_ + place * (NOISE_SIDE + ROWS) + step.row);

@@ -18,7 +18,7 @@ struct Trained : Rule {
 
 PORTABLE Decision decide(const Trained& rule, const Site& site) {
   const int tone = site.tone, from_solid = lesser(tone, WHITE - tone), y = rule.top + site.y;
-  const int rim = rim_class(site.errors[LEFT], site.errors[ABOVE]);
+  const int rim = rim_class(site.errors[LEFT], site.errors[ABOVE], from_solid);
   const int own = from_solid == 0 ? SOLID
                   : rim           ? rim
                                   : rule.table[TABLE_ROWS * CLASSES + (from_solid >> 5)];

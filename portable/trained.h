@@ -9,6 +9,7 @@ namespace trained {
 constexpr int ONE = 2 * WHITE;  // a dot, in the units of an error
 constexpr int CLASSES = 16;     // of pixel; an error's four lowest bits hold its pixel's class
 constexpr int SOLID = 0, FIRST_TONE = 4;  // classes 1 to 3 have a solid to the left, above or both
+constexpr int FAINT = 96;  // from a solid; the classes of the tones under it are screens
 
 // The table has a row of CLASSES weights for each of these. Taps are in the order of Jarvis's.
 constexpr int TAP_COUNT = 12, LEFT = 0, ABOVE = 4;
@@ -28,15 +29,16 @@ PORTABLE T tone_class(T from_solid) {
          clamp((from_solid >> 7) - 2, zero, zero + 4) + clamp(from_solid - 959, zero, zero + 1);
 }
 
-// 0 if neither of these errors is a solid's, and else the class of the pixel that they adjoin.
+// 0 if neither of these errors is a solid's, and else the class of the pixel that they adjoin. A
+// faint pixel keeps its tone's class, which is a screen: no error could build up along a hairline.
 template <class T>
-PORTABLE T rim_class(T left, T above) {
-  const T zero{};
-  return 3 - lesser(left & 15, zero + 1) - 2 * lesser(above & 15, zero + 1);
+PORTABLE T rim_class(T left, T above, T from_solid) {
+  const T zero{}, rim = 3 - lesser(left & 15, zero + 1) - 2 * lesser(above & 15, zero + 1);
+  return rim & (FAINT - 1 - from_solid) >> 15;
 }
 
 // How far a tone is over its threshold in the blue noise, which soon saturates. It counts most near
-// the solids, so that one class can screen a faint hairline and still diffuse the edge of a letter.
+// the solids, where dots are too far apart for twelve taps to space them.
 template <class T>
 PORTABLE T over_noise(T tone, T threshold) {
   const T most = greater(8 - (lesser(tone, WHITE - tone) >> 6), T{} + 1);

@@ -16,6 +16,8 @@ from gpuhalftone.operations.numbers import WHITE, Array
 ONE = 2 * WHITE
 """A dot, in the units of an error."""
 CLASSES, SOLID, FIRST_TONE = 16, 0, 4
+FAINT = 96
+"""A pixel that is nearer than this to a solid's tone keeps its tone's class, even beside one."""
 TAP_COUNT, LEFT, ABOVE = 12, 0, 4
 NEAR_TAPS = [LEFT, ABOVE - 1, ABOVE, ABOVE + 1]
 NEAR_ROW, TONE_ROW, NOISE_ROW, CHECKER_ROW, TABLE_ROWS = 12, 16, 17, 18, 19

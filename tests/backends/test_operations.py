@@ -15,9 +15,9 @@ import gpuhalftone as gh
 from gpuhalftone.backends.choice import open_backend
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.engine import plan
-from gpuhalftone.methods import eye, printers
-from gpuhalftone.operations import filters, preparing
+from gpuhalftone.methods import eye, filters, printers
 from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations import preparing
 from gpuhalftone.pages.resampling import resampling
 
 DEPTHS = pytest.mark.parametrize("dtype", [np.uint8, np.uint16])

@@ -242,7 +242,7 @@ def test_a_cluster_with_no_workers_is_said_to_have_none():
 
 def test_a_limit_on_file_size_is_named_where_shared_memory_meets_it():
     run = subprocess.run(
-        [*COMMAND, "convert", one_page("0 0 9 9 re f"), "out.tif", "--threads", "2"],
+        [*COMMAND, "convert", one_page((72, 72), "0 0 9 9 re f"), "out.tif", "--threads", "2"],
         capture_output=True,
         text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),

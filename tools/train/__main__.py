@@ -1,6 +1,6 @@
 """Searches for each class's weights in turn, by CMA-ES, and writes the table that we ship.
 
-It needs g++ and the `dev` extra, and takes about ten minutes on one core.
+It needs g++ and the `dev` extra, and takes about a quarter of an hour on one core.
 """
 
 import argparse
@@ -16,10 +16,16 @@ from . import patches
 from .judge import LANES, Trial
 
 LEVELS = np.arange(1, 129)
-CLASS_OF_LEVEL = trained.tone_class(np.minimum(LEVELS * 8, 2040 - LEVELS * 8))
-LOCKING = (8, 16, 21, 28, 32, 36, 42, 51, 57, 64, 73, 85, 96, 102, 109, 113, 127, 128)
-"""Levels near a simple fraction, at which diffusion falls into a lattice most readily."""
+FRACTIONS = 255 / np.array([*range(2, 18), 20, 24, 30, 5 / 2, 7 / 2, 7 / 3, 8 / 3, 9 / 4])
+LOCKING = np.array([*FRACTIONS, 32, 64, 127, 128, *[17, 34, 51, 85, 102] * 3])
+"""Simple fractions, at which diffusion falls into a lattice. Whole levels are met most often."""
+SCREENS = range(FIRST_TONE, int(trained.tone_class(trained.FAINT)))
+"""The classes of the lightest tones, which start as the blue noise itself."""
 ORDER = (*range(12, 16), *range(11, FIRST_TONE - 1, -1), 3, 2, 1, SOLID)
+
+
+def _of_class(levels: np.ndarray, own: int) -> np.ndarray:
+    return np.asarray(levels[trained.tone_class(np.minimum(levels, 255 - levels) * 8) == own])
 
 
 class Trainer:
@@ -32,7 +38,7 @@ class Trainer:
         self.table[[0, 3, 4, 5], 1:] = np.array([[56, 24, 40, 8]]).T  # Floyd and Steinberg
         self.table[trained.TONE_ROW, 1:] = 64
         self.table[trained.NOISE_ROW, 1:] = 110, 110, 110, *[60] * 12
-        screens = [FIRST_TONE, FIRST_TONE + 1]  # the lightest tones start as the blue noise itself
+        screens = list(SCREENS)
         self.table[:TAP_COUNT, screens] = np.array([[8, 10, 20, 6, 8, 6, 20, 10, 10, 10, 10, 10]]).T
         self.table[trained.TONE_ROW :, screens] = np.array([[10, 120, 0]]).T
 
@@ -40,14 +46,18 @@ class Trainer:
         return patches[self.random.integers(len(patches))]
 
     def _loss_of_tones(self, tables: np.ndarray, own: int) -> np.ndarray:
-        random, levels, loss = self.random, LEVELS[own == CLASS_OF_LEVEL], np.zeros(LANES)
-        locking = [level for level in levels if level in LOCKING] or levels
+        random, levels, loss = self.random, _of_class(LEVELS, own), np.zeros(LANES)
+        locking = list(_of_class(LOCKING, own)) or levels
         for level, solid_rows in (random.choice(locking), 0), (random.choice(levels), 28):
             trial = Trial(patches.flat(level, solid_rows), tables, random)
             loss += 0.3 * trial.blurred(max(1, (255 / level) ** 0.5 / 5))
             loss += (8 if level < 12 else 3) * trial.texture()
             loss += 10 * trial.mean_error**2 + 6 * np.log1p((4 + 60 / level) * trial.tone_error**2)
             loss += 25 * trial.crowding(level) if level <= 24 else 0
+        loss += 3 * Trial(patches.flat(random.choice(locking)), tables, random).texture()
+        if own in SCREENS:
+            faint = np.maximum(self._any(self.hairlines), 255 - random.choice(levels))
+            loss += _loss_of_lines(faint, tables, random)
         level = random.choice(levels)
         spread = min(35, 0.5 * level + 1) * random.uniform(0.3, 1.3)
         loss += 0.6 * Trial(level + spread * self._any(self.scenes), tables, random).blurred()
@@ -58,9 +68,8 @@ class Trainer:
         clipped = random.uniform(0, 30) + 30 * self._any(self.scenes)
         start = patches.flat(2 ** random.uniform(0, 6), solid_rows=40)
         cases = [(self._any(self.texts), 0.5), (self._any(self.texts), 0.5), (clipped, 0.3)]
-        lines = Trial(faint := self._any(self.hairlines), tables, random)
-        loss = 0.4 * lines.blurred(1.5) + 0.2 * Trial(start, tables, random).blurred(1.5)
-        loss += 3 * np.log1p(10 * (lines.tone_error / (255 - faint.mean())) ** 2)
+        loss = _loss_of_lines(self._any(self.hairlines), tables, random)
+        loss += 0.2 * Trial(start, tables, random).blurred(1.5)
         return np.asarray(
             loss + sum(weight * Trial(patch, tables, random).blurred() for patch, weight in cases)
         )
@@ -85,6 +94,15 @@ class Trainer:
         self.table[:, own] = _allowed(np.mean(means[-generations // 4 :], axis=0)[None] * 128, own)[
             0
         ]
+
+
+def _loss_of_lines(
+    lines: np.ndarray, tables: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """Hairlines must keep their ink, which matters more than how evenly it is spread."""
+    trial = Trial(lines, tables, random)
+    share_lost = trial.tone_error / (255 - lines.mean())
+    return np.asarray(0.4 * trial.blurred(1.5) + 8 * np.log1p(10 * share_lost**2))
 
 
 def _allowed(weights: np.ndarray, own: int) -> np.ndarray:
@@ -114,7 +132,7 @@ def main() -> None:
     for sweep, generations in enumerate(arguments.generations):
         for place, own in enumerate(ORDER):
             is_new = sweep == 0 and own >= FIRST_TONE
-            if is_new and place and own > FIRST_TONE + 1:  # it starts from its trained neighbour
+            if is_new and place and own not in SCREENS:  # it starts from its trained neighbour
                 trainer.table[:, own] = trainer.table[:, own - 1 if own > ORDER[0] else own + 1]
             longer = 3 if sweep == place == 0 else 1
             step = (0.08 if sweep == 0 else 0.04) * (1 if own >= FIRST_TONE else 2)

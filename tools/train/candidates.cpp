@@ -31,7 +31,7 @@ extern "C" void halftone(const i16* tones, const i16* noise, int height, int wid
     for (int i = 0; i < TAP_COUNT; ++i) sources[i] = &error(y - DOWN[i], -RIGHT[i]);
     for (int x = 0; x < width; ++x) {
       const int tone = tones[y * width + x], from_solid = lesser(tone, WHITE - tone);
-      const int rim = rim_class<int>(sources[LEFT][x][0], sources[ABOVE][x][0]);
+      const int rim = rim_class<int>(sources[LEFT][x][0], sources[ABOVE][x][0], from_solid);
       const int own = from_solid == 0 ? SOLID : rim ? rim : tone_class(from_solid);
       auto by_own = [&](int value, int row) {
         return weighed(Lanes{} + i16(value), table->weights[row][own]);

@@ -43,22 +43,21 @@ def halftone(
 
     `tables` is rows x classes x lanes, and `corner` is where the patch lies in the blue noise.
     """
-    tones = levels.astype(np.int16) * np.int16(8)
+    tones = (levels * 8).astype(np.int16)
     noise = np.roll(blue_noise_tile(), np.negative(corner), (0, 1))[: len(tones), : tones.shape[1]]
     arrays = tones, noise.copy(), np.ascontiguousarray(tables, np.int16)
     dots, sums = np.empty(tones.shape, np.uint16), np.zeros(LANES, np.int32)
     pointers = [ctypes.c_void_p(each.ctypes.data) for each in (*arrays, dots, sums)]
     _library().halftone(*pointers[:2], *tones.shape, *pointers[2:])
-    return dots & 1 << np.arange(LANES, dtype=np.uint16)[
-        :, None, None
-    ] > 0, sums / tones.size / 4080
+    lanes = 1 << np.arange(LANES, dtype=np.uint16)[:, None, None]
+    return dots & lanes > 0, sums / tones.size / 4080
 
 
 class Trial:
     """One patch, halftoned by each of the candidates. Every measure gives a figure for each."""
 
     def __init__(self, patch: np.ndarray, tables: np.ndarray, random: np.random.Generator) -> None:
-        levels = np.rint(patch).clip(0, 255)
+        levels = np.rint(patch * 8).clip(0, 2040) / 8
         white, self.mean_error = halftone(levels, tables, tuple(random.integers(512, size=2)))
         errors = (white - (levels / 255).astype(np.float32))[:, TOP:, LEFT : LEFT + 2 * SIDE]
         self.tone_error = errors.mean((1, 2)) * 255
@@ -77,7 +76,7 @@ class Trial:
         direction = np.sqrt((leaning / sums).sum(1) / sums.sum(1))
         return np.asarray(np.log1p(4 * np.mean(uneven**3, 1) ** (1 / 3)) + 2 * direction)
 
-    def crowding(self, level: int) -> np.ndarray:
+    def crowding(self, level: float) -> np.ndarray:
         """Returns how many others a dot has within two thirds of the ideal distance."""
         share, (disc, area) = level / 255, _disc(level)
         return np.asarray(self.power @ disc / share + area * share)
@@ -95,7 +94,7 @@ def _blurs(scale: float) -> np.ndarray:
 
 
 @functools.cache
-def _disc(level: int) -> tuple[np.ndarray, int]:
+def _disc(level: float) -> tuple[np.ndarray, int]:
     """Returns the spectrum of the places that are too near a dot, and their number."""
     distance = np.hypot(*np.meshgrid(*[fft.fftfreq(SIDE) * SIDE] * 2))
     near = (distance > 0) & (distance < 0.64 * (255 / level) ** 0.5)

@@ -44,7 +44,7 @@ def text(random: Random) -> np.ndarray:
     cover = np.asarray(turned.reduce(2))[64:, 64:][: SHAPE[0], : SHAPE[1]] / 255
     grey = random.uniform(40, 225)
     ink, ground = [(0, 255), (0, 255), (grey, 255), (0, grey)][random.integers(4)]
-    return np.asarray(ground + (ink - ground) * cover)
+    return np.asarray(np.rint(ground + (ink - ground) * cover))
 
 
 def hairlines(random: Random) -> np.ndarray:
@@ -52,7 +52,7 @@ def hairlines(random: Random) -> np.ndarray:
     picture = Image.new("L", SHAPE[::-1], 255)
     angle = random.choice([0, np.pi / 2, np.pi / 4, -np.pi / 4, random.uniform(0, np.pi)])
     along, across = np.exp(1j * angle) * 300, np.exp(1j * angle) * 1j
-    level = int(255 - 6 * 2 ** random.uniform(0, 4.5))
+    level = int(255 - 12 * 2 ** random.uniform(0, 3.5))
     for offset in range(-190, 190, 13):
         middle = 130 + 130j + offset * across
         ends = [(round(end.real), round(end.imag)) for end in (middle - along, middle + along)]

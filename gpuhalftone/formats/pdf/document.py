@@ -47,6 +47,7 @@ class Document:
         self._is_plain = not (was_mended or self._pdf.is_encrypted)
         self._pages = [page.obj for page in self._pdf.pages]
         self._whole_streams: set[tuple[int, int]] = set()
+        self._cut_short: set[tuple[int, int]] = set()
         self._in_pikepdf = threading.RLock()
         self._cleanup, self._folders = ExitStack(), ScratchFolders()
         self._cleanup.callback(self._folders.close)
@@ -111,7 +112,7 @@ class Document:
 
     def _toned_share(self, index: int, geometry: Geometry) -> float:
         with self._looking_at(index) as page:
-            found = survey(page, self._whole_streams)
+            found = self._survey(page)
             if found.has_shadings or not found.has_pictures:
                 return 1 if found.has_shadings else TONED_SHARE_OF_TEXT
             covered = share_of_pictures(page, found.contents, geometry.box)
@@ -120,6 +121,8 @@ class Document:
     def _survey(self, page: pikepdf.Object) -> Survey:
         found = survey(page, self._whole_streams)
         if any("input stream is complete" in warning for warning in self._pdf.get_warnings()):
+            self._cut_short.add(page.objgen)  # qpdf says so only once
+        if page.objgen in self._cut_short:
             found.notes.append("its content may be cut short")
         return found
 

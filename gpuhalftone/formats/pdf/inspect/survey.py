@@ -102,8 +102,10 @@ def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
         else:
             _look_at(item, found)
             if isinstance(item, Stream) and item.objgen not in checked:
+                doubts = len(found.notes)
                 _check_stream(item, found)
-                checked.add(item.objgen)
+                if len(found.notes) == doubts:  # or a second look at the page would lose the note
+                    checked.add(item.objgen)
     nesting = Nesting(found.contents.values())
     if nesting.draws_itself:
         found.notes.append("a form on it draws itself, which renderers cut off in different ways")
