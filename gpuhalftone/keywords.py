@@ -127,6 +127,7 @@ class HalftoneOptions(DotOptions, total=False):
 class ConvertOptions(DotOptions, total=False):
     """The keywords of `convert()` and `batch()`."""
 
+    preset: PathLike | None
     method: MethodName | Filter | None
     backend: BackendName | None
     seed: int | None
@@ -164,6 +165,8 @@ class ConvertOptions(DotOptions, total=False):
     white_point: float | None
     black_point: float | None
     contrast: float | None
+    shadows: float | None
+    highlights: float | None
     saturation: float | None
     crisp: bool | None
     invert: bool | None

@@ -185,6 +185,20 @@ class ToneOptions(Group):
         16,
         default=1.0,
     )
+    shadows: float = option(
+        float,
+        "lighten the tones below mid grey, up to 1, or darken them, down to -1",
+        -1,
+        1,
+        default=0.0,
+    )
+    highlights: float = option(
+        float,
+        "lighten the tones above mid grey, up to 1, or darken them, down to -1",
+        -1,
+        1,
+        default=0.0,
+    )
     saturation: float = option(
         float,
         "a factor for colour; 0 is grey, 1 changes nothing, and more is stronger",
@@ -336,7 +350,9 @@ class Request(
 
 
 REQUEST_OPTIONS = {name: each for group in GROUPS for name, each in group.options.items()}
-CONVERT_OPTIONS = {**RunOptions.options, **METHOD_OPTIONS, **REQUEST_OPTIONS}
+PRESET = Option("preset", object, "a TOML file of these options; any that are given override it")
+"""It is replaced by what it holds, and so is no part of the request."""
+CONVERT_OPTIONS = {**by_name(PRESET), **RunOptions.options, **METHOD_OPTIONS, **REQUEST_OPTIONS}
 ARRAY_OPTIONS = by_name(
     Option("indexed", bool, "give a palette's indices, and not its colours"),
     Option(

@@ -32,6 +32,7 @@ SPECIAL_FLAGS: dict[str, dict[str, Any]] = {
     "curve": {"action": "append", "metavar": "[INK=]FILE"},
     "angle": {"action": "append", "metavar": "[INK=]DEGREES"},
     "lpi": {"action": "append", "metavar": "[INK=]LPI"},
+    "preset": {"metavar": "FILE.toml"},
     "ink": {"action": "append", "metavar": "INK=COLOUR"},
     "spread": {"nargs": "?", "const": 1.25},
 }
@@ -64,9 +65,13 @@ def _add_options(parser: Any, listed: Iterable[Option]) -> None:
             how = {"action": "store_true", "default": None}
         how |= SPECIAL_FLAGS.get(option.name, {})
         parser.add_argument(option.flag, help=option.help.replace("%", "%%"), **how)
+        if option.kind is bool:  # for a switch that a preset has turned on
+            off = {"dest": option.name, "default": None, "help": argparse.SUPPRESS}
+            parser.add_argument(f"--no-{option.flag[2:]}", action="store_false", **off)
 
 
 def _add_job_options(parser: Any, but: str = "") -> None:
+    _add_options(parser, [request.PRESET])
     for group in request.GROUPS:
         flags = parser.add_argument_group(group.title)
         _add_options(flags, (option for option in group.options.values() if option.name != but))
@@ -106,6 +111,16 @@ def _add_batch(commands: Any) -> None:
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     batch.usage = "%(prog)s IN... --out-dir DIR [options]"
     _add_job_options(batch)
+
+
+def _add_preview(commands: Any) -> None:
+    about = "choose the options by eye, in a browser"
+    preview = _command(commands, "preview", about, has_results=False)
+    preview.add_argument("source", type=Path, metavar="FILE", help="a picture, PDF or SVG")
+    preview.add_argument("--port", type=int, default=0, help="on 127.0.0.1 (default: any free one)")
+    preview.add_argument("--no-browser", action="store_true", help="only print the address")
+    preview.usage = "%(prog)s FILE [options]"
+    _add_job_options(preview)
 
 
 def _add_proof_and_calibration(commands: Any) -> None:
@@ -230,6 +245,7 @@ def make_parser(only_convert: bool = False) -> _Parser:
     _add_convert(commands)
     if not only_convert:
         _add_batch(commands)
+        _add_preview(commands)
         _add_proof_and_calibration(commands)
         _add_score_and_compare(commands)
         _add_bench(commands)

@@ -4,13 +4,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gpuhalftone.cli.values import method_options, with_tables
+from gpuhalftone.cli.values import method_options
 from gpuhalftone.errors import OptionError
+from gpuhalftone.jobs.keywords import completed
 from gpuhalftone.methods.catalogue import PALETTE_METHOD, PALETTE_PASSES, find
 from gpuhalftone.notes import Warnings
 from gpuhalftone.proofs import drawing, trials
 from gpuhalftone.proofs.comparison import draw_sheet
 from gpuhalftone.request import REQUEST_OPTIONS
+from gpuhalftone.user_files.tables import with_table_paths
 
 METHODS = ("block-med", "block-med-paper", "trained", "floyd-steinberg", "blue-noise", "clustered")
 PALETTE_METHODS = (f"{PALETTE_METHOD}:refine={PALETTE_PASSES}", "floyd-steinberg", "blue-noise")
@@ -18,7 +20,9 @@ PALETTE_METHODS = (f"{PALETTE_METHOD}:refine={PALETTE_PASSES}", "floyd-steinberg
 
 def run(image: Path | None, out: Path, method: list[str] | None, **flags: Any) -> None:
     drawing.check_name(out)
-    shared = with_tables({name: value for name, value in flags.items() if value is not None})
+    given = {name: value for name, value in flags.items() if value is not None}
+    shared = completed(with_table_paths(given))
+    shared.pop("method", None)  # a preset's, which each column replaces
     usual = PALETTE_METHODS if "palette" in shared else METHODS
     columns = {spec: _options_of(spec, shared) for spec in method or usual}
     if idle := set(shared).difference(*columns.values()):

@@ -9,11 +9,11 @@ from typing import Any
 from gpuhalftone.cli import say
 from gpuhalftone.cli.output import print_json, progress_bar
 from gpuhalftone.cli.process import STARTED
-from gpuhalftone.cli.values import with_tables
 from gpuhalftone.errors import OptionError
 from gpuhalftone.jobs.convert import Conversion, PageDone, Summary
 from gpuhalftone.operations.grids import resolution_text
 from gpuhalftone.pages.lengths import in_millimetres
+from gpuhalftone.user_files.tables import with_table_paths
 
 
 def run(source: str, destination: str, json: bool, **options: Any) -> None:
@@ -22,7 +22,7 @@ def run(source: str, destination: str, json: bool, **options: Any) -> None:
     with progress_bar("rows") as show:
         conversion = Conversion.of(
             destination,
-            with_tables(options),
+            with_table_paths(options),
             lambda page, done, rows: show(f"page {page}", done, rows),
         )
         conversion.counts_ink = json

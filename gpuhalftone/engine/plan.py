@@ -57,6 +57,8 @@ class Plan:
     threads: int | None = None
     mixing: Mixing | None = None
     preparation: Preparation = NO_PREPARATION
+    top: int = 0
+    """The page row of its first row, if it is for only a part of the page."""
 
     @classmethod
     def make(cls, request: Request, subject: Subject, warn: Warn) -> "Plan":
@@ -232,7 +234,7 @@ class Plan:
         return None
 
     def _apply(self, operation: Operation, rows: int, **how: Any) -> Stage:
-        return Apply(self.backend, operation, self.shape[1], rows, **how)
+        return Apply(self.backend, operation, self.shape[1], rows, top=self.top, **how)
 
     def _to_dots(self, rows: int, packed: bool) -> list[Stage]:
         recipe, values = self.recipe, Keep()

@@ -17,6 +17,7 @@ from gpuhalftone.methods.catalogue import find
 from gpuhalftone.methods.recipe import Recipe
 from gpuhalftone.methods.screens import Lines
 from gpuhalftone.operations.grids import to_resolution
+from gpuhalftone.operations.halftoning import Sharpen
 from gpuhalftone.operations.numbers import Array, mix
 from gpuhalftone.operations.preparing import ToneTable
 from gpuhalftone.request import Request
@@ -73,6 +74,8 @@ def recipe_for(
         options["dpi"] = request.dpi or subject.dpi
     if lines := screens_of(request, GREY if mixed else subject.inks, subject.dpi):
         options["lpi"], options["angle"] = zip(*lines, strict=True)
+    if any(isinstance(each, Sharpen) for each in subject.preparation.operations):
+        options["sharpen"] = 0
     recipe = method.recipe(options, seeds)
     if mixed:
         return recipe.for_palette(mixed)

@@ -75,12 +75,14 @@ class Apply:
     """For an operation that builds on an earlier result, which is then what the stream holds."""
     behind: int = 0
     """The rows that earlier stages hold back, as their own context."""
+    top: int = 0
+    """The page row at which the stream starts."""
 
     def __call__(self, bands: Bands) -> Bands:
         return self._as_they_come(bands) if self.operation.rowwise else self._in_windows(bands)
 
     def _as_they_come(self, bands: Bands) -> Bands:
-        top = 0
+        top = self.top
         for band in bands:
             for start in range(0, band.shape[1], self.rows):
                 values = band[:, start : start + self.rows]
@@ -97,7 +99,7 @@ class Apply:
             values, earlier = arriving.rows(first, end), None
             if kept:
                 values, earlier = kept.rows(first, end), values
-            band = Band(values, self.seeds, first, self.packed, carry, earlier)
+            band = Band(values, self.seeds, self.top + first, self.packed, carry, earlier)
             yield self.backend.run(self.operation, band)[:, start - first : stop - first]
 
     def __str__(self) -> str:

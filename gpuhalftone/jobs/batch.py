@@ -11,6 +11,7 @@ from gpuhalftone.checking import request_of
 from gpuhalftone.errors import HalftoneError
 from gpuhalftone.formats import write
 from gpuhalftone.jobs import records
+from gpuhalftone.jobs.keywords import completed
 from gpuhalftone.jobs.staging_folder import clear_dead, staging_folder
 from gpuhalftone.jobs.tasks import Task, check_names, find_sources, left_over, list_tasks
 from gpuhalftone.jobs.worker import Outcome
@@ -76,7 +77,7 @@ def batch(
         >>> len(gh.batch("scans", "dots", dpi=600).skipped)
         1
     """
-    request, warnings = request_of(options), Warnings()
+    request, warnings = request_of(completed(options)), Warnings()
     result = BatchResult(warnings=warnings.found)
     write.format_of("name" + write.usual_extension(request), request)
     folder = Path(out_dir).resolve()

@@ -17,6 +17,7 @@ from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import file_errors
 from gpuhalftone.formats.write import Sheet
 from gpuhalftone.jobs.inputs import Input, open_input
+from gpuhalftone.jobs.keywords import completed
 from gpuhalftone.jobs.outputs import Destination, Outputs
 from gpuhalftone.jobs.overlap import read_ahead
 from gpuhalftone.jobs.staging import Staging
@@ -34,6 +35,8 @@ from gpuhalftone.request import CONVERT_OPTIONS, Request
 T = TypeVar("T")
 Progress = Callable[[int, int, int], None]
 """(page number, rows done, rows)."""
+Receiver = Callable[[int, Sheet, Iterator[np.ndarray], Callable[[], str]], list[Path | None]]
+"""Takes a page as `Outputs.write` does, and returns its files."""
 
 BANDS_AHEAD = 8
 MOST_DRAWINGS_AHEAD = 6
@@ -102,7 +105,7 @@ class Conversion:
     def of(
         cls, destination: Any, options: Mapping[str, Any], progress: Progress | None = None
     ) -> "Conversion":
-        return cls(Destination.of(destination), request_of(options), progress)
+        return cls(Destination.of(destination), request_of(completed(options)), progress)
 
     def convert(self, source: Any) -> Summary:
         self.destination.format(self.request)  # a wrong name is refused before a pipe is waited for
@@ -117,17 +120,21 @@ class Conversion:
 
     def write(self, given: Input, staging: Staging) -> Summary:
         """Halftones the pages into files that `staging` will put in place."""
-        warn, done = self.warnings.about(given.path), []
-        outputs = Outputs(self.destination, self.request, staging, warn)
-        started = _blaming(given.name, self._started(given))
-        for number, source, page in self.stopwatch.timed("opening", started):
-            self.warnings.note(page.notes, given.path, number)
-            done.append(self._write_page(given, number, source, page, outputs))
-            self.warnings.note(page.late_notes, given.path, number)
+        outputs = Outputs(self.destination, self.request, staging, self.warnings.about(given.path))
+        done = self.send(given, outputs.write)
         with self.stopwatch.timing("coding"):
             outputs.close()
         self.warnings.note(outputs.doubts(), given.path)
         return Summary(outputs.paths, done)
+
+    def send(self, given: Input, receive: Receiver) -> list[PageDone]:
+        """Halftones the pages, and hands each to `receive` as its bands are made."""
+        started, done = _blaming(given.name, self._started(given)), []
+        for number, source, page in self.stopwatch.timed("opening", started):
+            self.warnings.note(page.notes, given.path, number)
+            done.append(self._send_page(given, number, source, page, receive))
+            self.warnings.note(page.late_notes, given.path, number)
+        return done
 
     def _started(self, given: Input) -> Iterator[tuple[int, Source, Prepared]]:
         """Prepares each page. A drawing is started early, so that the other cores have work."""
@@ -143,10 +150,9 @@ class Conversion:
                 yield ahead.popleft()
         yield from ahead
 
-    def _write_page(
-        self, given: Input, number: int, source: Source, page: Prepared, outputs: Outputs
+    def _send_page(
+        self, given: Input, number: int, source: Source, page: Prepared, receive: Receiver
     ) -> PageDone:
-        """Halftones one page into its files."""
         request, warn = self.request, self.warnings.about(given.path, number)
         is_drawn, checksum = isinstance(source, Drawing), Checksum(page)
         has_plates = page.inks.are_plates and bool(self.destination.has("ink") or request.inks)
@@ -171,7 +177,7 @@ class Conversion:
                     sheet = Sheet(*page.size, RGB, levels=256, has_alpha=True)
                     dots = page.transfer.coloured(dots)
                 dots = self._reported(number, sheet.height, dots, read)
-                files = outputs.write(number, sheet, dots, checksum)
+                files = receive(number, sheet, dots, checksum)
         shares = coverage.shares if is_watched else ()
         blank = [name for name, share in zip(page.inks.names, shares, strict=False) if not share]
         if has_plates and blank:

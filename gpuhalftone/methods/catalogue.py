@@ -62,9 +62,9 @@ class Method:
 
     def recipe(self, options: Mapping[str, Any], seeds: Sequence[int]) -> Recipe:
         settled = self.settle(options)
-        amount, passes = round(settled.pop("sharpen") * 64), settled.pop("refine")
+        passes = settled.pop("refine")
         return Recipe(
-            op.Sharpen(amount) if amount else None,
+            op.Sharpen.of(settled.pop("sharpen")),
             self.build(seeds, **settled),
             op.Refine(eye.autocorrelation(), passes) if passes else None,
         )

@@ -200,6 +200,10 @@ class Sharpen(Operation):
     bytes_per_pixel = 2
     amount: int  # in 64ths
 
+    @classmethod
+    def of(cls, strength: float) -> "Sharpen | None":
+        return cls(amount) if (amount := round(strength * 64)) else None
+
     @property
     def context(self) -> int:
         return 1

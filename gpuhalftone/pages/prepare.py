@@ -17,7 +17,7 @@ from gpuhalftone.engine.recipes import Subject
 from gpuhalftone.engine.turning import Turn, Turning
 from gpuhalftone.errors import ImageError
 from gpuhalftone.notes import FileNote
-from gpuhalftone.operations.halftoning import Operation
+from gpuhalftone.operations.halftoning import Operation, Sharpen
 from gpuhalftone.operations.preparing import Crisp, InkLimit
 from gpuhalftone.pages import knockout, separation, tone
 from gpuhalftone.pages.cutting import cut_to_size
@@ -105,6 +105,8 @@ def prepare(source: Source, request: Request, keeps_greys: bool = False) -> Prep
     enlargement = layout.scaled[0] / width, layout.scaled[1] / height
     if request.resample == "auto" and max(enlargement) > 1 and min(enlargement) >= 1:
         nearest, strips = _is_black_and_white(strips, page.inks)
+    if max(enlargement) > 1 and not request.knockout:  # after that, one pixel would be too fine
+        operations += filter(None, [Sharpen.of(request.method_options.get("sharpen", 0))])
     operations += resampling((width, height), layout.scaled, nearest)
     if request.crisp or (page.has_soft_edges and not request.knockout):
         radius = min(round(CRISP_RADIUS * max(1, *enlargement)), LARGEST_CRISP_RADIUS)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpuhalftone.colour.adjusting import with_contrast
+from gpuhalftone.colour.adjusting import with_contrast, with_highlights, with_shadows
 from gpuhalftone.colour.conversion import grey_in_srgb
 from gpuhalftone.colour.inks import BLACK, GREY, LETTERS, RGB, Inks
 from gpuhalftone.colour.light import Floats, to_linear
@@ -53,7 +53,7 @@ def tone(request: Request, page: Inks, grey_profile: bytes | None, inks: Inks) -
     has_had_contrast = request.palette_adjusts or (page == RGB and inks.are_plates)
     contrast = 1 if has_had_contrast else request.contrast
     bends = bool(request.linear or request.gamma != 1 or request.dot_gain or request.curve)
-    bends |= bool(grey_profile)
+    bends |= bool(grey_profile or request.shadows or request.highlights)
     spreads = page == GREY and inks != GREY
     inverts = request.invert and not request.inks  # their film is inverted after the ink limit
     if not (bends or spreads or contrast != 1) and page.are_process == inverts:
@@ -91,7 +91,8 @@ def _contrasted(light: Floats, is_coloured_ink: bool, contrast: float) -> Floats
 
 
 def _bent(given: Floats, ink: str, request: Request) -> Floats:
-    light = to_linear(given).clip(0, 1) if request.linear else given
+    light = with_highlights(with_shadows(given, request.shadows), request.highlights)
+    light = to_linear(light).clip(0, 1) if request.linear else light
     area = 1 - light ** (1 / request.gamma)
     # This curve is its own mirror image: a press that prints 30% as 50% prints 50% as 70%.
     odds = (50 + request.dot_gain) / (50 - request.dot_gain)

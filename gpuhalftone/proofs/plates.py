@@ -59,12 +59,17 @@ def in_printing_order(plates: Sequence[Plate], colours: Mapping[str, Shade]) -> 
         raise OptionError(
             f"there is a colour for {min(unused)}, and the inks are {', '.join(inks.names)}"
         )
+    return Printed(printed.plates, *with_known_colours(inks, colours))
+
+
+def with_known_colours(inks: Inks, colours: Mapping[str, Shade]) -> tuple[Inks, list[str]]:
+    """Gives every ink a colour, and also returns the names of those for which it is a guess."""
     members, guessed = [], []
     for ink, key, spare in zip(inks, inks.keys, itertools.cycle(UNKNOWN_SPOTS)):
         colour = colours.get(key) or ink.colour or _colour_by_name(ink.name)
         members.append(ink._replace(colour=colour or shade_of(spare)))
         guessed += [] if colour else [ink.name]
-    return Printed(printed.plates, replace(inks, members=tuple(members)), guessed)
+    return replace(inks, members=tuple(members)), guessed
 
 
 def _not_one_page(first: Plate, second: Plate, reason: str) -> ImageError:

@@ -21,17 +21,20 @@ class Shared(Curve):
     """One ink's column in a file for many inks, of which a job need not have them all."""
 
 
-def read_curves(given: Any) -> dict[str, Curve]:
-    """A path, "INK=path", a list of those, or a mapping from inks to paths. "" is every ink."""
+def named_curves(given: Any, folder: Path = Path()) -> list[tuple[str, Any]]:
+    """Takes a path, "INK=path", a list of those, or a mapping. Returns each ink and its path."""
     if isinstance(given, Mapping):
-        named = list(given.items())
-    else:
-        named = [
-            _split_ink(each) for each in (given if isinstance(given, list | tuple) else [given])
-        ]
+        return list(given.items())
+    return [
+        _split_ink(each, folder) for each in (given if isinstance(given, list | tuple) else [given])
+    ]
+
+
+def read_curves(given: Any) -> dict[str, Curve]:
+    """Returns the curves that `named_curves` finds, by the key of each ink. "" is every ink."""
     curves: dict[str, Curve] = {}
     from_columns: dict[str, Curve] = {}
-    for name, path in named:
+    for name, path in named_curves(given):
         ink = ink_key(str(name))
         if not isinstance(path, str | os.PathLike):
             raise OptionError(f"a curve is a path, for every ink or for one, not {given!r}")
@@ -50,8 +53,8 @@ def read_curves(given: Any) -> dict[str, Curve]:
     return from_columns | curves
 
 
-def _split_ink(given: Any) -> tuple[str, Any]:
-    if isinstance(given, str) and "=" in given[1:] and not Path(given).exists():
+def _split_ink(given: Any, folder: Path) -> tuple[str, Any]:
+    if isinstance(given, str) and "=" in given[1:] and not (folder / given).exists():
         ink, _, path = given.partition("=")
         return ink, path
     return "", given

@@ -34,26 +34,36 @@ def to_palette(given: Any) -> Palette:
     """Reads a palette from a panel's name, a list of colours, or a file."""
     if isinstance(given, Palette):
         return given
-    if isinstance(given, str) and given.lower() in PANELS:
-        return PANELS[given.lower()]
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.exists(given)):  # noqa: PTH110
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and names_a_file(given)):
         return _from_file(Path(given))
     if isinstance(given, str):
-        return _from_list(given)
+        return written_palette(given)
     if not isinstance(given, Iterable):
         raise OptionError(f"a palette is a name, a list of colours or a file, not {given!r}")
     return Palette.of(given)
 
 
-def _from_list(text: str) -> Palette:
-    """Reads text such as `black,white,red=#871300`, or `0,0,0; 255,255,255`."""
+def names_a_file(text: str, folder: Path = Path()) -> bool:
+    """Says whether a palette that is given as text is a path, which starts from this folder."""
+    if text.lower() in PANELS:
+        return False
+    is_one_word = len(_colours_in(text)) < 2
+    looks_like_one = "/" in text or (is_one_word and ("." in text or "\\" in text))
+    return looks_like_one or os.path.exists(folder / text)  # noqa: PTH110
+
+
+def _colours_in(text: str) -> list[str]:
+    return re.findall(r"(?:[^\s,;(]|\([^)]*\))+", re.sub(r"\s*=\s*", "=", text))
+
+
+def written_palette(text: str) -> Palette:
+    """Reads a panel's name, or text such as `black,white,red=#871300` or `0,0,0; 255,255,255`."""
+    if text.lower() in PANELS:
+        return PANELS[text.lower()]
     if re.fullmatch(r"\s*\d{1,3}\b[\d\s,;=]+", text):
         groups = text.split(";") if ";" in text else text.split()
         return Palette.of([int(word) for word in re.findall(r"\d+", each)] for each in groups)
-    colours = re.findall(r"(?:[^\s,;(]|\([^)]*\))+", re.sub(r"\s*=\s*", "=", text))
-    if len(colours) < 2 or "/" in text:
-        if re.search(r"[./\\]", text):
-            return _from_file(Path(text))
+    if len(colours := _colours_in(text)) < 2:
         raise unknown("palette", text, PANELS)
     return Palette.of(colours)
 

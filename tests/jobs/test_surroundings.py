@@ -20,6 +20,7 @@ import gpuhalftone as gh
 from gpuhalftone.jobs import processes, worker
 from gpuhalftone.jobs.staging_folder import staging_folder
 from gpuhalftone.system import machine
+from gpuhalftone.system.scratch import scratch_errors
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
@@ -102,7 +103,7 @@ def test_everything_works_in_a_pools_worker():
 
 
 @pytest.mark.parametrize("arguments", [["-", "out.pbm"], ["in.png", "-", "--format", "tiff"]])
-def test_a_full_temporary_folder_is_named(arguments):
+def test_a_limit_on_a_temporary_file_is_named(arguments):
     data = Path(save(noise(400, 400), "in.png")).read_bytes()
     run = subprocess.run(
         [*COMMAND, "convert", *arguments],
@@ -112,7 +113,12 @@ def test_a_full_temporary_folder_is_named(arguments):
         env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
     )
     assert run.returncode == 1
-    assert run.stderr.startswith(b"gpuhalftone: error: the temporary folder")
+    assert b"working data passes the limit on file size" in run.stderr
+
+
+def test_a_full_temporary_folder_is_named():
+    with pytest.raises(gh.FileError, match=r"^the temporary folder.*TMPDIR"), scratch_errors():
+        Path("/dev/full").write_bytes(b"more")
 
 
 @pytest.mark.parametrize("megabytes", [100, 250, 350, 450, 600])

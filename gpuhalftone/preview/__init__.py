@@ -1,0 +1,1 @@
+"""The live preview: a server on this machine, and its page. It decides nothing about dots."""
