@@ -17,6 +17,7 @@ COMMAND = [sys.executable, "-m", "gpuhalftone"]
 SOME_PLATES_BLANK = pytest.mark.filterwarnings("ignore:.* blank for ")
 PACKAGES = {
     "avifenc": "libavif-bin",
+    "chromium": "chromium",
     "gs": "ghostscript",
     "mutool": "mupdf-tools",
     "rastertopdf": "cups-filters-core-drivers",

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from gpuhalftone.api import available_methods
 from gpuhalftone.colour.palettes import PANELS
-from gpuhalftone.methods.catalogue import available_methods, find
+from gpuhalftone.methods.catalogue import find
 from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, Option
 from gpuhalftone.pages.lengths import PAPERS
 from gpuhalftone.preview.settings import FILE_OPTIONS

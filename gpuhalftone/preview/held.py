@@ -32,7 +32,8 @@ class Outdated(HalftoneError):
 
 def kept(arrays: Iterable[np.ndarray], keep_going: Callable[[], None]) -> list[np.ndarray]:
     """Reads all the arrays. Those past a budget lie in a temporary file that has no name."""
-    held, spilled, size = [], [], 0
+    held, size = [], 0
+    spilled: list[tuple[tuple[int, ...], np.dtype, int]] = []
     with ExitStack() as stack:
         for array in arrays:
             keep_going()

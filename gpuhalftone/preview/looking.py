@@ -11,7 +11,8 @@ from PIL import Image
 
 from gpuhalftone.colour.inks import GREY, Inks
 from gpuhalftone.colour.light import to_srgb
-from gpuhalftone.engine.parts import Rows, dots_of_part, dots_of_values, reach_of
+from gpuhalftone.engine.parts import Preparing, Rows, dots_of_part, dots_of_values, reach_of
+from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import OptionError
 from gpuhalftone.metrics.reducing import as_light, block_means, rows_at_a_time
 from gpuhalftone.preview.rendering import Rendering
@@ -24,7 +25,7 @@ PRINT, ORIGINAL = "print", "original"
 LONGEST_SIDE = 8192
 MOST_DRAFT_SAMPLES = 2_500_000
 """So many take the default method about 50 ms on two cores."""
-MOST_PART_SAMPLES = 12_000_000
+MOST_SCREENED_SAMPLES = 40_000_000
 GATHERED = 2.5
 """Block means are taken at so many times the view's size, or a screen would show as moire."""
 BARE_CLOTH = (128, 128, 128)
@@ -59,8 +60,16 @@ class View(NamedTuple):
         )
 
     @property
+    def rows(self) -> range:
+        return range(self.top, self.bottom)
+
+    @property
+    def columns(self) -> range:
+        return range(self.left, self.right)
+
+    @property
     def is_reduced(self) -> bool:
-        return (self.width, self.height) != (self.right - self.left, self.bottom - self.top)
+        return (self.width, self.height) != (len(self.columns), len(self.rows))
 
 
 class Picture(NamedTuple):
@@ -74,46 +83,45 @@ def look(rendering: Rendering, view: View, keep_going: Callable[[], None]) -> Pi
     width, height, _ = rendering.page.size
     if min(view.left, view.top) < 0 or view.right > width or view.bottom > height:
         raise OptionError("the view lies outside the page")
-    light, is_exact = _light_of(rendering, view), True
-    rows, columns = range(view.top, view.bottom), range(view.left, view.right)
-    plan, tones = rendering.plan, rendering.original if view.layer == ORIGINAL else rendering.tones
-    samples, reach = plan.shape[0] * len(rows), reach_of(plan)
-    is_quick = samples * (width if reach == 0 else len(columns)) < (
-        MOST_PART_SAMPLES if reach == 0 else MOST_DRAFT_SAMPLES
-    )
-    if tones and view.is_draft and not is_quick:
-        values = tones.sampled(_spread(rows, view.height), _spread(columns, view.width))
-        is_indexed = plan.mixing and view.layer != ORIGINAL
-        shown = light(_rimmed(dots_of_values(plan, values) if is_indexed else values, 1, 1))
-        return Picture(_png(shown), is_exact=False)
-
-    read: Rows
-    if tones and view.layer == ORIGINAL:
-        read = functools.partial(_cut, tones.rows, 0, columns)
-    elif not tones or rendering.is_whole:
-        read = functools.partial(_cut, rendering.dots, 0, columns)
-    elif view.is_draft and reach != 0:
-        dots, is_exact = dots_of_part(plan, tones.rows, rows, columns), False
-        read = functools.partial(_cut, _rows_of(dots), view.top, range(len(columns)))
-    elif view.is_draft or (reach is not None and len(rows) + 2 * reach < height / 2):
-        read = functools.partial(
-            _cut, _rows_of(dots_of_part(plan, tones.rows, rows)), view.top, columns
-        )
-    else:
-        read = functools.partial(_cut, rendering.dots, 0, columns)
+    light = _light_of(rendering, view)
+    tones = rendering.original if view.layer == ORIGINAL else rendering.tones
+    if tones and view.is_draft and not _is_quick(rendering.plan, view):
+        values = tones.sampled(_spread(view.rows, view.height), _spread(view.columns, view.width))
+        if rendering.plan.mixing and view.layer != ORIGINAL:  # only dots can show a palette
+            values = dots_of_values(rendering.plan, values)
+        return Picture(_png(light(_rimmed(values, 1, 1))), is_exact=False)
+    read, is_exact = _planes_in_view(rendering, tones, view)
     return Picture(_png(_reduced(read, light, view, keep_going)), is_exact)
+
+
+def _is_quick(plan: Plan, view: View) -> bool:
+    """Says whether the dots in view can be made at once. A screen's are made in whole rows."""
+    planes, _, width = plan.shape
+    if reach_of(plan) == 0 and not view.is_reduced:
+        return planes * len(view.rows) * width < MOST_SCREENED_SAMPLES
+    return planes * len(view.rows) * len(view.columns) < MOST_DRAFT_SAMPLES
+
+
+def _planes_in_view(rendering: Rendering, tones: Preparing | None, view: View) -> tuple[Rows, bool]:
+    """Returns what reads the view's columns by the page's rows, and whether those are exact."""
+    plan, reach = rendering.plan, reach_of(rendering.plan)
+    is_small = reach is not None and len(view.rows) + 2 * reach < plan.shape[1] / 2
+    if tones and view.layer == ORIGINAL:
+        return _in_columns(tones.rows, view.columns), True
+    if not tones or rendering.is_whole or not (view.is_draft or is_small):
+        return _in_columns(rendering.dots, view.columns), True
+    is_exact = reach == 0 or not view.is_draft
+    dots = dots_of_part(plan, tones.rows, view.rows, None if is_exact else view.columns)
+    dots = dots[..., view.left : view.right] if is_exact else dots
+    return lambda first, end: dots[:, first - view.top : end - view.top], is_exact
+
+
+def _in_columns(read: Rows, columns: range) -> Rows:
+    return lambda first, end: read(first, end)[..., columns.start : columns.stop]
 
 
 def _spread(places: range, count: int) -> np.ndarray:
     return np.asarray(places.start + (2 * np.arange(count) + 1) * len(places) // (2 * count))
-
-
-def _rows_of(planes: np.ndarray) -> Rows:
-    return lambda first, end: planes[:, first:end]
-
-
-def _cut(read: Rows, top: int, columns: range, first: int, end: int) -> np.ndarray:
-    return read(first - top, end - top)[..., columns.start : columns.stop]
 
 
 def _rimmed(planes: np.ndarray, above: int, below: int) -> np.ndarray:
@@ -145,7 +153,7 @@ def _overprinted(inks: Inks, rendering: Rendering, view: View) -> Light:
 
 
 def _reduced(read: Rows, light: Light, view: View, keep_going: Callable[[], None]) -> np.ndarray:
-    rows, columns = view.bottom - view.top, view.right - view.left
+    rows, columns = len(view.rows), len(view.columns)
     factor = max(1, math.floor(min(columns / view.width, rows / view.height) / GATHERED))
     step, parts = 4 * rows_at_a_time(factor), []
     for top in range(view.top, view.bottom, step):

@@ -47,12 +47,12 @@ def names_a_file(text: str, folder: Path = Path()) -> bool:
     """Says whether a palette that is given as text is a path, which starts from this folder."""
     if text.lower() in PANELS:
         return False
-    is_one_word = len(_colours_in(text)) < 2
+    is_one_word = len(_listed_in(text)) < 2
     looks_like_one = "/" in text or (is_one_word and ("." in text or "\\" in text))
     return looks_like_one or os.path.exists(folder / text)  # noqa: PTH110
 
 
-def _colours_in(text: str) -> list[str]:
+def _listed_in(text: str) -> list[str]:
     return re.findall(r"(?:[^\s,;(]|\([^)]*\))+", re.sub(r"\s*=\s*", "=", text))
 
 
@@ -63,7 +63,7 @@ def written_palette(text: str) -> Palette:
     if re.fullmatch(r"\s*\d{1,3}\b[\d\s,;=]+", text):
         groups = text.split(";") if ";" in text else text.split()
         return Palette.of([int(word) for word in re.findall(r"\d+", each)] for each in groups)
-    if len(colours := _colours_in(text)) < 2:
+    if len(colours := _listed_in(text)) < 2:
         raise unknown("palette", text, PANELS)
     return Palette.of(colours)
 

@@ -161,3 +161,20 @@ def test_colour_becomes_grey_as_in_pillow():
 def test_clustered_takes_the_pages_resolution():
     dots = dots_of(save(flat(150, 100), "in.png", dpi=(1200, 1200)), method="clustered", lpi=100)
     np.testing.assert_array_equal(dots, gh.halftone(flat(150, 100), "clustered", lpi=100, dpi=1200))
+
+
+@pytest.mark.parametrize("amount", [-1, -0.3, 0.3, 1])
+def test_shadows_and_highlights_each_move_their_own_half(amount):
+    ramp = save(np.arange(256, dtype=np.uint8)[None].repeat(64, 0), "in.png")
+    for option, own, other in ("shadows", 40, slice(128, None)), ("highlights", 215, slice(128)):
+        tones = tones_of(ramp, **{option: amount})[0].astype(int)
+        assert (tones[0], tones[255], np.diff(tones).min() >= 0) == (0, 255, True)
+        assert (tones[own] - own) / amount > 15
+        np.testing.assert_array_equal(tones[other], np.arange(256)[other])
+
+
+def test_sharpening_grows_with_an_enlarged_picture():
+    edge = save(np.repeat([[80, 170]], 16, 1).repeat(8, 0).astype(np.uint8), "in.png")
+    plain, sharp = (tones_of(edge, width=320, sharpen=each)[40].astype(int) for each in (0, 1))
+    assert (abs(sharp - plain) > 10).sum() > 15
+    assert sharp.max() > plain.max() + 15

@@ -31,7 +31,6 @@ from gpuhalftone.pages.page import Strips, strip_rows
 
 WIDEST_TILE = 1 << 24
 UNCOMPRESSED, GROUP_3, OLD_JPEG, JPEG, DEFLATE = 1, 3, 6, 7, (8, 32946)
-OLD_JPEG_STREAM = 513
 MOST_BAD_ROWS = 0.05
 """As a share of a fax's rows. Each row of Group 3 starts afresh, so a few do little harm."""
 DIFFERENCES, FLOAT_DIFFERENCES = 2, 3
@@ -192,7 +191,10 @@ class Samples:
             from gpuhalftone.formats.read import by_pillow
 
             return by_pillow.first_page(self.path, "Tiff", parts).strips()
-        start, size = self.tags.one(OLD_JPEG_STREAM), [*map(self.tags.one, (Tag.WIDTH, Tag.HEIGHT))]
+        start, size = (
+            self.tags.one(Tag.OLD_JPEG_STREAM),
+            [*map(self.tags.one, (Tag.WIDTH, Tag.HEIGHT))],
+        )
         decoder = Decoder(self.path, "jpeg", [range(start, self.file_bytes), END_OF_IMAGE])
         if not start or decoder.header("width", "height") != size:
             raise ContentError("it is old-style JPEG of a rare form; copy it with `tiffcp -c lzw`")

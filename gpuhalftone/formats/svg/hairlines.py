@@ -50,8 +50,8 @@ class Hairlines:
         is_measured = name in SHAPES and 0 < state.least_scale < math.inf
         strokes = self._widen_shape(element, state) if is_measured else []
         if name == "pattern" and not state.least_scale:
-            strokes = (each.get("stroke", "none") for each in element.iter())
-            self._has_unmeasured |= any(stroke != "none" for stroke in strokes)
+            paints = (each.get("stroke", "none") for each in element.iter())
+            self._has_unmeasured |= any(paint != "none" for paint in paints)
         if name == "use":
             self._follow(element, state)
         for paint in set(painted_with(element)) & self._targets.keys() - self._paints_seen:
