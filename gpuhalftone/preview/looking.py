@@ -14,10 +14,12 @@ from gpuhalftone.colour.light import to_srgb
 from gpuhalftone.engine.parts import Preparing, Rows, dots_of_part, dots_of_values, reach_of
 from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import OptionError
+from gpuhalftone.methods.printers import Printer
 from gpuhalftone.metrics.reducing import as_light, block_means, rows_at_a_time
 from gpuhalftone.preview.rendering import Rendering
 from gpuhalftone.proofs.plates import with_known_colours
 from gpuhalftone.proofs.printing import Overprinted
+from gpuhalftone.request import Request
 
 Light = Callable[[np.ndarray], np.ndarray]
 """Takes planes with a spare row above and below, and returns the linear light of the others."""
@@ -141,15 +143,19 @@ def _light_of(rendering: Rendering, view: View) -> Light:
     if view.layer != PRINT:
         if view.layer not in map(str, range(len(inks))):
             raise OptionError("the page has no such plate")
-        return lambda planes: Overprinted(GREY, None).light(planes[[int(view.layer)]])
-    return _overprinted(with_known_colours(inks, {})[0], rendering, view)
+        light = _overprinted(GREY, request, None)
+        return lambda planes: light(planes[[int(view.layer)]])
+    # A printer's dot gain shows from a distance. Close to, the dots are those of the file.
+    printer = request.printer if view.is_reduced and not view.is_draft else None
+    printed = _overprinted(with_known_colours(inks, {})[0], request, printer)
+    return (lambda planes: printed(~planes)) if request.makes_negative_film else printed
 
 
-def _overprinted(inks: Inks, rendering: Rendering, view: View) -> Light:
-    """A printer's dot gain shows from a distance. Close to, the dots are those of the file."""
-    printer = rendering.request.printer if view.is_reduced and not view.is_draft else None
-    light = Overprinted(inks, None, printer).light
-    return (lambda planes: light(~planes)) if rendering.request.makes_negative_film else light
+def _overprinted(inks: Inks, request: Request, printer: Printer | None) -> Light:
+    if request.levels == 2:
+        return Overprinted(inks, None, printer).light
+    shades = Overprinted(inks, None, from_srgb=np.asarray).light  # as a viewer shows such a file
+    return lambda planes: as_light((shades(planes) * 255 + 0.5).astype(np.uint8))
 
 
 def _reduced(read: Rows, light: Light, view: View, keep_going: Callable[[], None]) -> np.ndarray:

@@ -102,8 +102,8 @@ def test_a_dropped_pdf_has_pages_and_plates_and_its_name_is_only_text(page):
     pdf = Pdf()
     for paint in ("0 0 0 1 k", "1 0 0 0 k"):
         pdf.page((18, 18), f"{paint} 0 0 9 18 re f")
-    page.evaluate(DROP, ["a&amp;b.pdf", list(Path(pdf.save()).read_bytes())])
-    expect(page.get_by_role("heading")).to_have_text("a&amp;b.pdf")
+    page.evaluate(DROP, ["a&lt b.pdf", list(Path(pdf.save()).read_bytes())])
+    expect(page.get_by_role("heading")).to_have_text("a&lt b.pdf")
     page.get_by_label("Colour").select_option("cmyk")
     page.locator("#page").select_option("2")
     expect(page.locator("#coverage")).to_contain_text("C 50.0%")
@@ -111,4 +111,4 @@ def test_a_dropped_pdf_has_pages_and_plates_and_its_name_is_only_text(page):
     page.locator("#layer").select_option(label="K alone")
     page.wait_for_function("() => !isRefreshing")
     assert painted(page).min() == 255
-    assert saved_by(page, "Download").name == "a&amp;b-dots.zip"
+    assert saved_by(page, "Download").name == "a&lt b-dots.zip"

@@ -73,7 +73,7 @@ def test_any_part_at_full_zoom_is_what_the_command_writes(session, values):
     np.testing.assert_array_equal(whole, written)
 
 
-@pytest.mark.parametrize("values", [{}, {"inks": "Pink,Blue", "margin": "4mm"}, {"palette": "bwr"}])
+@pytest.mark.parametrize("values", [{}, {"inks": "Red,Blue", "margin": "4mm"}, {"palette": "bwr"}])
 def test_a_draft_is_marked_and_has_the_tones_of_the_true_dots(session, values):
     about = session.check(values := {"dpi": "800", **values}, 0)
     box, size = (0, 0, about["width"], about["height"]), (about["width"] // 8, about["height"] // 8)
@@ -90,7 +90,7 @@ def test_a_draft_is_marked_and_has_the_tones_of_the_true_dots(session, values):
 
 @pytest.mark.parametrize("pixels", [97, 171, 260])
 def test_a_screen_is_reduced_in_linear_light_with_no_moire(pixels):
-    session = Session(Path(save(flat(128, (1400, 1400)), "in.png")), {})
+    session = Session(Path(save(flat(128, 1400), "in.png")), {})
     values = {"method": "clustered", "dpi": "600", "lpi": "150"}
     shown = seen(session, values, (0, 0, 1400, 1400), (pixels, pixels))[0][2:-2, 2:-2]
     session.close()
@@ -154,7 +154,8 @@ def test_every_option_has_a_control():
 def test_a_saved_preset_gives_the_same_dots_from_any_folder():
     Path("own curve.csv").write_text("50,30")
     Path("start.toml").write_text(
-        'margin = [1, 2]\ninks = {Pink = [255, 72, 176], Blue = "#0078bf"}\nangle = {Pink = 15}\nmethod = "clustered"\ncurve = "Pink=own curve.csv"'
+        'margin = [1, 2]\ninks = {Pink = [255, 72, 176], Blue = "#0078bf"}\n'
+        'angle = {Pink = 15}\nmethod = "clustered"\ncurve = "Pink=own curve.csv"'
     )
     source = save(np.dstack([mixed(60, 60)] * 3), "in.png")
     session = Session(Path(source), {})

@@ -38,7 +38,7 @@ class Control {
     // A number's field is text too, so that a wrong value reaches the library and gets its message.
     const type = kind === "password" ? "password" : "text";
     const inputMode = kind === "number" ? "decimal" : "text";
-    return make("input", { type, inputMode, placeholder: usual, spellcheck: false });
+    return make("input", { type, inputMode, placeholder: usual, spellcheck: false, autocomplete: "off" });
   }
 
   #makeSlider(changed) {
