@@ -89,12 +89,15 @@ def test_a_draft_is_marked_and_has_the_tones_of_the_true_dots(session, values):
 
 
 @pytest.mark.parametrize("pixels", [97, 171, 260])
-def test_a_screen_is_reduced_in_linear_light_with_no_moire(pixels):
+def test_a_screen_is_reduced_in_linear_light_with_no_false_moire(pixels):
     session = Session(Path(save(flat(128, 1400), "in.png")), {})
     values = {"method": "clustered", "dpi": "600", "lpi": "150"}
     shown = seen(session, values, (0, 0, 1400, 1400), (pixels, pixels))[0][2:-2, 2:-2]
     session.close()
-    assert (shown.mean(), shown.std()) == (pytest.approx(188, abs=1), pytest.approx(0, abs=2))
+    light = Image.fromarray(gh.halftone(flat(128, 1400), "clustered", lpi=150) / np.float32(255))
+    filtered = np.asarray(light.resize((pixels, pixels), Image.Resampling.BICUBIC))[2:-2, 2:-2]
+    assert shown.mean() == pytest.approx(188, abs=1)
+    assert (shown - 255 * (1.055 * filtered ** (1 / 2.4) - 0.055)).std() < 1.5
 
 
 def test_the_original_has_none_of_the_tone_options(session):

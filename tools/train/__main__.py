@@ -17,11 +17,15 @@ from .judge import LANES, Trial
 
 LEVELS = np.arange(1, 129)
 FRACTIONS = 255 / np.array([*range(2, 18), 20, 24, 30, 5 / 2, 7 / 2, 7 / 3, 8 / 3, 9 / 4])
-LOCKING = np.array([*FRACTIONS, 32, 64, 127, 128, *[17, 34, 51, 85, 102] * 3])
-"""Simple fractions, at which diffusion falls into a lattice. Whole levels are met most often."""
+LOCKING = np.array([*FRACTIONS, 32, 64, 127, 128])
+"""Simple fractions, at which diffusion falls into a lattice most readily."""
+WHOLE_FRACTIONS = (17, 51, 85, 102)
+"""8-bit levels that are such fractions exactly. A lattice that starts at an edge never ends."""
 SCREENS = range(FIRST_TONE, int(trained.tone_class(trained.FAINT)))
 """The classes of the lightest tones, which start as the blue noise itself."""
-ORDER = (*range(12, 16), *range(11, FIRST_TONE - 1, -1), 3, 2, 1, SOLID)
+ORDER = (*range(12, 16), *range(11, FIRST_TONE - 1, -1), SOLID, 1, 3, 2)
+UNDER_A_SOLID = 2
+"""The class of a tint's first row, which settles whether it starts as a lattice."""
 
 
 def _of_class(levels: np.ndarray, own: int) -> np.ndarray:
@@ -54,22 +58,20 @@ class Trainer:
             loss += (8 if level < 12 else 3) * trial.texture()
             loss += 10 * trial.mean_error**2 + 6 * np.log1p((4 + 60 / level) * trial.tone_error**2)
             loss += 25 * trial.crowding(level) if level <= 24 else 0
-        loss += 3 * Trial(patches.flat(random.choice(locking)), tables, random).texture()
-        if own in SCREENS:
-            faint = np.maximum(self._any(self.hairlines), 255 - random.choice(levels))
-            loss += _loss_of_lines(faint, tables, random)
         level = random.choice(levels)
         spread = min(35, 0.5 * level + 1) * random.uniform(0.3, 1.3)
         loss += 0.6 * Trial(level + spread * self._any(self.scenes), tables, random).blurred()
         return np.asarray(loss + 0.15 * Trial(self._any(self.texts), tables, random).blurred())
 
-    def _loss_of_rims(self, tables: np.ndarray) -> np.ndarray:
+    def _loss_of_rims(self, tables: np.ndarray, own: int) -> np.ndarray:
         random = self.random
         clipped = random.uniform(0, 30) + 30 * self._any(self.scenes)
         start = patches.flat(2 ** random.uniform(0, 6), solid_rows=40)
         cases = [(self._any(self.texts), 0.5), (self._any(self.texts), 0.5), (clipped, 0.3)]
         loss = _loss_of_lines(self._any(self.hairlines), tables, random)
         loss += 0.2 * Trial(start, tables, random).blurred(1.5)
+        for level in WHOLE_FRACTIONS if own == UNDER_A_SOLID else ():
+            loss += 2 * Trial(patches.flat(level), tables, random).texture()
         return np.asarray(
             loss + sum(weight * Trial(patch, tables, random).blurred() for patch, weight in cases)
         )
@@ -86,7 +88,7 @@ class Trainer:
             loss = (
                 self._loss_of_tones(tables, own)
                 if own >= FIRST_TONE
-                else self._loss_of_rims(tables)
+                else self._loss_of_rims(tables, own)
             )
             straying = ((asked - allowed / 128) ** 2).sum(axis=1)
             search.tell(list(asked), (loss + 5 * straying).tolist())
@@ -114,6 +116,8 @@ def _allowed(weights: np.ndarray, own: int) -> np.ndarray:
         weights[:, TAP_COUNT:] = 0
     if own >= FIRST_TONE:
         shares += (128 - shares.sum(axis=1, keepdims=True)) / TAP_COUNT
+    if own in SCREENS:  # so that a faint hairline, which gathers no error, still prints
+        weights[:, [trained.TONE_ROW, trained.NOISE_ROW]] = 0, 120
     if own < trained.CLASSES - 2:
         weights[:, trained.CHECKER_ROW] = 0
     whole = np.rint(weights.clip(-120, 120))

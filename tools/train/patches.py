@@ -52,7 +52,7 @@ def hairlines(random: Random) -> np.ndarray:
     picture = Image.new("L", SHAPE[::-1], 255)
     angle = random.choice([0, np.pi / 2, np.pi / 4, -np.pi / 4, random.uniform(0, np.pi)])
     along, across = np.exp(1j * angle) * 300, np.exp(1j * angle) * 1j
-    level = int(255 - 12 * 2 ** random.uniform(0, 3.5))
+    level = int(255 - 12 * 2 ** (3.5 * random.uniform() ** 1.5))
     for offset in range(-190, 190, 13):
         middle = 130 + 130j + offset * across
         ends = [(round(end.real), round(end.imag)) for end in (middle - along, middle + along)]
