@@ -2,6 +2,7 @@ import functools
 import shutil
 import sys
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from files import missing
@@ -102,8 +103,17 @@ def only_renderers(monkeypatch):
     return keep
 
 
-def pytest_terminal_summary(terminalreporter):
-    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
+def pytest_addoption(parser):
+    parser.addoption(
+        "--skipped-to", metavar="FILE", help="list the skipped tests, for `pytest @FILE`"
+    )
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if name := config.getoption("--skipped-to"):
+        Path(name).write_text("".join(f"{report.nodeid}\n" for report in skipped), "utf-8")
+    reasons = Counter(report.longrepr[2] for report in skipped)
     for reason, count in reasons.most_common():
         terminalreporter.write_line(f"{count} skipped: {reason.removeprefix('Skipped: ')}")
 

@@ -25,3 +25,15 @@ def test_a_step_that_hangs_is_stopped_and_reported(here):
     exec(cell[: cell.index("def python(")], names)
     names["run"](sys.executable, "-c", "print('begun'); import time; time.sleep(600)", seconds=2)
     assert "begun\n[exit status none: it was stopped" in Path("gpu-report.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    "banner", ["CUDA Version: 13.0", "KMD Version: 610  CUDA UMD Version: 13.3"]
+)
+def test_the_banner_of_any_driver_picks_the_extra(banner):
+    cell = nbformat.read(FOLDER / "gpu-benchmark.ipynb", as_version=4).cells[1].source
+    names = {}
+    exec(cell[: cell.index("extras = ")], names)
+    names |= {"HAS_GPU": True, "find_spec": lambda name: None}
+    names["run"] = lambda *command: "8.6" if command[1:] else banner
+    assert names["cuda_extra"]() == ["cuda13"]

@@ -23,7 +23,7 @@ from_git=$!
 try wheel native "$project"/dist/*.whl
 GPUHALFTONE_REQUIRE_NATIVE=0 CC=false CXX=false \
   try sdist-with-no-compiler numpy --no-cache-dir "$project"/dist/*.tar.gz
-lowest=$(sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",.*/\1==\2/p' "$project/pyproject.toml")
+lowest=$(sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' "$project/pyproject.toml")
 # shellcheck disable=SC2086
 try lowest-versions native "$project"/dist/*.whl $lowest
 wait $from_git

@@ -26,6 +26,8 @@ def main(backend: str | None) -> None:
         "cuda_kernels/diffuse.cu",
         "portable/portable.h",
         "data/green_noise.npz",
+        "data/trained.txt",
+        "preview/static/index.html",
     ):
         assert (package / name).is_file(), f"{name} is not in {package}"
     auto = json.loads(subprocess.check_output([COMMAND, "doctor", "--json"]))["auto"]

@@ -13,8 +13,8 @@ import gpuhalftone as gh
 from gpuhalftone.cli import main
 from gpuhalftone.jobs.records import Records
 
-RELEASES = [Path(__file__).with_name(version) for version in ("0.1.0", "0.2.0")]
-"""The commits bbf570f and e539ee5."""
+RELEASES = [Path(__file__).with_name(version) for version in ("0.1.0", "0.2.0", "0.3.0")]
+"""The commits bbf570f, e539ee5 and e973f75."""
 EACH_RELEASE = pytest.mark.parametrize("stored", RELEASES, ids=lambda folder: folder.name)
 CALLS = [
     pytest.param(stored, options, expected, id=f"{stored.name} {options}")
@@ -43,7 +43,7 @@ def digest(options):
 @pytest.mark.parametrize(("stored", "options", "expected"), CALLS)
 def test_arrays_keep_their_dots(stored, options, expected, monkeypatch):
     monkeypatch.chdir(stored)  # where its palette files are
-    as_released = {"neutrals": "mixed"} if "palette" in options else {}
+    as_released = {"neutrals": "mixed"} if "palette" in options and stored.name < "0.3" else {}
     assert digest(options | as_released) == expected
 
 
