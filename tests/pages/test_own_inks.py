@@ -97,7 +97,8 @@ def test_the_choke_erodes_the_base_under_colour_and_spares_white_on_its_own(back
 
 def test_drawings_are_separated_too():
     Path("in.svg").write_text(
-        '<svg xmlns="http://www.w3.org/2000/svg" width="96" height="96"><rect width="48" height="96" fill="#e02020"/></svg>'
+        '<svg xmlns="http://www.w3.org/2000/svg" width="96" height="96">'
+        '<rect width="48" height="96" fill="#e02020"/></svg>'
     )
     for source in (
         "in.svg",

@@ -37,7 +37,8 @@ def test_renamed_plates_in_any_order_show_their_inks_on_their_stock(ending, film
 
 
 def test_a_pdfs_spot_ink_has_the_colour_that_the_pdf_gives(ink_renderer):
-    space = "[/Separation /PANTONE#20321 /DeviceRGB << /FunctionType 2 /Domain [0 1] /C0 [1 1 1] /C1 [0 .6 .4] /N 1 >>]"
+    space = "[/Separation /PANTONE#20321 /DeviceRGB "
+    space += "<< /FunctionType 2 /Domain [0 1] /C0 [1 1 1] /C1 [0 .6 .4] /N 1 >>]"
     source = one_page((36, 36), squares("/S cs 1 scn"), ColorSpace={"S": space})
     plates = gh.convert(source, "{ink}.tif", spots="plates", dpi=240, renderer=ink_renderer)
     assert colours_in(plates, 1) == [[0, 153, 102]]
@@ -56,7 +57,7 @@ def test_a_panel_is_shown_at_its_full_size():
     gh.convert(
         np.dstack([mixed(90, 160, seed) for seed in range(3)]),
         "panel.png",
-        palette="black,white,red",
+        palette="black,white,teal",
     )
     shown = read(gh.proof("panel.png", "proof.png"), "RGB")[12:102, 12:172]
     np.testing.assert_array_equal(shown, read("panel.png", "RGB"))
