@@ -10,7 +10,8 @@ from harness.kernels import RawKernel
 
 ndarray = DeviceArray
 FROM_NUMPY = (
-    "concatenate", "exp", "maximum", "minimum", "pad", "sort", "sqrt", "sum", "tile", "where",
+    "concatenate", "exp", "full", "maximum", "minimum", "pad", "sort", "sqrt", "sum", "tile",
+    "where",
 )  # fmt: skip
 globals().update({name: on_device(getattr(np, name)) for name in FROM_NUMPY})
 fft = SimpleNamespace(
