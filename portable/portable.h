@@ -1,4 +1,4 @@
-// The arithmetic that the CUDA and the CPU kernels share. `operations/numbers.py` is the Python twin.
+// The arithmetic that the CUDA and CPU kernels share. `operations/numbers.py` is the Python twin.
 #pragma once
 
 #ifdef __CUDACC__
