@@ -25,7 +25,7 @@ def main(backend: str | None) -> None:
         "py.typed",
         "cuda_kernels/diffuse.cu",
         "portable/portable.h",
-        "data/green_noise.npz",
+        "data/green_noise.npy",
         "data/trained.txt",
         "preview/static/index.html",
     ):

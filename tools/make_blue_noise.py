@@ -1,4 +1,4 @@
-"""Write the blue-noise matrix that the package ships: `python tools/make_blue_noise.py OUT.npz`.
+"""Write the blue-noise matrix that the package ships: `python tools/make_blue_noise.py OUT.npy`.
 
 This is Ulichney's void-and-cluster method, with one change: the Gaussian widens as the minority
 dots thin out. At a fixed width it cannot see from one highlight dot to the next.
@@ -73,4 +73,4 @@ def void_and_cluster(side: int, seed: int = 0) -> NDArray[np.int64]:
 
 if __name__ == "__main__":
     thresholds = void_and_cluster(SIDE) * THRESHOLDS // SIDE**2
-    np.savez_compressed(sys.argv[1], thresholds=thresholds.astype(np.int16))
+    np.save(sys.argv[1], thresholds.astype(np.int16))

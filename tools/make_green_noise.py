@@ -1,4 +1,4 @@
-"""Write the green-noise matrix that is shipped: `python tools/make_green_noise.py OUT.npz`."""
+"""Write the green-noise matrix that is shipped: `python tools/make_green_noise.py OUT.npy`."""
 
 import sys
 
@@ -7,4 +7,4 @@ import numpy as np
 from gpuhalftone.methods import green_noise
 
 if __name__ == "__main__":
-    np.savez_compressed(sys.argv[1], thresholds=green_noise.make(green_noise.SHIPPED_MIN_DOT))
+    np.save(sys.argv[1], green_noise.make(green_noise.SHIPPED_MIN_DOT))

@@ -1,6 +1,6 @@
 // CCITT Group 4 (ITU-T T.6) from packed bits. A row becomes the list of columns where its colour
 // changes, found 64 pixels at a time, and is coded against the list of the row above. A row
-// with many changes, as a halftone's has, takes its codes from a table instead.
+// of scattered dots, whose modes no branch predictor can foresee, is coded without branches.
 #include <algorithm>
 #include <cstring>
 
@@ -13,7 +13,7 @@ constexpr Code PASS{1, 4}, HORIZONTAL{1, 3}, END_OF_LINE{1, 12};
 constexpr Code VERTICAL[] = {{2, 7}, {2, 6}, {2, 3}, {1, 1}, {3, 3}, {3, 6}, {3, 7}};  // -3 to 3
 constexpr int SENTINELS = 4;  // changes at the right edge, so that a search always ends
 constexpr int BURST = 8;
-constexpr int DENSE_RUN = 8;  // a row whose mean run is shorter is coded by table
+constexpr int RARE = 6;  // long runs are rare in a row if they are under one in so many
 
 struct BitWriter {
   u8* next;
@@ -21,10 +21,12 @@ struct BitWriter {
   int count = 0;
 
   // Holds up to 56 bits between flushes.
-  void put(Code code) {
-    waiting = waiting << code.length | code.bits;
-    count += code.length;
+  void put(u32 bits, int length) {
+    waiting = waiting << length | bits;
+    count += length;
   }
+
+  void put(Code code) { put(code.bits, code.length); }
 
   // Always stores eight bytes, since a branch here could not be predicted.
   void flush() {
@@ -189,72 +191,165 @@ struct ShortRuns {
   }
 };
 
-// Codes a row with no branch that depends on its dots. Eight bytes must follow the row `above`.
-class DenseRow {
- public:
-  DenseRow(const int* changes, const u8* above, int width, BitWriter out)
-      : first_(changes), above_(above), width_(width), out_(out) {}
+const ShortRuns& short_runs() {
+  static const ShortRuns table;
+  return table;
+}
 
-  BitWriter code(const int* end) {
-    static const ShortRuns table;
+// The codes for a run of any length up to LONGEST_RUN, and then those of the vertical modes.
+struct WholeCodes {
+  static constexpr int V0 = LONGEST_RUN + 4;
+  u32 of[2][V0 + 4] = {};  // by colour; an entry is bits << 5 | length
+
+  constexpr WholeCodes() {
+    for (const bool black : {false, true}) {
+      const Code* codes = black ? BLACK_RUNS : WHITE_RUNS;
+      for (int run = 0; run <= LONGEST_RUN; ++run) {
+        const Code first = run < 64 ? Code{0, 0} : codes[63 + run / 64], last = codes[run % 64];
+        of[black][run] =
+            (first.bits << last.length | last.bits) << 5 | (first.length + last.length);
+      }
+      for (int i = 0; i < 7; ++i)
+        of[black][V0 - 3 + i] = VERTICAL[i].bits << 5 | VERTICAL[i].length;
+    }
+  }
+};
+constexpr WholeCodes WHOLE_CODES;
+
+// A row as the next one refers to it. Eight bytes must follow its pixels.
+struct Reference {
+  struct Word {
+    u64 edges;
+    int changes_to_its_end;
+  };
+
+  const u8* pixels;
+  const int* changes;
+  Word* words;
+
+  // At least 57 pixels from x on, with the first in the highest bit.
+  u64 pixels_from(int x) const {
+    u64 word;
+    std::memcpy(&word, pixels + (x >> 3), sizeof word);
+    return __builtin_bswap64(word) << (x & 7);
+  }
+
+  void count_changes(int width) const {
+    u64 before = 0;
+    for (int x = 0, count = 0; x <= width; x += 64) {
+      const u64 word = pixels_from(x),
+                inside = width - x < 64 ? ~(~u64(0) >> (width - x)) : ~u64(0);
+      const u64 edges = (word ^ (word >> 1 | before << 63)) & inside;
+      words[x / 64] = {edges, count += __builtin_popcountll(edges)};
+      before = word;
+    }
+  }
+
+  int changes_before(int x) const {
+    const Word& word = words[x >> 6];
+    return word.changes_to_its_end - __builtin_popcountll(word.edges << (x & 63));
+  }
+};
+
+// Codes a row with hardly a branch that depends on its dots, whose modes could not be predicted.
+class ScatteredRow {
+ public:
+  ScatteredRow(const int* changes, Reference above, int width, BitWriter out)
+      : first_(changes), above_(above), width_(width), out_(out) {
+    above_.count_changes(width);
+  }
+
+  // Each colour takes the table only where most of its runs are short enough for that.
+  template <bool SHORT_WHITE, bool SHORT_BLACK>
+  [[gnu::always_inline]] BitWriter code(const int* end) {
+    const ShortRuns& table = short_runs();
     const int* change = first_;
-    put_any(change++);
+    put_any(change++, false, 0);
     for (; change + 5 < end; change += 2) {
-      put_short(change, true, table);
-      put_short(change + 1, false, table);
+      put<SHORT_BLACK>(change, true, table);
+      put<SHORT_WHITE>(change + 1, false, table);
       out_.flush();
     }
-    while (change[-1] < width_ || owed_) put_any(change++);
+    for (; change[-1] < width_ || owed_; ++change)
+      put_any(change, (change - first_) & 1, lesser(change[-1] + 1, width_));
     return out_;
   }
 
  private:
-  // At least 57 pixels from x on, with the first in the highest bit.
-  u64 pixels_above(int x) const {
-    u64 word;
-    std::memcpy(&word, above_ + (x >> 3), sizeof word);
-    return __builtin_bswap64(word) << (x & 7);
-  }
+  static constexpr int MOST_PASSES = 6;  // that fit between two flushes, beside the longest code
 
-  [[gnu::always_inline]] void put_any(const int* change) {
-    const bool black = (change - first_) & 1;
-    const auto find = [&](int x, bool colour) {
-      for (; x < width_; x += 56)
-        if (const u64 found = (colour ? pixels_above(x) : ~pixels_above(x)) >> 8 << 8)
-          return lesser(x + __builtin_clzll(found), width_);
-      return width_;
-    };
-    const auto put = [&](Code code) {
-      out_.put(code);
-      out_.flush();
-    };
-    const int a0 = change == first_ ? -1 : change[-1];
-    const int run = owed_ ? change[0] - a0 : put_modes(a0, change[0], black, find, put);
-    if (run >= 0) out_.put_run(run, black ? BLACK_RUNS : WHITE_RUNS);
-    out_.flush();
-    owed_ = -u32(!owed_ && run >= 0);
-  }
-
-  [[gnu::always_inline]] void put_short(const int* change, bool black, const ShortRuns& table) {
+  template <bool IS_SHORT>
+  [[gnu::always_inline]] void put(const int* change, bool black, const ShortRuns& table) {
     const int run = change[0] - change[-1];
-    if (__builtin_expect(run > ShortRuns::LONGEST, 0)) {
+    if (!IS_SHORT || __builtin_expect(run > ShortRuns::LONGEST, 0)) {
       out_.flush();
-      return put_any(change);
+      return put_any(change, black, change[-1] + 1);
     }
-    const u32 modes =
-        table.modes[black][(pixels_above(change[-1]) >> 1 | u64(1) << 63) >> (59 - run)];
-    const u32 entry = (table.runs[black][run] & owed_) | (modes & ~owed_);
-    out_.waiting = out_.waiting << (entry & 31) | entry >> 6;
-    out_.count += entry & 31;
+    const u64 above = above_.pixels_from(change[-1]) >> 1 | u64(1) << 63;
+    const u32 entry =
+        (table.runs[black][run] & owed_) | (table.modes[black][above >> (59 - run)] & ~owed_);
+    out_.put(entry >> 6, entry & 31);
     owed_ = int(entry << 26) >> 31;
   }
 
+  // Counting the changes above gives b1 at once, as it stands before the passes and after them.
+  // The search for it starts at `from`, which is just past a0.
+  [[gnu::always_inline]] void put_any(const int* change, bool black, int from) {
+    const auto of_colour = [&](int index) { return index + ((index ^ black) & 1); };
+    const int a1 = change[0], first = of_colour(above_.changes_before(from));
+    const int last = greater(first, of_colour(above_.changes_before(a1) - 1));
+    int passes = (last - first) >> 1 & ~owed_;
+    const int run = a1 - greater(change[-1], above_.changes[last - 1] & -(passes > 0));
+    const int offset = a1 - above_.changes[last];
+    const u32 is_vertical = -u32(u32(offset + 3) <= 6) & ~owed_;
+    owed_ = ~(is_vertical | owed_);
+    for (; __builtin_expect(passes > MOST_PASSES, 0); --passes) {
+      out_.put(PASS);
+      out_.flush();
+    }
+    out_.put(0x111111 >> (24 - 4 * passes), 4 * passes);
+    out_.put(HORIZONTAL.bits & owed_, HORIZONTAL.length & owed_);
+    if (__builtin_expect((run & ~is_vertical) > LONGEST_RUN, 0)) {
+      out_.put_run(run, black ? BLACK_RUNS : WHITE_RUNS);
+    } else {
+      const int index = ((WholeCodes::V0 + offset) & is_vertical) | (run & ~is_vertical);
+      out_.put(WHOLE_CODES.of[black][index] >> 5, WHOLE_CODES.of[black][index] & 31);
+    }
+    out_.flush();
+  }
+
   const int* first_;
-  const u8* above_;
+  Reference above_;
   int width_;
   BitWriter out_;
   u32 owed_ = 0;  // all ones if the next change ends the second run of a horizontal mode
 };
+
+// Picks the quickest coder for a row, by a sample of its runs. They all give the same bits.
+void code_any_row(const int* row, const int* end, Reference above, int width, BitWriter& out) {
+  int samples = 0, long_whites = 0, long_blacks = 0, specks = 0;
+  for (const int* at = row + 2; at + 1 < end; at += (end - row) / 64 * 2 + 2, ++samples) {
+    const int white = at[0] - at[-1], black = at[1] - at[0];
+    long_whites += white > ShortRuns::LONGEST;
+    long_blacks += black > ShortRuns::LONGEST;
+    specks += lesser(white, black) == 1;
+  }
+  const bool short_white = long_whites * RARE < samples, short_black = long_blacks * RARE < samples;
+  if (!(short_white && short_black) && specks * 2 <= samples)
+    return code_row(row, above.changes, width, out);
+  ScatteredRow coder(row, above, width, out);
+  out = short_white && short_black ? coder.code<true, true>(end)
+        : short_black              ? coder.code<false, true>(end)
+                                   : coder.code<true, false>(end);
+}
+
+// A row that repeats the one above has a vertical mode for each change, and one for its end.
+void code_repeated_row(int changes, BitWriter& out) {
+  for (int left = changes + 1; left > 0; left -= 32) {
+    out.put(~u32(0) >> greater(32 - left, 0), lesser(left, 32));
+    out.flush();
+  }
+}
 
 }  // namespace
 
@@ -263,23 +358,26 @@ std::vector<u8> code_group4(const u8* given, int height, int width, bool inverts
   const Buffer<u8> pair(2 * row_bytes + 8);  // this row and the one above, with 1 for black
   const i64 list = i64(width) + BURST + SENTINELS + 1;
   const Buffer<int> lists(2 * list);  // each starts with a change at column 0, before the first
+  const Buffer<Reference::Word> words(width / 64 + 1);
   const Buffer<u8> line(4 * i64(width) + 64);
+  u8 *pixels = &pair[0], *pixels_above = &pair[row_bytes];
   int *row = &lists[1], *above = &lists[list + 1];
   std::fill_n(above, SENTINELS, width);
   std::vector<u8> strip;
   BitWriter out{&line[0]};
-  for (int y = 0; y < height; ++y) {
-    u8* __restrict pixels = &pair[y % 2 * row_bytes];
+  for (int y = 0, changes = 0; y < height; ++y) {
     const u8* __restrict source = given + y * row_bytes;
-    for (i64 i = 0; i < row_bytes; ++i) pixels[i] = source[i] ^ -inverts;
-    const int* end = find_changes(pixels, width, row);
-    if (y > 0 && (end - row) * DENSE_RUN > width && width >= 64)
-      out = DenseRow(row, &pair[(y - 1) % 2 * row_bytes], width, out).code(end);
-    else
-      code_row(row, above, width, out);
+    if (y > 0 && std::memcmp(source, source - row_bytes, row_bytes) == 0) {
+      code_repeated_row(changes, out);
+    } else {
+      for (i64 i = 0; i < row_bytes; ++i) pixels[i] = source[i] ^ -inverts;
+      changes = find_changes(pixels, width, row) - row;
+      code_any_row(row, row + changes, {pixels_above, above, &words[0]}, width, out);
+      std::swap(row, above);
+      std::swap(pixels, pixels_above);
+    }
     strip.insert(strip.end(), &line[0], out.next);
     out.next = &line[0];
-    std::swap(row, above);
   }
   out.put(END_OF_LINE);
   out.put(END_OF_LINE);

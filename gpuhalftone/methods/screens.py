@@ -46,8 +46,7 @@ def bayer(size: int) -> Table:
 
 @functools.cache
 def shipped_tile(name: str) -> Table:
-    with (Path(__file__).parents[1] / "data" / f"{name}.npz").open("rb") as file:
-        tile: Table = np.load(file)["thresholds"]
+    tile: Table = np.load(Path(__file__).parents[1] / "data" / f"{name}.npy")
     tile.flags.writeable = False
     return tile
 

@@ -1,11 +1,11 @@
 """The few operations that all methods reduce to. Each is a description; back ends carry it out."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.filters import Filter
 from gpuhalftone.options import SCHEDULES
 
@@ -15,7 +15,7 @@ ALIGNMENT = 64
 """Bands start on multiples of this many rows, so that every tiling falls as on the whole page."""
 
 
-class Operation:
+class Operation(Description):
     """A frozen description of one step, which each back end maps to its own code."""
 
     title: ClassVar[str]
@@ -56,7 +56,6 @@ class WholeFrame(Operation):
         return None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Screen(Operation):
     """A pixel is white where its tone exceeds a matrix that tiles the page."""
 
@@ -66,7 +65,6 @@ class Screen(Operation):
     thresholds: Table  # planes x rows x columns
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Causal(Operation):
     """Error diffusion in raster order. A band hands its last errors on to the next."""
 
@@ -80,7 +78,6 @@ class Weighted(Causal):
     title = "causal diffusion"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Perturbed(Causal):
     """The four weights are a random number plus the 2x2 values of the mask at the pixel."""
 
@@ -89,7 +86,6 @@ class Perturbed(Causal):
     masks: Table  # planes x 4 x 4
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class ByTables(Causal):
     """The weighted sum comes from tables that are indexed by the packed bits of the errors."""
 
@@ -100,7 +96,6 @@ class ByTables(Causal):
     pixel_mask: int  # the bits of the pixel that the tables account for
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class TwoWay(WholeFrame):
     """Causal diffusion, plus the filter's mirror image over the errors of the pass before."""
 
@@ -111,7 +106,6 @@ class TwoWay(WholeFrame):
     passes: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Serpentine(Operation):
     """Diffusion that turns round at the end of each row, with weights for each input level."""
 
@@ -120,14 +114,12 @@ class Serpentine(Operation):
     weights: Table  # 256 x taps
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class VectorDiffusion(Operation):
     title = "vector diffusion"
     matrices: Table  # taps x receiving plane x sending plane
     filter: Filter
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class DotDiffusion(WholeFrame):
     title = "dot diffusion"
     bytes_per_pixel = 7
@@ -149,7 +141,6 @@ class BudgetMed(WholeFrame):
     bytes_per_pixel = 4
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class QuotaMed(Operation):
     """Block MED with a quota of dots for each 8x8 cell."""
 
@@ -171,7 +162,6 @@ class QuotaMed(Operation):
         return 2 * self.rounds + 16
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class FrameMed(WholeFrame):
     title = "frame MED"
     serial = True
@@ -183,7 +173,6 @@ class FrameMed(WholeFrame):
         return self.random_ties
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class WindowMed(WholeFrame):
     title = "MED over overlapping windows"
     seeded = True
@@ -192,7 +181,6 @@ class WindowMed(WholeFrame):
     both_colours: bool
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Sharpen(Operation):
     """Turns values into 16-bit values, not into dots."""
 
@@ -214,7 +202,6 @@ def _reach_of_refinement(passes: int) -> int:
     return 32 * passes + 16
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Refine(Operation):
     """Swaps neighbouring dots wherever that lowers the error that `eye` sees."""
 
@@ -232,7 +219,6 @@ class Refine(Operation):
         return _reach_of_refinement(self.passes)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PrinterRefine(Operation):
     """At each pixel in turn, makes the swap that most lowers the error of the dots as printed."""
 
@@ -251,7 +237,6 @@ class PrinterRefine(Operation):
         return _reach_of_refinement(self.passes)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Jitter(Operation):
     """Moves each value that is not solid up or down, by at least one grey level.
 
@@ -265,7 +250,6 @@ class Jitter(Operation):
     """For each plane: a value moves by its distance from the nearer solid, divided by this."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class JoinLevels(Operation):
     """Given values and packed dots, picks the level above each value at a dot, or the one below."""
 
@@ -278,7 +262,6 @@ class JoinLevels(Operation):
         return self.pairs if values.dtype == np.uint16 else self.pairs[::257].copy()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Unpack(Operation):
     """Packed dots to bytes of 0 and 255."""
 
@@ -289,7 +272,6 @@ class Unpack(Operation):
 # The operations below take the running totals of a palette's shares, and give one plane of indices.
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PaletteScreen(Operation):
     """A pixel takes the first entry whose running total passes the threshold."""
 
@@ -297,7 +279,6 @@ class PaletteScreen(Operation):
     screen: Screen
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PaletteDiffusion(Operation):
     """Diffuses each entry's error. Of the entries with a share, a pixel takes the one owed most."""
 
@@ -306,7 +287,6 @@ class PaletteDiffusion(Operation):
     filter: Filter
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PaletteRefine(Operation):
     """At each pixel in turn, makes the swap or the change of entry that most lowers the error."""
 

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -49,7 +49,6 @@ def colour_keys(red: np.ndarray, green: np.ndarray, blue: np.ndarray) -> NDArray
     return np.asarray(red.astype(np.int64) << 32 | green.astype(np.int64) << 16 | blue)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Lookup(Operation):
     """Tables are in 16 bits. With `keeps_depth`, 8-bit values still give 8-bit results."""
 
@@ -60,7 +59,6 @@ class Lookup(Operation):
         return values.dtype if self.keeps_depth else np.dtype(np.uint16)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class ColourTable(Lookup):
     """RGB to any number of planes, by tetrahedral interpolation between `grid_colours()`."""
 
@@ -80,7 +78,6 @@ class ColourTable(Lookup):
         return int(self.nodes.shape[1])
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class ToneTable(Lookup):
     """A table for each plane of the result. A single plane of values feeds them all."""
 
@@ -109,7 +106,6 @@ class ToneTable(Lookup):
         return np.asarray((tables + 128) // 257 if self.keeps_depth else tables, np.uint16)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class ScreenThrough(Operation):
     """Up to two tables and then a screen, as one step that gives packed dots.
 
@@ -157,7 +153,6 @@ class Luma(Operation):
     WEIGHTS = (19595, 38470, 7471)  # of 2**16
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Resample(Operation):
     """Output i is the sum of the inputs from `first[i]` on, by row i of `weights`."""
 
@@ -180,7 +175,6 @@ class ResampleDown(Resample):
     title = "resampling down"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class InkLimit(Operation):
     """Scales down every ink but black, where all of them add up to more than `percent`."""
 
@@ -205,7 +199,6 @@ class TextOnBlack(Operation):
         return self.RADIUS
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Crisp(Operation):
     """Thresholds the values that have both black and white within `radius` pixels."""
 
@@ -219,7 +212,6 @@ class Crisp(Operation):
         return self.radius * (3 if self.finds_stems else 1)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Choke(Operation):
     """Gives the first plane, an underbase, its least ink within a disc. Past the page is bare.
 
@@ -244,7 +236,6 @@ class Stamp(NamedTuple):
     """Planes x rows x columns. A single plane serves them all."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Frame(Operation):
     """Puts the page's corner at (`left`, `top`) of a sheet, and cuts what falls outside."""
 
