@@ -29,7 +29,7 @@ class Refiner {
     };
     for (int dx = 0; dx <= EYE_RADIUS; ++dx)
       for (int i = 0; i < 4; ++i)
-        weight_pairs_[dx][i] = weight(2 * i, dx) | weight(2 * i + 1, dx) << 16;
+        weight_pairs_[dx][i] = Vec(Pairs{} + (weight(2 * i, dx) | weight(2 * i + 1, dx) << 16));
     auto lifted = [&](int y, int x) { return weight(y, x) + (y || x ? 0 : 2 * LIFT); };
     for (int way = 0; way < 9; ++way) {
       const int dy = way / 3 - 1;
@@ -60,25 +60,20 @@ class Refiner {
 
   // Filters the error by the eye where the searches of rows [first, end) will look.
   void load_rows(int first, int end) {
-    std::vector<Run> wanted;
-    for (int x = -LANES; x <= plane_.width; x += LANES) {
-      if (!has_grey(first - 1, end, x - 1, x + LANES)) continue;
-      const bool goes_on =
-          !wanted.empty() && wanted.back().end == x && x - wanted.back().first < LONGEST_RUN;
-      if (!goes_on) wanted.push_back({x, x});
-      wanted.back().end += LANES;
-    }
-    if (wanted.empty()) return;
     first -= first == 0;
     end += end == plane_.height;
     const i64 pitch = pitch_ + 4 * MARGIN;
-    std::vector<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch);
-    auto ring = [&](std::vector<i16>& rows, int y) {
+    const Buffer<i16> errors(EYE_SIDE * pitch), lifts(EYE_SIDE * pitch);
+    const Buffer<u8> spare(8 * plane_.row_bytes());
+    auto ring = [&](const Buffer<i16>& rows, int y) {
       return &rows[(y + 2 * EYE_SIDE) % EYE_SIDE * pitch + 2 * MARGIN];
     };
-    for (int y = first - 2 * EYE_RADIUS; y < end; ++y) {
-      read_errors(y + EYE_RADIUS, ring(errors, y + EYE_RADIUS), ring(lifts, y + EYE_RADIUS));
-      if (y < first) continue;
+    std::vector<Run> wanted;
+    for (int y = first, unread = first - EYE_RADIUS; y < end; ++y) {
+      if (y == first || (y + 1) % TILE < 3) wanted = runs_near_grey(y);
+      if (wanted.empty()) continue;
+      for (unread = greater(unread, y - EYE_RADIUS); unread <= y + EYE_RADIUS; ++unread)
+        read_errors(unread, ring(errors, unread), ring(lifts, unread), &spare[0]);
       const i16* rows[EYE_SIDE];
       for (int i = 0; i < EYE_SIDE; ++i) rows[i] = ring(errors, y - EYE_RADIUS + i);
       for (const Run& run : wanted) filter(rows + EYE_RADIUS, run, ring(lifts, y), seen(y, 0));
@@ -136,12 +131,24 @@ class Refiner {
     return false;
   }
 
-  void read_errors(int y, i16* __restrict errors, i16* __restrict lifts) const {
+  // The stretches of a row that lie in a grey tile, or next to one.
+  std::vector<Run> runs_near_grey(int y) const {
+    std::vector<Run> runs;
+    for (int x = -LANES; x <= plane_.width; x += LANES) {
+      if (!has_grey(y - 1, y + 1, x - 1, x + LANES)) continue;
+      const bool goes_on =
+          !runs.empty() && runs.back().end == x && x - runs.back().first < LONGEST_RUN;
+      if (!goes_on) runs.push_back({x, x});
+      runs.back().end += LANES;
+    }
+    return runs;
+  }
+
+  void read_errors(int y, i16* __restrict errors, i16* __restrict lifts,
+                   u8* __restrict white) const {
     const int width = plane_.width;
     plane_.read_tones(y, 0, width, errors);
     if (y < 0 || y >= plane_.height) return void(std::fill_n(lifts, width, 0));
-    std::vector<u8> row(8 * plane_.row_bytes());
-    u8* __restrict white = row.data();
     spread_bits(start_ + i64(y) * plane_.row_bytes(), plane_.row_bytes(), white);
     for (int x = 0; x < width; ++x) {
       const i16 tone = errors[x];
@@ -152,35 +159,42 @@ class Refiner {
   }
 
   // Filters down first, once for each distance across, and then adds those sums, shifted. The eye
-  // is symmetric, so rows are added in pairs, and a 32-bit lane takes two such pairs at once.
+  // is symmetric, so rows are added in pairs, and a 32-bit lane takes two such pairs at once. Even
+  // and odd columns are kept apart, so that no value changes its lane.
   void filter(const i16* const* rows, Run run, const i16* lifts, i16* out) const {
-    constexpr int HALF_LANES = LANES / 2;
-    using Half = Vector<u16, HALF_LANES>;
-    alignas(64) int down[EYE_RADIUS + 1][LONGEST_RUN + 16];
+    using Words = Vector<u32, LANES / 2>;
+    alignas(64) int down[2][EYE_RADIUS + 1][(LONGEST_RUN + 32) / 2];
     const int count = run.end - run.first;
-    for (int x = 0; x < count + 16; x += HALF_LANES) {
+    for (int x = 0; x < count + 16; x += LANES) {
       auto folded = [&](int dy) {
         const int at = run.first + x - 8;
-        const Half sum = load<Half>(rows[-dy] + at) + (dy ? load<Half>(rows[dy] + at) : Half{});
-        return __builtin_convertvector(sum, Pairs);
+        return Words(load(rows[-dy] + at) + (dy ? load(rows[dy] + at) : Vec{}));
       };
-      Vec pairs[4];
-      UNROLL for (int i = 0; i < 4; ++i)
-        pairs[i] = Vec(folded(2 * i) | folded(2 * i + 1) << 16);
-      UNROLL for (int dx = 0; dx <= EYE_RADIUS; ++dx) {
-        Pairs sum{};
-        UNROLL for (int i = 0; i < 4; ++i)
-          sum += multiply_pairs(pairs[i], Vec(Pairs{} + weight_pairs_[dx][i]));
-        store(&down[dx][x], sum);
+      Vec pairs[2][4];
+      UNROLL for (int i = 0; i < 4; ++i) {
+        const Words near = folded(2 * i), far = folded(2 * i + 1);
+        pairs[0][i] = Vec((near & 0xFFFF) | far << 16);
+        pairs[1][i] = Vec(near >> 16 | (far & 0xFFFF0000));
       }
+      UNROLL for (int dx = 0; dx <= EYE_RADIUS; ++dx) UNROLL
+        for (int is_odd = 0; is_odd < 2; ++is_odd) {
+          Pairs sum{};
+          UNROLL for (int i = 0; i < 4; ++i)
+            sum += multiply_pairs(pairs[is_odd][i], weight_pairs_[dx][i]);
+          store(&down[is_odd][dx][x / 2], sum);
+        }
     }
-    for (int x = 0; x < count; x += HALF_LANES) {
-      Pairs sum = load<Pairs>(&down[0][x + 8]) + (WHITE / 2 + 16384 * WHITE);
-      UNROLL for (int dx = 1; dx <= EYE_RADIUS; ++dx)
-        sum += load<Pairs>(&down[dx][x + 8 - dx]) + load<Pairs>(&down[dx][x + 8 + dx]);
-      // This is `to_dots` of portable.h.
-      const Half dots = __builtin_convertvector(Vector<u32, HALF_LANES>(sum) / WHITE, Half) - 16384;
-      store(out + run.first + x, dots + load<Half>(lifts + run.first + x));
+    for (int x = 0; x < count; x += LANES) {
+      auto across = [&](int is_odd) {
+        Pairs sum = Pairs{} + (WHITE / 2 + 16384 * WHITE);
+        UNROLL for (int dx = -EYE_RADIUS; dx <= EYE_RADIUS; ++dx) {
+          const int at = 8 + is_odd + dx;
+          sum += load<Pairs>(&down[at % 2][magnitude(dx)][x / 2 + at / 2]);
+        }
+        return Words(sum) / WHITE;  // this is `to_dots` of portable.h
+      };
+      const Vec dots = Vec(across(0) | across(1) << 16) - 16384;
+      store(out + run.first + x, dots + load(lifts + run.first + x));
     }
   }
 
@@ -248,7 +262,8 @@ class Refiner {
   Buffer<u8> dots_;
   i64 tiles_across_;
   Buffer<bool> grey_tiles_;
-  int weight_pairs_[8][4], costs_[9];
+  Vec weight_pairs_[8][4];
+  int costs_[9];
   alignas(64) i16 changes_[9][TILE * TILE];  // what a swap in each direction adds to `seen_`
 };
 

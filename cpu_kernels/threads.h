@@ -23,6 +23,8 @@ class Threads final : public Workers {
   struct Cancelled {};
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds POLL_INTERVAL{50};
+  static constexpr std::chrono::microseconds NAP{50};
+  static constexpr int TURNS_AWAKE = 200;
 
   void poll_if_due() const {
     if (Clock::now() < next_poll_) return;
@@ -59,9 +61,11 @@ class Threads final : public Workers {
     }
   }
 
-  void yield() const override {
+  // A long wait means that the other thread has lost its core. It is given ours only if we sleep.
+  void yield(int turns) const override {
     check();
-    std::this_thread::yield();
+    if (turns < TURNS_AWAKE) return std::this_thread::yield();
+    std::this_thread::sleep_for(NAP);
   }
 
   void (*poll_)();

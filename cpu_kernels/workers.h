@@ -52,7 +52,8 @@ class Workers {
   };
 
   void wait(const Progress& progress, int value) const {
-    while (progress.done.load(std::memory_order_acquire) < value) yield();
+    for (int turns = 0; progress.done.load(std::memory_order_acquire) < value; ++turns)
+      yield(turns);
   }
 
   // Long tasks call this now and then. It unwinds them once the work is cancelled.
@@ -68,7 +69,7 @@ class Workers {
   ~Workers() = default;
 
   virtual void launch(int count, void* task, void (*call)(void*, int)) = 0;
-  virtual void yield() const = 0;
+  virtual void yield(int turns) const = 0;  // after so many turns of waiting
 
   int threads_;
 };

@@ -21,7 +21,7 @@ def map_slot(memory: int, slot: Slot) -> mmap.mmap:
     return mmap.mmap(memory, slot[1], flags, offset=slot[0])
 
 
-def serve(module: str, argument: str, memory: str) -> None:
+def serve(module: str, argument: str, memory: str, reserve: str) -> None:
     """Answers each order with the result of a module's `Server`, or with its error."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     orders, replies = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
@@ -31,7 +31,10 @@ def serve(module: str, argument: str, memory: str) -> None:
     try:
         server = importlib.import_module(module).Server(argument, int(memory))
     except Exception as error:
-        fault = _sendable(error)
+        fault = sendable(error)
+    with suppress(AttributeError, OSError, ValueError):  # fresh memory takes 1 to 3 ms a megabyte
+        os.posix_fallocate(int(memory), 0, int(reserve))
+        map_slot(int(memory), (0, int(reserve))).close()
     gc.freeze()
     gc.enable()
     with suppress(EOFError, BrokenPipeError):
@@ -40,13 +43,13 @@ def serve(module: str, argument: str, memory: str) -> None:
             try:
                 reply = server.answer(order) if server else fault
             except Exception as error:
-                reply = _sendable(error)
+                reply = sendable(error)
             pickle.dump(reply, replies)
             replies.flush()
     os._exit(0)
 
 
-def _sendable(error: Exception) -> Exception:
+def sendable(error: Exception) -> Exception:
     """Makes an error fit to be pickled.
 
     One that is not ours is a bug, and takes its traceback along.

@@ -18,22 +18,34 @@ from gpuhalftone.system.scratch import unnamed_file
 
 SHARES_MEMORY = os.name == "posix"
 START = (
-    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[4:]; "
-    f"from {__package__}.helper_main import serve; serve(*sys.argv[1:4])"
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[5:]; "
+    f"from {__package__}.helper_main import serve; serve(*sys.argv[1:5])"
 )
 
 
 class Helper:
     """Answers orders one at a time, with the `Server` class of a module."""
 
-    def __init__(self, title: str, module: str, argument: str = "") -> None:
-        """`title` is what messages call the library, and the `Server` is given `argument`."""
+    def __init__(self, title: str, module: str, argument: str = "", reserve: int = 0) -> None:
+        """`title` is what messages call the library, and the `Server` is given `argument`.
+
+        The helper claims `reserve` bytes of the shared memory while it waits for its first order.
+        """
         self.title, self.argument = title, argument
         self._memory, self._memory_bytes = unnamed_file(), 0
         self.free_slots: dict[int, list[tuple[Slot, mmap.mmap]]] = {}
         """By their sizes."""
         self._child = Child(
-            [sys.executable, "-c", START, module, argument, str(self._memory), *sys.path],
+            [
+                sys.executable,
+                "-c",
+                START,
+                module,
+                argument,
+                str(self._memory),
+                str(reserve),
+                *sys.path,
+            ],
             {},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -47,7 +59,8 @@ class Helper:
     def new_slot(self, size: int) -> tuple[Slot, mmap.mmap]:
         size += -size % mmap.ALLOCATIONGRANULARITY
         place, self._memory_bytes = self._memory_bytes, self._memory_bytes + size
-        os.ftruncate(self._memory, self._memory_bytes)
+        if os.fstat(self._memory).st_size < self._memory_bytes:
+            os.ftruncate(self._memory, self._memory_bytes)
         return (place, size), map_slot(self._memory, (place, size))
 
     def send(self, order: object) -> None:

@@ -40,6 +40,7 @@ def digest(options):
     ).hexdigest()[:16]
 
 
+@pytest.mark.filterwarnings("ignore:the printer file has no table for R, G, B")
 @pytest.mark.parametrize(("stored", "options", "expected"), CALLS)
 def test_arrays_keep_their_dots(stored, options, expected, monkeypatch):
     monkeypatch.chdir(stored)  # where its palette files are

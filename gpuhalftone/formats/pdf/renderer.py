@@ -89,6 +89,7 @@ class PageToDraw:
             1 if copy else self.pages,
             0 if copy else self.place,
             self.found.stored_bytes,
+            sum(len(content.data) for content in self.found.contents.values()),
             self.view,
             color,
             self.canvas.background,

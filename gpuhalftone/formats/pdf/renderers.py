@@ -29,6 +29,8 @@ class Listing(NamedTuple):
     how_to_get: str
     is_slow: bool = False
     """Whether it takes longer to draw even a simple page than we take to halftone it."""
+    draws_from_memory: bool = False
+    """Whether it reads no more of the file once it has begun a page, so that it can be forked."""
     fault: Callable[[], str | None] = lambda: None
     """Says why the copy that is installed cannot be used, if it cannot."""
 
@@ -84,6 +86,7 @@ RENDERERS = {
             helpers=lambda threads: threads,
             find=lambda: _library("pymupdf"),
             how_to_get="install the mupdf extra, which is AGPL (pip install pymupdf-lite)",
+            draws_from_memory=True,
             fault=_pymupdf_fault,
         ),
         Listing(

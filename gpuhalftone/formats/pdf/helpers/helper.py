@@ -10,6 +10,8 @@ from gpuhalftone.system.helpers import SHARES_MEMORY, Helper
 
 MOST_HELPERS = 6
 SMALL_FILE_BYTES = 1 << 20
+RESERVED_BYTES = 12 << 20
+"""What the first few bands of a small file will need, at the usual resolution."""
 CAN_START = SHARES_MEMORY and bool(sys.executable) and not getattr(sys, "frozen", False)
 
 _idle: list[Helper] = []
@@ -24,20 +26,22 @@ def helper_count(renderer: Listing, threads: int) -> int:
     return min(renderer.helpers(threads), MOST_HELPERS) if is_wanted else 0
 
 
-def _start(renderer: Listing) -> Helper:
-    return Helper(renderer.title, f"{__package__}.server", renderer.package)
+def _start(renderer: Listing, reserve: int = 0) -> Helper:
+    return Helper(renderer.title, f"{__package__}.server", renderer.package, reserve)
 
 
 def start_early(wanted: str, threads: int, file_bytes: int) -> None:
     """Starts helpers before it is known that they are wanted, while this process imports.
 
-    For a small file, half the cores are left to the imports.
+    One core is left to the imports, and for a small file half of them are.
     """
     renderer = next(iter(candidates(wanted)), None)
     if renderer and not _idle:
         count = helper_count(renderer, threads)
-        count = -(-count // 2) if file_bytes < SMALL_FILE_BYTES else count
-        _idle.extend(_start(renderer) for _ in range(count))
+        is_small = file_bytes < SMALL_FILE_BYTES
+        count = -(-count // 2) if is_small else min(count, threads - 1 or 1)
+        reserve = RESERVED_BYTES * (1 if is_small else 3)
+        _idle.extend(_start(renderer, reserve) for _ in range(count))
 
 
 def take_helper(renderer: Listing) -> Helper:

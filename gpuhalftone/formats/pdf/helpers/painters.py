@@ -9,19 +9,26 @@ import pickle
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.helpers.helper import give_back, helper_count, take_helper
-from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Order, PageToPaint, Painter
+from gpuhalftone.formats.pdf.helpers.painting import (
+    BandToPaint,
+    Order,
+    PageToPaint,
+    Painter,
+    Sharing,
+)
 from gpuhalftone.formats.pdf.renderers import Listing
 from gpuhalftone.operations.halftoning import ALIGNMENT
 from gpuhalftone.operations.numbers import ceil_div, round_up
 from gpuhalftone.pages.page import Strips
 from gpuhalftone.system import children
+from gpuhalftone.system.forks import CAN_FORK
 from gpuhalftone.system.helper_main import Slot
 from gpuhalftone.system.helpers import Helper
 from gpuhalftone.system.scratch import scratch_errors
@@ -33,6 +40,8 @@ BANDS_AHEAD, PAGE_BYTES = 3, 36 << 20
 """What a helper may draw ahead: alone, and where each has its own page, such as A4 at 600 dpi."""
 SLOW_PAGE_BYTES = 1 << 18
 """A page that is stored in more is slow to draw. For any other, halftoning needs half the cores."""
+LONG_CONTENT_BYTES = 2 << 20
+"""Parsing more takes longer than it takes a helper, which has parsed it, to copy itself."""
 STRIP_ROWS = 4 * ALIGNMENT
 """Bands of whole strips need no joining, by the engine or by a writer."""
 SLOT_BYTES = 1 << 20
@@ -117,7 +126,7 @@ class Elsewhere:
                     slot, memory = free.pop() if free else self._helper.new_slot(size)
                 memory[: len(page)], self._page = page, band.page
                 self._sent.append((band, slot, memory))
-                self._helper.send(Order(slot, len(page), band.top, band.rows))
+                self._helper.send(Order(slot, len(page), band.top, band.rows, band.sharing))
 
     def fetch(self, band: BandToPaint) -> tuple[np.ndarray, list[str]]:
         done = None
@@ -150,6 +159,7 @@ class Painters:
         """A document of less than `least_bytes` is drawn in this process."""
         self._renderer, self._least_bytes = renderer, least_bytes
         self._count = helper_count(renderer, threads)
+        self._can_fork = CAN_FORK and renderer.draws_from_memory
         self._turns = itertools.count()
         self._here = Here(renderer)
         self._helpers: dict[int, Elsewhere] = {}
@@ -161,20 +171,7 @@ class Painters:
 
         Pages must be read in the order that they were started.
         """
-        is_slow = page.stored_bytes > SLOW_PAGE_BYTES or page.channels > 1
-        count = self._count if is_slow or self._renderer.is_slow else ceil_div(self._count, 2)
-        size = math.prod(page.view.size) * page.channels
-        has_own_helper = size <= PAGE_BYTES and (pages > 1 or not is_slow)  # only one parses it
-        band_bytes = BAND_BYTES if is_slow else min(BAND_BYTES, QUICK_BAND_BYTES)
-        bands = _bands_of(page, band_bytes, 1 if has_own_helper else count)
-        ahead, workers = BANDS_AHEAD, list[Worker]()
-        if not count or (size * pages < self._least_bytes):
-            workers += [self._here] * len(bands)
-        elif has_own_helper:
-            workers += [self._next_helper(count)] * len(bands)
-            ahead = max(ahead, len(bands)) if min(count, pages) > 1 else ahead
-        else:
-            workers += [self._next_helper(count) for _ in bands]
+        bands, workers, ahead = self._share_out(page, pages)
         for worker, band in zip(workers, bands, strict=True):
             worker.order(band, ahead)
 
@@ -189,6 +186,27 @@ class Painters:
 
         return strips
 
+    def _share_out(
+        self, page: PageToPaint, pages: int
+    ) -> tuple[list[BandToPaint], Sequence[Worker], int]:
+        """Returns a page's bands, who draws each, and how many a worker may draw ahead."""
+        size, bands = math.prod(page.view.size) * page.channels, _bands_of(page)
+        is_slow = page.stored_bytes > SLOW_PAGE_BYTES or page.channels > 1
+        count = self._count if is_slow or self._renderer.is_slow else ceil_div(self._count, 2)
+        if not count or size * pages < self._least_bytes:
+            return bands, [self._here] * len(bands), BANDS_AHEAD
+        is_lone = is_slow and pages == 1
+        is_long = page.content_bytes > LONG_CONTENT_BYTES and min(count, len(bands)) > 1
+        if is_lone and is_long and size <= PAGE_BYTES and self._can_fork:
+            whole = BandToPaint(page, 0, page.view.height, Sharing(count, bands[0].rows))
+            return [whole], [self._next_helper(count)], BANDS_AHEAD
+        if is_lone or size > PAGE_BYTES:  # every helper parses the page
+            return bands, [self._next_helper(count) for _ in bands], BANDS_AHEAD
+        ahead = len(bands) if min(count, pages) > 1 else 0
+        if not (_has_slow_bands(page) or self._renderer.is_slow):
+            ahead //= 3  # its pictures are decoded for the first band, and the rest are quick
+        return bands, [self._next_helper(count)] * len(bands), max(ahead, BANDS_AHEAD)
+
     def _next_helper(self, count: int) -> Elsewhere:
         turn = next(self._turns) % count
         if turn not in self._helpers:
@@ -201,12 +219,21 @@ class Painters:
         self._here.close()
 
 
-def _bands_of(page: PageToPaint, most_bytes: int, sharers: int) -> list[BandToPaint]:
-    """Cuts a page into bands of even height, as many for each of the `sharers`."""
+def _has_slow_bands(page: PageToPaint) -> bool:
+    return page.content_bytes > SLOW_PAGE_BYTES or page.channels > 1
+
+
+def _bands_of(page: PageToPaint) -> list[BandToPaint]:
+    """Cuts a page into bands of even height.
+
+    A slanted edge moves by a pixel where it is cut, so the cuts must not depend on the threads.
+    """
     width, height = page.view.size
+    most_bytes = BAND_BYTES if _has_slow_bands(page) else min(BAND_BYTES, QUICK_BAND_BYTES)
     most_rows = max(1, most_bytes // (width * page.channels))
     step = next(each for each in (STRIP_ROWS, ALIGNMENT, 1) if each <= most_rows)
     most_rows -= most_rows % step
-    count = round_up(ceil_div(height, most_rows), max(sharers, 1))
+    count = ceil_div(height, most_rows)
+    count = round_up(count, 2) if count > 1 else 1
     rows = min(most_rows, round_up(ceil_div(height, count), step))
     return [BandToPaint(page, top, min(rows, height - top)) for top in range(0, height, rows)]

@@ -21,6 +21,8 @@ class PageToPaint(NamedTuple):
     """Of the page, from 0."""
     stored_bytes: int
     """What the library will go on holding, once it has read this page."""
+    content_bytes: int
+    """The part of that which is not pictures, and which each band goes through again."""
     view: View
     color: Model
     background: tuple[int, ...]
@@ -55,10 +57,19 @@ class PageToPaint(NamedTuple):
         return self.color.channels + len(self.spots)
 
 
+class Sharing(NamedTuple):
+    """How a helper divides a page among itself and copies of itself."""
+
+    processes: int
+    band_rows: int
+
+
 class BandToPaint(NamedTuple):
     page: PageToPaint
     top: int
     rows: int
+    sharing: Sharing | None = None
+    """For a whole page that is asked for as one band."""
 
     @property
     def bytes(self) -> int:
@@ -73,6 +84,7 @@ class Order(NamedTuple):
     """A new page comes pickled in the slot, since a pipe holds too little. 0 is the same page."""
     top: int
     rows: int
+    sharing: Sharing | None
 
 
 class Painter(Protocol):

@@ -2,8 +2,9 @@
 
 import importlib
 import pickle
+from functools import partial
 
-from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Order, Painter
+from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, Order, Painter, Sharing
 from gpuhalftone.system.helper_main import Slot, map_slot
 
 
@@ -20,4 +21,23 @@ class Server:
         pixels = self._mapped[order.slot]
         if order.page_bytes:
             self._page = pickle.loads(pixels[: order.page_bytes])
-        return self._painter.paint(BandToPaint(self._page, order.top, order.rows), pixels)
+        band = BandToPaint(self._page, order.top, order.rows)
+        if order.sharing:
+            return self._shared(band, pixels, order.sharing)
+        return self._painter.paint(band, pixels)
+
+    def _shared(self, whole: BandToPaint, pixels: memoryview, sharing: Sharing) -> list[str]:
+        """Draws one row, which parses the page, and then has copies of us take bands in turn."""
+        from gpuhalftone.system.forks import side_by_side
+
+        def paint(tops: range, rows: int) -> list[str]:
+            notes = []
+            for top in tops:
+                band = whole._replace(top=top, rows=min(rows, whole.rows - top))
+                notes += self._painter.paint(band, pixels[top * whole.bytes // whole.rows :])
+            return notes
+
+        count, rows = sharing
+        notes, tops = paint(range(1), 1), range(0, whole.rows, rows)
+        tasks = [partial(paint, tops[turn::count], rows) for turn in range(count)]
+        return notes + [note for each in side_by_side(tasks) for note in each]
