@@ -1,4 +1,4 @@
-// The two passes over a PDF content stream. Their twins in `formats/pdf` say what each is for.
+// The passes over a PDF content stream. Their twins in `formats/pdf` say what each is for.
 #pragma once
 
 #include <array>
@@ -20,6 +20,7 @@ struct Tally {
 };
 
 Tally tally(Text content);
+std::vector<Text> split_at_colours(Text content);
 
 // `rewrite/fitter.py`
 enum Edges { SMOOTH, FLOOR, NEAREST, TOUCHED };

@@ -1,4 +1,4 @@
-// The Python face of the passes over PDF content. Neither holds the GIL while it reads.
+// The Python face of the passes over PDF content. The long ones let go of the GIL.
 #include <nanobind/nanobind.h>
 
 #include "pdf.h"
@@ -26,6 +26,13 @@ nb::tuple tally_content(nb::bytes content) {
   return nb::make_tuple(uses, found.marks, found.signs);
 }
 
+nb::list split_at_colours(nb::bytes content) {
+  nb::list pieces;
+  for (const pdf::Text piece : pdf::split_at_colours(text_of(content)))
+    pieces.append(bytes_of(piece));
+  return pieces;
+}
+
 nb::tuple fit_content(nb::bytes content, nb::handle to_pixels, nb::bytes pen, int edges,
                       bool is_placed, nb::dict pens, nb::callable fit_form) {
   pdf::Surroundings around{{}, std::string(text_of(pen)), pdf::Edges(edges), is_placed, {}, {}};
@@ -50,5 +57,6 @@ nb::tuple fit_content(nb::bytes content, nb::handle to_pixels, nb::bytes pen, in
 
 void bind_pdf(nb::module_& module) {
   module.def("tally_content", tally_content);
+  module.def("split_at_colours", split_at_colours);
   module.def("fit_content", fit_content);
 }

@@ -4,7 +4,15 @@
 namespace pdf {
 namespace {
 
-enum Sign { RGB = 1, CMYK = 2, MIXED_INKS = 4, TINT = 8, FAINT = 16, INLINE_PICTURE = 32 };
+enum Sign {
+  RGB = 1,
+  CMYK = 2,
+  MIXED_INKS = 4,
+  TINT = 8,
+  FAINT = 16,
+  INLINE_PICTURE = 32,
+  BY_SPACE = 64
+};
 
 int signs_of_colour(const Statement& statement) {
   double values[4];
@@ -18,6 +26,7 @@ int signs_of_colour(const Statement& statement) {
     if (0 < lightness && lightness < 1) signs |= TINT;
     darkest = lesser(darkest, lightness);
   }
+  if (count && (statement.op[0] == 's' || statement.op[0] == 'S')) signs |= BY_SPACE;
   const bool is_whitened = statement.op.back() == 'g' || statement.op.back() == 'G';
   if (ALMOST_WHITE <= darkest && darkest < 1 && !is_whitened) signs |= FAINT;
   return signs;
@@ -65,6 +74,26 @@ Tally tally(Text content) {
     // clang-format on
   }
   return found;
+}
+
+std::vector<Text> split_at_colours(Text content) {
+  std::vector<Text> pieces;
+  size_t cut = 0;
+  Statement statement;
+  for (Statements statements(content); statements.next(statement);) {
+    const Text op = statement.op;
+    const int count = op == "g" || op == "G"     ? 1
+                      : op == "rg" || op == "RG" ? 3
+                      : op == "k" || op == "K"   ? 4
+                                                 : 0;
+    double values[4];
+    if (!count || !read_numbers(statement, count, values)) continue;
+    pieces.push_back(content.substr(cut, statement.start - cut));
+    pieces.push_back(content.substr(statement.start, statement.end - statement.start));
+    cut = statement.end;
+  }
+  pieces.push_back(content.substr(cut));
+  return pieces;
 }
 
 }  // namespace pdf

@@ -12,7 +12,8 @@ from pdfs import Pdf, middles, one_page, parsed, spot, squares
 from unmended import unmended
 
 import gpuhalftone as gh
-from gpuhalftone.formats.pdf.helpers import helper
+from gpuhalftone.formats.pdf.helpers import helper, painters
+from gpuhalftone.formats.pdf.mupdf import renderer as for_mupdf
 
 BARS = np.repeat(np.arange(41) % 2 == 0, np.random.default_rng(1).integers(1, 4, 41))
 WHITE_POINT = "/WhitePoint [.9505 1 1.089]"
@@ -46,7 +47,7 @@ def test_a_page_that_needs_no_mend_has_the_renderers_own_pixels(renderer, seed):
 
 
 @pytest.mark.skipif("native" not in gh.available_backends(), reason="needs the compiled scanner")
-@pytest.mark.parametrize("extra", ["", "3 3 50 .02 re f"], ids=["plain", "one fine rule"])
+@pytest.mark.parametrize("extra", ["", "3 3 50 .02 re f", ".2 .6 0 0 k 3 3 9 9 re f"])
 def test_python_is_not_called_for_each_object(renderer, extra, monkeypatch):
     if renderer == "mupdf":
         from gpuhalftone.formats.pdf.mupdf import low_level
@@ -70,6 +71,34 @@ def test_python_is_not_called_for_each_object(renderer, extra, monkeypatch):
 
     calls(1)  # for the imports
     assert calls(3000) - calls(10) < 1000
+
+
+@pytest.mark.parametrize("color", ["gray", "rgb", "cmyk"])
+@pytest.mark.parametrize("levels", [2, 256])
+def test_rewritten_colours_are_those_that_the_recorder_gives(
+    color, levels, only_renderers, monkeypatch
+):
+    only_renderers("mupdf")
+    colours = ["0 0 0 rg", ".2 .7 .1 rg", ".3 g", ".1 .5 0 .2 k", "0 0 0 1 k", "1 %\n0 0 rg"]
+    marks = "".join(
+        f"{fill} {stroke.upper()} 3 w {4 + 12 * at} 4 6 20 re B "
+        for at, (fill, stroke) in enumerate(zip(colours, colours[::-1], strict=True))
+    )
+    name = one_page((76, 40), marks + "BT /F 8 Tf 2 30 Td (1 0 0 rg) Tj ET")
+    options = {"dpi": 144, "renderer": "mupdf", "color": color, "levels": levels}
+    gh.convert(name, "rewritten.tif", **options)
+    monkeypatch.setattr(for_mupdf, "_can_rewrite_colours", lambda *page: False)
+    gh.convert(name, "recorded.tif", **options)
+    assert Path("rewritten.tif").read_bytes() == Path("recorded.tif").read_bytes()
+
+
+def test_a_long_page_has_the_same_dots_however_many_share_it(renderer, monkeypatch):
+    for limit in ("SLOW_PAGE_BYTES", "LONG_CONTENT_BYTES"):
+        monkeypatch.setattr(painters, limit, 0)
+    monkeypatch.setattr(painters, "BAND_BYTES", 50_000)
+    name = plain_page(0, 60)
+    alone, shared = (dots_of(name, dpi=300, renderer=renderer, threads=each) for each in (1, 3))
+    assert np.array_equal(alone, shared)
 
 
 def clipped_strips():

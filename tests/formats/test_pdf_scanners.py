@@ -17,7 +17,7 @@ STATEMENTS = [
     "{x} {y} {fine} {y} re f", "{x} {y} {y} {x} re B", "{x} {y} m {y} {y} l S", "{fine} w",
     "{x} {y} m {x} {x} {y} {y} {y} {x} c h f*", "q", "Q", "q {x} {y} {y} {x} re W n",
     "1 0 0 1 {fine} {x} cm", "0 1 -1 0 {x} 0 cm", ".8 .6 -.6 .8 0 0 cm", "[{fine} 2] 0 d", "1 J",
-    "{fine} g", ".999 .999 1 rg", "0 {fine} 0 1 k", "/G gs", "/X Do", "% 1 1 1 1 re f\n",
+    "{fine} g", ".999 .999 1 rg", "0 {fine} 0 1 k", ".5 sc", "/G gs", "/X Do", "% 1 1 1 1 re f\n",
     "BT /F 9 Tf (a \\) (re f)) Tj [<4142> 3 (c)] TJ ET", "/Span << /A [1 (f)] >> BDC EMC",
     "BI /W 2 /H 1 /BPC 8 /CS /G ID \x00S\nEI",
 ]  # fmt: skip
@@ -36,10 +36,14 @@ def content(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_tallies_agree(seed):
+def test_the_tallies_agree(seed, monkeypatch):
     data = content(seed).encode()
     assert tally.tally(data) == tally.tally_in_python(data)
     assert tally.tally(data).marks > 10
+    pieces = tally.split_at_colours(data)
+    assert b"".join(pieces) == data and len(pieces) > 5
+    monkeypatch.setattr(tally, "codecs", lambda: None)
+    assert tally.split_at_colours(data) == pieces
 
 
 @pytest.mark.parametrize("edges", Edges)

@@ -64,7 +64,9 @@ class Survey:
     """Whether it has a CalGray, a CalRGB or a default space, which is far from sRGB."""
     has_conditional_layers: bool = False
     has_opacity: bool = False
-    signs: Sign = Sign.NONE
+    own_signs: Sign = Sign.NONE
+    """Those of the page's own content."""
+    other_signs: Sign = Sign.NONE
     has_any_picture: bool = False
     has_pictures: bool = False
     """Whether any has more than one bit."""
@@ -83,6 +85,10 @@ class Survey:
     contents: dict[tuple[int, int], Content] = field(default_factory=dict)
     """By the number of the object that holds each."""
     resource_owners: list[Object] = field(default_factory=list)
+
+    @property
+    def signs(self) -> Sign:
+        return self.own_signs | self.other_signs
 
 
 def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
@@ -120,7 +126,10 @@ def sets_cmyk(counted: Tally) -> bool:
 
 def _look_at_content(content: Content, found: Survey) -> None:
     found.contents[content.owner.objgen] = content
-    found.signs |= content.tally.signs
+    if isinstance(content.owner, Stream):
+        found.other_signs |= content.tally.signs
+    else:
+        found.own_signs = content.tally.signs
     found.has_inks |= sets_cmyk(content.tally)
     if Sign.INLINE_PICTURE in content.tally.signs:
         found.has_any_picture = found.has_pictures = found.has_colour_pictures = True
@@ -131,14 +140,14 @@ def _look_at_content(content: Content, found: Survey) -> None:
         elif category == "/ColorSpace":
             _look_at_named_space(name, resource, found)
     if any(name == b"/DeviceRGB" for _, name in content.tally.uses):
-        found.signs |= Sign.RGB  # whose first colour is black, with no numbers given
+        found.other_signs |= Sign.RGB  # whose first colour is black, with no numbers given
 
 
 def _look_at_named_space(name: bytes, space: Object, found: Survey) -> None:
     if family(space) == Name.Pattern and isinstance(space, Array) and len(space) > 1:
         space = space[1]
     found.has_inks |= space == Name.DeviceCMYK
-    found.signs |= Sign.RGB if is_rgb(space) else Sign.NONE
+    found.other_signs |= Sign.RGB if is_rgb(space) else Sign.NONE
     if is_like_srgb(space) or inks_of(space):
         return
     found.has_calibrations |= name in DEFAULT_SPACES
@@ -171,7 +180,7 @@ def _look_at(item: Object, found: Survey) -> None:
         isinstance(style, pikepdf.String) and sets_cmyk(tally(bytes(style)))
     ):
         found.has_inks = True
-        found.signs |= Sign.MIXED_INKS
+        found.other_signs |= Sign.MIXED_INKS
     found.overprints |= is_set(item, "/OP") or is_set(item, "/op")
     found.has_opacity |= any(number_of(item[key]) < 1 for key in keys & {"/CA", "/ca"})
     found.has_conditional_layers |= is_conditional(item.get("/OC"))

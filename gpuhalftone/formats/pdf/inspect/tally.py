@@ -1,6 +1,7 @@
 """Counts what a content stream names and paints. `cpu_kernels/codecs/pdf_tally.cpp` is its twin."""
 
 import enum
+import itertools
 from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from gpuhalftone.formats.pdf.inspect.statements import Statement, statements
 ALMOST_WHITE = 254.5 / 255
 MARKS = frozenset(b"f F f* S s B B* b b* Tj TJ ' \" Do sh".split())
 COLOURS = frozenset(b"g G rg RG k K sc SC scn SCN".split())
+DEVICE_COLOURS = {b"g": 1, b"G": 1, b"rg": 3, b"RG": 3, b"k": 4, b"K": 4}
 NAME_PLACES = {**dict.fromkeys(b"Do sh gs cs CS BDC scn SCN".split(), -1), b"Tf": -2}
 """Which operand names a resource, by operator."""
 
@@ -28,6 +30,8 @@ class Sign(enum.IntFlag):
     FAINT = 16
     """A colour that is almost white, and is not plain grey or RGB, which fitting makes white."""
     INLINE_PICTURE = 32
+    BY_SPACE = 64
+    """A colour that is given in the current space, and not by `g`, `rg` or `k`."""
 
 
 class Tally(NamedTuple):
@@ -61,6 +65,18 @@ def tally_in_python(content: bytes) -> Tally:
     return Tally(dict(sorted(uses.items())), marks, signs)
 
 
+def split_at_colours(content: bytes) -> list[bytes]:
+    """Cuts content into pieces, of which every second one sets a grey, RGB or CMYK colour."""
+    if native := codecs():
+        return list(native.split_at_colours(content))
+    cuts = [0]
+    for statement in statements(content):
+        count = DEVICE_COLOURS.get(statement.operator)
+        if count and statement.numbers(count):
+            cuts += statement.start, statement.end
+    return [content[start:end] for start, end in itertools.pairwise([*cuts, len(content)])]
+
+
 def _signs_of_colour(statement: Statement) -> Sign:
     values = statement.numbers(min(len(statement.operands), 4)) or []
     signs = {3: Sign.RGB, 4: Sign.CMYK}.get(len(values), Sign.NONE)
@@ -69,6 +85,8 @@ def _signs_of_colour(statement: Statement) -> Sign:
         values = [1 - ink for ink in values]
     if any(0 < lightness < 1 for lightness in values):
         signs |= Sign.TINT
+    if values and statement.operator.lower().startswith(b"s"):
+        signs |= Sign.BY_SPACE
     is_whitened = statement.operator.lower() in (b"g", b"rg")
     if ALMOST_WHITE <= min(values, default=1) < 1 and not is_whitened:
         signs |= Sign.FAINT

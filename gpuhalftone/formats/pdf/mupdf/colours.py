@@ -3,9 +3,7 @@
 Left to itself MuPDF would make four inks of RGB black, and a dark grey of black ink.
 """
 
-import array
 import functools
-import operator
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -16,11 +14,11 @@ from pymupdf import mupdf
 from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf import ink_profile
 from gpuhalftone.formats.pdf.mupdf import low_level as fz
+from gpuhalftone.formats.pdf.mupdf.device_colours import DeviceColours, separating_filter
 
 GRAY, RGB, CMYK = fz.device_gray(), fz.device_rgb(), fz.device_cmyk()
 SPACES = {Model.GREY: GRAY, Model.RGB: RGB, Model.CMYK: CMYK}
-LUMA = 0.299, 0.587, 0.114
-NUDGE = 0.25
+BY_LENGTH = {model.channels: space for model, space in SPACES.items()}
 CMYK_BASE = re.compile(r"\w+\((\d+,)?(DeviceCMYK|ICCBased\(CMYK)")
 """MuPDF shows what named inks are defined in only by their space's name."""
 Colour = tuple[Any, Any]
@@ -64,22 +62,13 @@ def _look_of_inks() -> Any:
     return fz.new_icc_colorspace(fz.colorspace_type(CMYK), 0, "", fz.pointer(data))
 
 
-@functools.lru_cache(maxsize=1)
-def _separating_filter(floats: bytes) -> Any:
-    from PIL import ImageFilter
-
-    table = array.array("f", floats)
-    side = round((len(table) / 4) ** (1 / 3))
-    return ImageFilter.Color3DLUT(side, table, 4, "CMYK", _copy_table=False)
-
-
 class Colours:
     """Converts colours for one model of output."""
 
     def __init__(self, color: Model, separation: bytes = b"") -> None:
         self._color, self._separation = color, separation
         self._floats = mupdf.new_floats(4)
-        self._separated: dict[tuple[int, ...], tuple[float, ...]] = {}
+        self._device = DeviceColours(color, separation)
 
     def __del__(self) -> None:
         mupdf.delete_floats(self._floats)
@@ -105,38 +94,20 @@ class Colours:
             if _is_named(space):
                 return space, values
             count = fz.colorspace_n(space)
-            return self.given(space, [mupdf.floats_getitem(values, at) for at in range(count)])
+            return self.given([mupdf.floats_getitem(values, at) for at in range(count)])
         if self._keeps_values(space):
             plain = self.plain_space(space)
             with _without_profiles():
                 inks = fz.convert_color(space, values, plain, None, params)
-            if self._color == Model.CMYK:
-                return self.given(plain, inks)
-            return self.given(RGB, ink_profile.look(inks))
-        return self.of_rgb(fz.convert_color(space, values, RGB, None, params)[:3])
+            return self.given(inks[: fz.colorspace_n(plain)])
+        return self.given(fz.convert_color(space, values, RGB, None, params)[:3])
 
-    def of_rgb(self, rgb: Sequence[float]) -> Colour:
-        if self._color != Model.CMYK:
-            return self.given(RGB, rgb)
-        levels = tuple(min(max(round(value * 255), 0), 255) for value in rgb)
-        if max(levels) - min(levels) <= 1:  # a profile leaves a grey a little off
-            return self.given(GRAY, rgb[1:2])
-        if levels not in self._separated:
-            from PIL import Image
-
-            inks = self._separate(Image.new("RGB", (1, 1), levels)).getpixel((0, 0))
-            self._separated[levels] = tuple(ink / 255 for ink in inks)
-        return self.given(CMYK, self._separated[levels])
-
-    def given(self, space: Any, values: Sequence[float]) -> Colour:
-        """MuPDF rounds a colour down to a level, so each is put a little past its nearest one."""
-        if self._color == Model.GREY and is_same(space, RGB):
-            space, values = GRAY, [sum(map(operator.mul, LUMA, values))]
-        nudge = -NUDGE if self._color == Model.CMYK and is_same(space, GRAY) else NUDGE
-        for at, value in enumerate(values[:4]):
-            level = min(max(round(value * 255), 0), 255)
-            mupdf.floats_setitem(self._floats, at, (level + nudge * (0 < level < 255)) / 255)
-        return space, self._floats
+    def given(self, values: Sequence[float]) -> Colour:
+        """Returns the colour to record for a grey, an RGB or a CMYK one."""
+        values = self._device.converted(values)
+        for at, value in enumerate(values):
+            mupdf.floats_setitem(self._floats, at, value)
+        return BY_LENGTH[len(values)], self._floats
 
     def plain_space(self, space: Any) -> Any:
         """The device space in which its colours are first found."""
@@ -183,7 +154,7 @@ class Colours:
         return pixmap
 
     def _separate(self, picture: Any) -> Any:
-        return picture.filter(_separating_filter(self._separation))
+        return picture.filter(separating_filter(self._separation))
 
     def _separated_pixmap(self, pixmap: Any, params: Any, is_art: bool) -> Any:
         from PIL import Image, ImageChops

@@ -84,6 +84,7 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         self._groups: list[bool] = []
         """Whether each group that is open was recorded."""
         self._has_met_mask = False
+        self._is_mending: bool | None = None
         self._tiles: list[Any] = []
         self.pictures = Pictures(pixels_per_inch, keeps_crisp=not page.smooth)
         fz.route(self, target, ALWAYS_MENDED, through_python=True)
@@ -98,14 +99,16 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
     def _route_marks(self) -> None:
         has_other_colours = self._colours[-1] is not self._colours[0]
         needs_mends = self._page.converts_colours or has_other_colours or self._loses_opacity
-        fz.route(self, self._target, PATHS, needs_mends)
-        fz.route(self, self._target, TEXTS, needs_mends or self._has_large_type)
+        if needs_mends != self._is_mending:
+            self._is_mending = needs_mends
+            fz.route(self, self._target, PATHS, needs_mends)
+            fz.route(self, self._target, TEXTS, needs_mends or self._has_large_type)
 
     def lay_ground(self) -> None:
         if min(background := self._page.background) < 255:
             path, params, same = mupdf.FzPath(), mupdf.FzColorParams(), mupdf.FzMatrix()
             mupdf.fz_rectto(path, *self._page.view.pixels)
-            colour = self._colours[-1].of_rgb([value / 255 for value in background])
+            colour = self._colours[-1].given([value / 255 for value in background])
             fz.fill_path(
                 self._target, fz.pointer(path), 0, fz.value(same), *colour, 1, fz.value(params)
             )

@@ -1,6 +1,8 @@
 """How a page is readied for MuPDF."""
 
 import functools
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,8 +14,10 @@ from gpuhalftone.formats.pdf.helpers.painters import Painters
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
 from gpuhalftone.formats.pdf.inspect.survey import Survey
 from gpuhalftone.formats.pdf.inspect.tally import Sign
+from gpuhalftone.formats.pdf.mupdf.device_colours import DeviceColours
 from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.formats.pdf.rewrite.editing import colour_statement, set_content, with_colours
 from gpuhalftone.formats.pdf.rewrite.fitting import Fit
 from gpuhalftone.formats.pdf.rewrite.page_copy import Change
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges
@@ -43,11 +47,14 @@ class Renderer:
         if canvas.spot_plates and len(spots) > MOST_SPOTS:
             raise CannotDraw(f"it has {len(spots)} spot inks, and MuPDF draws at most {MOST_SPOTS}")
         changes = wanted.changes(color) + _changes_for_plates(found) * (color == Model.CMYK)
-        fit = Fit(needs_copy=True) if changes or not wanted.path else wanted.fit(Edges.FLOOR)
-        copy = wanted.copy(changes, Edges.FLOOR) if fit.needs_copy else None
+        table = _separation(canvas.profile) if color == Model.CMYK else b""
+        converts = _converts_colours(found, color, canvas.smooth)
+        rewrites = converts and not changes and _can_rewrite_colours(found, color, canvas.smooth)
+        recolour = partial(_recoloured, DeviceColours(color, table)) if rewrites else None
+        content, copy = _readied(wanted, changes, recolour)
         page = wanted.to_paint(color, copy)._replace(
-            content=fit.content,
-            converts_colours=_converts_colours(found, color, canvas.smooth),
+            content=content,
+            converts_colours=converts and not rewrites,
             has_opacity=found.has_opacity or found.has_annotations,
             has_blend_modes=found.has_blend_modes or found.has_annotations,
         )
@@ -56,7 +63,7 @@ class Renderer:
                 needs_separations=found.has_named_inks or found.overprints,
                 spots=tuple(map(spot_name, range(len(spots)))) if canvas.spot_plates else (),
                 mixes_overprints=bool(spots) and found.overprints and not canvas.spot_plates,
-                separation=_separation(canvas.profile),
+                separation=table,
                 blends_in_rgb=found.has_light_blends,
             )
         start = partial(self._painters.start, page, wanted.pages, wanted.warn)
@@ -64,6 +71,37 @@ class Renderer:
 
     def close(self) -> None:
         self._painters.close()
+
+
+def _readied(
+    wanted: PageToDraw, changes: list[Change], recolour: Callable[[bytes], bytes] | None
+) -> tuple[bytes, bytes | None]:
+    """Returns what replaces the page's content, or else a copy of the page, if either is needed."""
+    own = wanted.found.contents[wanted.page.objgen].data
+    fit = Fit(needs_copy=True) if changes or not wanted.path else wanted.fit(Edges.FLOOR)
+    if not fit.needs_copy:
+        return recolour(fit.content or own) if recolour else fit.content, None
+    if recolour:
+        changes = [*changes, lambda pdf: set_content(pdf, pdf.pages[0].obj, recolour(own))]
+    return b"", wanted.copy(changes, Edges.FLOOR)
+
+
+def _recoloured(colours: DeviceColours, content: bytes) -> bytes:
+    return with_colours(
+        content, lambda given, strokes: colour_statement(colours.converted(given), strokes)
+    )
+
+
+def _can_rewrite_colours(found: Survey, color: Model, smooth: bool) -> bool:
+    """Says whether the page's own `g`, `rg` and `k` are all that need converting.
+
+    They are then rewritten, which spares a call to Python for each object. Overprinting and
+    blending depend on the space in which a colour was given, so that must stay.
+    """
+    keeps_spaces = found.overprints or found.has_light_blends or Sign.BY_SPACE in found.signs
+    return not (
+        keeps_spaces or _converts_colours(replace(found, own_signs=Sign.NONE), color, smooth)
+    )
 
 
 def _changes_for_plates(found: Survey) -> list[Change]:

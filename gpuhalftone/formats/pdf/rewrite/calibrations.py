@@ -27,7 +27,7 @@ from gpuhalftone.formats.pdf.inspect.spaces import (
     profile_in,
 )
 from gpuhalftone.formats.pdf.rewrite.editing import (
-    DEVICE_OPERATORS,
+    DEVICE_CHANNELS,
     name_device_space,
     replace_spaces,
 )
@@ -44,7 +44,7 @@ def apply_calibrations(pdf: pikepdf.Pdf, for_plates: bool) -> None:
 
     On plates, grey and CMYK are amounts of ink, and are left as they are.
     """
-    for device in ["RGB"] if for_plates else DEVICE_OPERATORS:
+    for device in ["RGB"] if for_plates else DEVICE_CHANNELS:
         for content in contents_of(pdf.pages[0].obj).values():
             _apply_default(pdf, content, device)
     items = [item for item in walk(pdf.pages[0].obj) if not isinstance(item, Missing)]
@@ -52,13 +52,13 @@ def apply_calibrations(pdf: pikepdf.Pdf, for_plates: bool) -> None:
         replace_spaces(item, functools.partial(_with_profile, pdf))
         if isinstance(item, Content):
             spaces = dictionary(item.resources, "/ColorSpace")
-            for name in spaces.keys() & {f"/Default{device}" for device in DEVICE_OPERATORS}:
+            for name in spaces.keys() & {f"/Default{device}" for device in DEVICE_CHANNELS}:
                 del spaces[name]
 
 
 def _apply_default(pdf: pikepdf.Pdf, content: Content, device: str) -> None:
     space = content.named.get(("/ColorSpace", f"/Default{device}".encode()))
-    if space is None or is_like_srgb(space) or channels_of(space) != DEVICE_OPERATORS[device][1]:
+    if space is None or is_like_srgb(space) or channels_of(space) != DEVICE_CHANNELS[device]:
         return
 
     def better(old: Object) -> Object | None:

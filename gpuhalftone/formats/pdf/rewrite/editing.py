@@ -1,16 +1,19 @@
 """Ways to change the content and the resources of a copy of a page."""
 
+import array
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream, Token, TokenType
 
 from gpuhalftone.formats.pdf.inspect.contents import Content, dictionary
+from gpuhalftone.formats.pdf.inspect.tally import split_at_colours
 
 BETWEEN_TOKENS = (TokenType.space, TokenType.comment)
 NUMBERS = (TokenType.integer, TokenType.real)
-DEVICE_OPERATORS = {"Gray": (b"g", 1), "RGB": (b"rg", 3), "CMYK": (b"k", 4)}
+DEVICE_CHANNELS = {"Gray": 1, "RGB": 3, "CMYK": 4}
+DEVICE_OPERATORS = {1: b"g", 3: b"rg", 4: b"k"}
 INLINE_NAMES = {"Gray": b"G", "RGB": b"RGB", "CMYK": b"CMYK"}
 
 Rule = Callable[[bytes, list[Token]], bytes | None]
@@ -42,11 +45,42 @@ def rewritten(pdf: pikepdf.Pdf, operators: bytes, rule: Rule) -> bytes:
 
 def rewrite(pdf: pikepdf.Pdf, content: Content, rule: Rule) -> None:
     """Passes each operator of some content through `rule`, in place."""
-    data = rewritten(pdf, content.data, rule)
-    if isinstance(content.owner, Stream):
-        content.owner.write(data)
+    set_content(pdf, content.owner, rewritten(pdf, content.data, rule))
+
+
+def set_content(pdf: pikepdf.Pdf, owner: Object, data: bytes) -> None:
+    """Replaces the content of a page, or of a stream such as a form."""
+    if isinstance(owner, Stream):
+        owner.write(data)
     else:
-        content.owner.Contents = pdf.make_stream(data)
+        owner.Contents = pdf.make_stream(data)
+
+
+def with_colours(data: bytes, rule: Callable[[Sequence[float], bool], bytes | None]) -> bytes:
+    """Replaces each `g`, `rg` and `k`, with one call for all that are alike.
+
+    The rule is given a colour and whether it is for strokes, and returns None to keep it.
+    """
+
+    def replaced(statement: bytes) -> bytes:
+        *words, operator = re.sub(rb"%[^\r\n]*|\0", b" ", statement).split()
+        values = array.array("f", (min(max(float(each), 0), 1) for each in words))  # as is drawn
+        return b" " + (rule(values, operator.isupper()) or statement)
+
+    pieces = split_at_colours(data)
+    known = {each: replaced(each) for each in set(pieces[1::2])}
+    pieces[1::2] = map(known.__getitem__, pieces[1::2])
+    return b"".join(pieces)
+
+
+def colour_statement(values: Sequence[float], strokes: bool) -> bytes:
+    """Writes the statement that sets a grey, an RGB or a CMYK colour."""
+    operator = DEVICE_OPERATORS[len(values)]
+    return b"%b %b" % (_written(values), operator.upper() if strokes else operator)
+
+
+def _written(values: Sequence[float]) -> bytes:
+    return b" ".join(b"%.6f" % each for each in values)
 
 
 def own_resources(content: Content) -> Object:
@@ -67,28 +101,24 @@ def own_resources(content: Content) -> Object:
     return owner.Resources
 
 
-def numbers(operands: list[Token], count: int) -> list[float] | None:
-    """The operands as numbers from 0 to 1, or None unless there are just `count` numbers."""
-    if len(operands) != count or any(each.type_ not in NUMBERS for each in operands):
-        return None
-    return [min(max(float(each.raw_value), 0), 1) for each in operands]
-
-
 def name_device_space(pdf: pikepdf.Pdf, content: Content, device: str, space: Object) -> None:
     """Makes some content use a colour space wherever it sets the `device` one, such as "RGB"."""
-    name, (shorthand, count) = b"/Gpuhalftone" + device.encode(), DEVICE_OPERATORS[device]
+    name, count = b"/Gpuhalftone" + device.encode(), DEVICE_CHANNELS[device]
     spelled = re.compile(rb"/(?:Device%b|%b)" % (device.encode(), INLINE_NAMES[device]))
 
     def rule(operator: bytes, operands: list[Token]) -> bytes | None:
-        if operator.lower() == shorthand and (values := numbers(operands, count)):
-            set_space, set_colour = (b"CS", b"SCN") if operator.isupper() else (b"cs", b"scn")
-            return b" ".join([name, set_space, *(b"%.5f" % each for each in values), set_colour])
         if operator not in (b"cs", b"CS", b"ID"):  # the last follows the keys of an inline picture
             return None
         words = (each.raw_value for each in operands)
         return b" ".join([*(name if spelled.fullmatch(word) else word for word in words), operator])
 
-    rewrite(pdf, content, rule)
+    def set_colour(values: Sequence[float], strokes: bool) -> bytes | None:
+        form = b"%b CS %b SCN" if strokes else b"%b cs %b scn"
+        return form % (name, _written(values)) if len(values) == count else None
+
+    data = with_colours(content.data, set_colour)
+    is_named = any(spelled.fullmatch(word) for _, word in content.tally.uses)
+    set_content(pdf, content.owner, rewritten(pdf, data, rule) if is_named else data)
     resources = own_resources(content)
     resources.ColorSpace = dictionary(resources, "/ColorSpace")
     resources.ColorSpace[name.decode()] = space

@@ -1,7 +1,9 @@
 """Gives a page's CMYK the colours of `ink_profile.py`, for a renderer that cannot be told them."""
 
+from collections.abc import Sequence
+
 import pikepdf
-from pikepdf import Array, Dictionary, Name, Object, Token
+from pikepdf import Array, Dictionary, Name, Object
 
 from gpuhalftone.formats.pdf.ink_profile import look, profile
 from gpuhalftone.formats.pdf.inspect.contents import (
@@ -12,10 +14,10 @@ from gpuhalftone.formats.pdf.inspect.contents import (
 )
 from gpuhalftone.formats.pdf.inspect.survey import ANNOTATION_COLOURS, sets_cmyk
 from gpuhalftone.formats.pdf.rewrite.editing import (
+    colour_statement,
     name_device_space,
-    numbers,
     replace_spaces,
-    rewritten,
+    with_colours,
 )
 
 
@@ -29,19 +31,17 @@ def recolour(pdf: pikepdf.Pdf) -> None:
         if isinstance(item, Content) and sets_cmyk(item.tally):
             name_device_space(pdf, item, "CMYK", space)
         elif isinstance(item, Dictionary):
-            _recolour_annotation(pdf, item)
+            _recolour_annotation(item)
 
 
-def _in_rgb(operator: bytes, operands: list[Token]) -> bytes | None:
-    if operator in (b"k", b"K") and (inks := numbers(operands, 4)):
-        return b"%.4f %.4f %.4f " % look(inks) + (b"rg" if operator == b"k" else b"RG")
-    return None
+def _in_rgb(values: Sequence[float], strokes: bool) -> bytes | None:
+    return colour_statement(look(values), strokes) if len(values) == 4 else None
 
 
-def _recolour_annotation(pdf: pikepdf.Pdf, item: Object) -> None:
+def _recolour_annotation(item: Object) -> None:
     """Turns an annotation's CMYK into RGB, for when the renderer makes its appearance."""
     for key in ANNOTATION_COLOURS:
         if isinstance(inks := item.get(key), Array) and len(inks) == 4:
             item[key] = Array(look([float(ink) for ink in inks.as_list()]))
     if isinstance(item.get("/DA"), pikepdf.String):
-        item.DA = pikepdf.String(rewritten(pdf, bytes(item.DA), _in_rgb))
+        item.DA = pikepdf.String(with_colours(bytes(item.DA), _in_rgb))
