@@ -104,7 +104,8 @@ def file_errors(name: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except (ImageError, LimitError) as error:
-        raise type(error)(f"{name}: {error}") from None
+        is_named = str(error).startswith(printable(f"{name}: "))
+        raise type(error)(str(error) if is_named else f"{name}: {error}") from None
     except ContentError as error:
         raise FileError(f"{name}: {error}") from error.__cause__
     except (HalftoneError, HalftoneWarning):

@@ -11,6 +11,7 @@ from gpuhalftone.engine.plan import Plan
 from gpuhalftone.errors import file_errors
 from gpuhalftone.formats.read.picture import PLAIN_MODES, to_page
 from gpuhalftone.notes import Warnings
+from gpuhalftone.pages.idle_options import idle_options
 from gpuhalftone.pages.prepare import prepare
 from gpuhalftone.request import Request
 
@@ -24,7 +25,9 @@ def halftone_picture(picture: Image.Image, request: Request, packed: bool) -> An
         bands = list(prepared.source)
     (width, height, dpi), inks = prepared.size, prepared.inks
     as_bits = inks == GREY and request.levels == 2
-    plan = Plan.make(request, prepared.subject(packed or as_bits), Warnings().about())
+    warnings = Warnings()
+    plan = Plan.make(request, prepared.subject(packed or as_bits), warnings.about())
+    warnings.note(idle_options(request, [(inks, frozenset())]))
     dots = gather(plan.stream(bands, plan.band_rows()), height)
     if inks.are_plates:
         dots = ~dots

@@ -15,6 +15,7 @@ from gpuhalftone.engine.recipes import Subject
 from gpuhalftone.errors import ImageError, OptionError
 from gpuhalftone.notes import Warn, Warnings
 from gpuhalftone.operations.numbers import Array, ceil_div
+from gpuhalftone.pages.idle_options import idle_options
 from gpuhalftone.request import ARRAY_OPTIONS, Request
 
 LAST_IF_ANY = "the last, unless there are only two"
@@ -48,7 +49,8 @@ class Form(NamedTuple):
 
 def halftone_stack(image: Any, request: Request, form: Form) -> Array:
     """Halftones each image of an array, and returns the dots in the array's own layout."""
-    warn = Warnings().about()
+    warnings = Warnings()
+    warn = warnings.about()
     with viewing(image, may_be_stack=True, checks_range=form.check_range) as array:
         axis = _channel_axis(array.shape, form.channel_axis, warn)
         images = _as_rgb(_in_planes(array, axis)) if request.palette else _in_planes(array, axis)
@@ -63,6 +65,7 @@ def halftone_stack(image: Any, request: Request, form: Form) -> Array:
             toned_share=toned,
         )
         plan = Plan.make(request, subject, warn)
+        warnings.note(idle_options(request, [(subject.inks, frozenset())]))
         if request.palette:
             axis = None if form.indexed else array.ndim if axis is None else axis
         colours = None

@@ -1,14 +1,16 @@
 """Many files, a page at a time, on this machine or a Dask cluster."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from gpuhalftone.checking import request_of
-from gpuhalftone.errors import HalftoneError
+from gpuhalftone.colour.inks import GREY, Inks
+from gpuhalftone.engine.recipes import screens_of
+from gpuhalftone.errors import HalftoneError, OptionError
 from gpuhalftone.formats import write
 from gpuhalftone.jobs import records
 from gpuhalftone.jobs.keywords import completed
@@ -132,7 +134,20 @@ def _tasks(
         except HalftoneError as error:
             result.failed.append(Failure(source, None, str(error)))
     check_names(tasks, found)
+    _refuse_if_no_page_suits(request, {task.inks for task in tasks})
     return tasks
+
+
+def _refuse_if_no_page_suits(request: Request, kinds: Collection[Inks]) -> None:
+    """An angle for an ink that no page has is the caller's mistake, and not a bad file."""
+    refusals = []
+    for inks in kinds:
+        try:
+            screens_of(request, GREY if request.palette else inks, None)
+        except OptionError as error:
+            refusals.append(error)
+    if refusals and len(refusals) == len(kinds):
+        raise refusals[0]
 
 
 def _run(

@@ -63,7 +63,7 @@ class ColourTable(Lookup):
     """RGB to any number of planes, by tetrahedral interpolation between `grid_colours()`."""
 
     title = "colour table"
-    nanoseconds = 1
+    nanoseconds = 2
     nodes: Levels  # nodes x planes
     exact_colours: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
     """The `colour_keys` of those that take `exact_values`, whatever the nodes say."""

@@ -28,7 +28,7 @@ LONGEST_SIDE = 8192
 MOST_DRAFT_SAMPLES = 2_500_000
 """So many take the default method about 50 ms on two cores."""
 MOST_SCREENED_SAMPLES = 40_000_000
-GATHERED = 2.5
+GATHERED = 3
 """Block means are taken at so many times the view's size, or a screen would show as moire."""
 BARE_CLOTH = (128, 128, 128)
 

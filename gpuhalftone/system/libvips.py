@@ -40,6 +40,11 @@ def library() -> Any:
     return pyvips
 
 
+def forget_errors() -> None:
+    """Empties libvips's one list of errors, in which a decoder that recovers leaves its own."""
+    library().vips_lib.vips_error_clear()
+
+
 def from_array(pixels: np.ndarray) -> Image:
     height, width, channels = pixels.shape
     data = np.ascontiguousarray(pixels).data

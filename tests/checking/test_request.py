@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from files import dots_of, listing, save
+from PIL import Image
 from samples import flat, noise
 
 import gpuhalftone as gh
@@ -43,6 +44,32 @@ def test_a_mistake_gets_one_error_before_anything_is_opened(options):
             call()
         said.add(str(caught.value))
     assert (len(said), listing()) == (1, [])
+
+
+def each_way(**options):
+    name = save(flat(90, 16), "in.png")
+    yield lambda: gh.halftone(flat(90, 16), **options)
+    yield lambda: gh.halftone(Image.fromarray(flat(90, 16)), **options)
+    yield lambda: gh.convert(name, "out.tif", **options)
+    yield lambda: gh.batch(name, "out", **options)
+
+
+def test_an_angle_for_a_process_ink_that_no_page_has_is_refused_by_all():
+    for call in each_way(method="clustered", angle={"M": 20}):
+        with pytest.raises(gh.OptionError, match="an angle for M"):
+            call()
+    assert listing() == ["in.png"]
+
+
+def test_an_angle_for_a_spot_ink_that_no_page_has_gets_a_warning_from_all():
+    for call in each_way(method="clustered", angle={"Gold": 20}):
+        with pytest.warns(gh.HalftoneWarning, match="angle for GOLD was not used"):
+            call()
+
+
+def test_a_batch_names_a_file_once_in_its_failure():
+    (failure,) = gh.batch(save(flat(90, 16), "in.png"), "out", method="vector").failed
+    assert failure.error.count("in.png") == 1
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from files import dots_of, read, save, tones_of, tool
 from PIL import Image
 
 import gpuhalftone as gh
+from gpuhalftone.system import libvips
 
 RAMP = np.tile(np.linspace(0, 255, 64).astype(np.uint8), (48, 1))
 
@@ -34,6 +35,13 @@ def test_a_few_bad_rows_of_a_fax_are_counted():
     with pytest.warns(gh.HalftoneWarning, match="damaged in 3 of its 120 rows"):
         found = dots_of("fax.tif") > 0
     assert set(np.flatnonzero((found != page).any(axis=1))) == {30, 31, 90}
+
+
+def test_an_earlier_files_error_is_not_held_against_the_next():
+    fax([30])
+    libvips.library().vips_lib.vips_foreign_find_load(b"missing.tif")  # which only lists its error
+    with pytest.warns(gh.HalftoneWarning, match="damaged in 1 of"):
+        dots_of("fax.tif")
 
 
 def test_many_bad_rows_are_refused():

@@ -157,6 +157,7 @@ def test_a_signal_in_mid_page(sent, status):
 @pytest.mark.parametrize("method", ["block-med", "jarvis", "blue-noise"])
 def test_a_file_in_bands_equals_the_array_in_one_piece(monkeypatch, method):
     monkeypatch.setattr(plan, "BAND_SAMPLES", 1)
+    monkeypatch.setattr(plan, "MOST_HOST_BYTES", 1)
     monkeypatch.setattr("gpuhalftone.pages.page.STRIP_SAMPLES", 150 * 500)
     page, seen = mixed(2400, 150), []
     gh.convert(

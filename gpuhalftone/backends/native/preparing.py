@@ -49,7 +49,8 @@ def tones_for_kernels(tone: preparing.ToneTable, dtype: np.dtype) -> KernelTable
 def _colour_table(backend: "Native", table: preparing.ColourTable, band: Band) -> np.ndarray:
     out = np.empty((table.planes, *band.values.shape[1:]), table.result_type(band.values))
     colours = colours_for_kernels(table)
-    backend.kernels.machine(out).map_colours(band.values, band.top, out, colours.table)
+    machine = backend.kernels.machine(out, table.nanoseconds * table.planes)
+    machine.map_colours(band.values, band.top, out, colours.table)
     return out
 
 

@@ -115,6 +115,7 @@ class Decoder:
     @contextmanager
     def _explained(self) -> Iterator[None]:
         _warnings.take()
+        libvips.forget_errors()
         try:
             yield
         except libvips.library().Error as error:
