@@ -9,7 +9,7 @@ namespace trained {
 constexpr int ONE = 2 * WHITE;  // a dot, in the units of an error
 constexpr int CLASSES = 16;     // of pixel; an error's four lowest bits hold its pixel's class
 constexpr int SOLID = 0, FIRST_TONE = 4;  // classes 1 to 3 have a solid to the left, above or both
-constexpr int FAINT = 96;  // from a solid; the classes of the tones under it are screens
+constexpr int FAINT = 128;                // from a solid; beside one, a tone under this is screened
 
 // The table has a row of CLASSES weights for each of these. Taps are in the order of Jarvis's.
 constexpr int TAP_COUNT = 12, LEFT = 0, ABOVE = 4;
@@ -30,11 +30,12 @@ PORTABLE T tone_class(T from_solid) {
 }
 
 // 0 if neither of these errors is a solid's, and else the class of the pixel that they adjoin. A
-// faint pixel keeps its tone's class, which is a screen: no error could build up along a hairline.
+// faint pixel gets the first tone's class, a screen, since no error could build up along a
+// hairline.
 template <class T>
 PORTABLE T rim_class(T left, T above, T from_solid) {
   const T zero{}, rim = 3 - lesser(left & 15, zero + 1) - 2 * lesser(above & 15, zero + 1);
-  return rim & (FAINT - 1 - from_solid) >> 15;
+  return rim > 0 && from_solid < FAINT ? zero + FIRST_TONE : rim;
 }
 
 // How far a tone is over its threshold in the blue noise, which soon saturates. It counts most near

@@ -4,7 +4,7 @@ Each pixel has one of 16 classes, by its tone and by whether it adjoins a solid.
 that class in its four lowest bits, so that later pixels can take their shares by its weights.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +16,8 @@ from gpuhalftone.operations.numbers import WHITE, Array
 ONE = 2 * WHITE
 """A dot, in the units of an error."""
 CLASSES, SOLID, FIRST_TONE = 16, 0, 4
-FAINT = 96
-"""A pixel that is nearer than this to a solid's tone keeps its tone's class, even beside one."""
+FAINT = 128
+"""Beside a solid, a pixel that is nearer than this to a solid's tone is screened."""
 TAP_COUNT, LEFT, ABOVE = 12, 0, 4
 NEAR_TAPS = [LEFT, ABOVE - 1, ABOVE, ABOVE + 1]
 NEAR_ROW, TONE_ROW, NOISE_ROW, CHECKER_ROW, TABLE_ROWS = 12, 16, 17, 18, 19
@@ -26,7 +26,6 @@ SPARE_ROWS = 32
 TABLE_PATH = Path(__file__).parents[1] / "data" / "trained.txt"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Trained(Causal):
     """Causal diffusion whose weights, and whose threshold, are trained for each class of pixel."""
 

@@ -122,7 +122,7 @@ def trained(image, seed, table, noise):
         tone = image[y][x]
         level = min(tone, ONE - tone) / 8
         rim = ((y, x - 1) not in greys) + 2 * ((y - 1, x) not in greys)
-        own = rim * (level >= 12) or 4 + sum(
+        own = (rim if level >= 16 else rim and 4) or 4 + sum(
             level >= first for first in (4, 8, 12, 16, 24, 32, 48, 64, 80, 96, 120)
         )
         own = own if level else 0

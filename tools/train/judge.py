@@ -12,8 +12,8 @@ from scipy import fft, signal
 
 from gpuhalftone.methods.screens import blue_noise_tile
 
-LANES, SIDE, TOP, LEFT = 16, 128, 16, 4
-"""A patch is judged in four windows of this side, which start at that row and column."""
+LANES, SIDE, TOP, RIGHT = 16, 128, 16, 4
+"""A patch is judged in its last four windows of this side, which keep so far from two edges."""
 TAPER = np.outer(*[signal.windows.tukey(SIDE, 0.3)] * 2).astype(np.float32)
 DOWN, ACROSS = (
     each.ravel() for each in np.meshgrid(fft.fftfreq(SIDE), fft.rfftfreq(SIDE), indexing="ij")
@@ -44,8 +44,11 @@ def halftone(
     `tables` is rows x classes x lanes, and `corner` is where the patch lies in the blue noise.
     """
     tones = (levels * 8).astype(np.int16)
-    noise = np.roll(blue_noise_tile(), np.negative(corner), (0, 1))[: len(tones), : tones.shape[1]]
-    arrays = tones, noise.copy(), np.ascontiguousarray(tables, np.int16)
+    rows, columns = (
+        start + np.arange(side) for start, side in zip(corner, tones.shape, strict=True)
+    )
+    noise = blue_noise_tile().take(rows, 0, mode="wrap").take(columns, 1, mode="wrap")
+    arrays = tones, noise, np.ascontiguousarray(tables, np.int16)
     dots, sums = np.empty(tones.shape, np.uint16), np.zeros(LANES, np.int32)
     pointers = [ctypes.c_void_p(each.ctypes.data) for each in (*arrays, dots, sums)]
     _library().halftone(*pointers[:2], *tones.shape, *pointers[2:])
@@ -59,9 +62,11 @@ class Trial:
     def __init__(self, patch: np.ndarray, tables: np.ndarray, random: np.random.Generator) -> None:
         levels = np.rint(patch * 8).clip(0, 2040) / 8
         white, self.mean_error = halftone(levels, tables, tuple(random.integers(512, size=2)))
-        errors = (white - (levels / 255).astype(np.float32))[:, TOP:, LEFT : LEFT + 2 * SIDE]
+        down = min((len(patch) - TOP) // SIDE, 2)
+        judged = np.s_[..., -down * SIDE :, -RIGHT - 4 // down * SIDE : -RIGHT]
+        errors = white[judged] - (levels[judged] / 255).astype(np.float32)
         self.tone_error = errors.mean((1, 2)) * 255
-        spectra = fft.rfft2(errors.reshape(LANES, 2, SIDE, 2, SIDE).swapaxes(2, 3) * TAPER)
+        spectra = fft.rfft2(errors.reshape(LANES, down, SIDE, -1, SIDE).swapaxes(2, 3) * TAPER)
         self.power = (spectra.real**2 + spectra.imag**2).sum((1, 2)).reshape(LANES, -1) + 1e-9
 
     def blurred(self, scale: float = 1) -> np.ndarray:

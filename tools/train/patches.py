@@ -16,6 +16,16 @@ def flat(level: float, solid_rows: int = 0) -> np.ndarray:
     return patch
 
 
+def wide(level: float) -> np.ndarray:
+    """Returns the top of a wide grey. Only far from its left edge can a lattice last."""
+    return np.full((144, 776), level, np.float32)
+
+
+def large(level: float) -> np.ndarray:
+    """Returns a grey that is long enough for a lattice to start by chance, and to spread."""
+    return np.full((784, 520), level, np.float32)
+
+
 def scene(random: Random) -> np.ndarray:
     """Returns a stand-in for a photograph, with a mean of 0 and a deviation of 1.
 

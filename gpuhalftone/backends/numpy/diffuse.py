@@ -91,7 +91,7 @@ def by_trained_weights(operation: trained.Trained, plane: Plane) -> Mask:
         from_solid = np.minimum(tone, WHITE - tone)
         is_solid = classes == trained.SOLID
         rim = is_solid[trained.LEFT] + 2 * is_solid[trained.ABOVE]
-        rim *= from_solid >= trained.FAINT
+        rim[(rim > 0) & (from_solid < trained.FAINT)] = trained.FIRST_TONE
         own = np.where(rim, rim, trained.tone_class(from_solid)) * (from_solid > 0)
         # Both sums wrap round in 16 bits, as a vector lane does.
         incoming = share(errors, table[taps, classes]).sum(0).astype(np.int16)
