@@ -12,7 +12,9 @@ KERNELS := $(CPU_KERNELS) $(wildcard cuda_kernels/* tests/harness/*.cpp tests/ha
 # A step's output goes to a log, which is shown only if the step fails.
 QUIETLY = >.venv/step.log 2>&1 || { cat .venv/step.log; exit 1; }
 # The environment imports the Python where it lies, and CMake puts the compiled kernels beside it.
-INSTALL_IN_PLACE = $(BIN)/pip install -Ceditable.mode=inplace -Cwheel.cmake=false --editable
+# The newest release of a library may have no wheel for an older Python.
+INSTALL_IN_PLACE = $(BIN)/pip install --prefer-binary -Ceditable.mode=inplace -Cwheel.cmake=false \
+	--editable
 
 .PHONY: build demo test check-bare lint wheel check-package check-cuda12 papers
 

@@ -2,7 +2,7 @@
 
 import math
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -123,28 +123,29 @@ def _marks_of_drawing(drawing: Drawing, request: Request) -> Part | None:
 
 def _marks_of_picture(page: Page, request: Request) -> tuple[Page, Part | None]:
     """A pipe can be read only once, so the page is put by as it is searched."""
-    again = replace(page, strips=put_by(page.strips()))
+    again = replace(page, strips=PutBy(page.strips()).again)
     stored = _marked_part(again, request, PICTURE_SLACK)
     return again, stored and stored.after(page.turn)
 
 
-def put_by(strips: Iterable[np.ndarray]) -> Callable[[], Strips]:
-    """Reads all the strips into a spool, and returns a function that gives them again."""
-    stack = ExitStack()
-    file = stack.enter_context(spool_file())
-    layouts: list[tuple[tuple[int, ...], np.dtype]] = []
+class PutBy:
+    """Reads all the strips into a spool, which lasts as long as this or any reading of it does."""
 
-    def again() -> Strips:
-        file.seek(0)
-        for shape, dtype in layouts:
-            yield np.frombuffer(file.read(math.prod(shape) * dtype.itemsize), dtype).reshape(shape)
+    def __init__(self, strips: Iterable[np.ndarray]) -> None:
+        stack = ExitStack()
+        weakref.finalize(self, stack.close)
+        self._file = stack.enter_context(spool_file())
+        self._layouts: list[tuple[tuple[int, ...], np.dtype]] = []
+        for strip in strips:
+            self._layouts.append((strip.shape, strip.dtype))
+            with scratch_errors():
+                self._file.write(np.ascontiguousarray(strip).data)
 
-    weakref.finalize(again, stack.close)
-    for strip in strips:
-        layouts.append((strip.shape, strip.dtype))
-        with scratch_errors():
-            file.write(np.ascontiguousarray(strip).data)
-    return again
+    def again(self) -> Strips:
+        self._file.seek(0)
+        for shape, dtype in self._layouts:
+            data = self._file.read(math.prod(shape) * dtype.itemsize)
+            yield np.frombuffer(data, dtype).reshape(shape)
 
 
 def _marked_part(page: Page, request: Request, slack: int) -> Part | None:

@@ -11,7 +11,7 @@ from gpuhalftone.colour.light import BLACK_STOCK, DARK_STOCK, luminance, to_line
 from gpuhalftone.engine.bands import Spool
 from gpuhalftone.engine.stages import Keep
 from gpuhalftone.operations.halftoning import Operation
-from gpuhalftone.pages.cutting import put_by
+from gpuhalftone.pages.cutting import PutBy
 from gpuhalftone.pages.page import Canvas, Drawing, Page, Strips
 from gpuhalftone.pages.separation import applied
 
@@ -28,7 +28,7 @@ def with_transparency(drawing: Drawing, canvas: Canvas) -> Page:
     first = drawing.draw(canvas._replace(background=(0, 0, 0)))
     if first.alpha:
         return first
-    on_black = Spool(strip.transpose(2, 0, 1) for strip in put_by(first.strips())())
+    on_black = Spool(strip.transpose(2, 0, 1) for strip in PutBy(first.strips()).again())
     second = drawing.draw(canvas._replace(background=(255, 255, 255)))
 
     def strips() -> Strips:

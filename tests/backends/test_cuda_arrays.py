@@ -1,5 +1,6 @@
 """Device arrays, transfers, memory, and when `auto` trusts the GPU."""
 
+import gc
 import json
 import re
 
@@ -162,6 +163,7 @@ def test_a_tensor_is_held_until_its_kernels_have_read_it(harness, method):
     dots = gh.halftone(Tensor(), method, backend="cuda")
     assert Tensor.held.host.any(), "it was given back before its kernels ran"
     np.testing.assert_array_equal(dots.get(), gh.halftone(mixed(20, 20), method, backend="numpy"))
+    gc.collect()
     assert not Tensor.held.host.any(), "a later call did not give it back"
 
 

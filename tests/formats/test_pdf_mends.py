@@ -3,6 +3,7 @@
 import base64
 import sys
 import threading
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from gpuhalftone.formats.pdf.helpers import helper, painters
 from gpuhalftone.formats.pdf.mupdf import renderer as for_mupdf
 
 BARS = np.repeat(np.arange(41) % 2 == 0, np.random.default_rng(1).integers(1, 4, 41))
+PDFIUM_LOSES_THIN_SHAPES = tuple(map(int, version("pypdfium2").split(".")[:2])) >= (5, 15)
 WHITE_POINT = "/WhitePoint [.9505 1 1.089]"
 LINEAR_GREY = f"[/CalGray << {WHITE_POINT} /Gamma 1 >>]"
 LINEAR_RGB = (
@@ -221,7 +223,8 @@ MENDS = {
     "bars as a picture": (picture_of_bars, 203, dots_of_bar, near(BAR_DOTS, 2), "mupdf pdfium"),
     "bars as a mask": (lambda: picture_of_bars(True), 203, dots_of_bar, near(BAR_DOTS, 2), "mupdf"),
     "thin shapes": (
-        lambda: rules("4 {y} m 64 {y} l 64 {y}1 l 4 {y}1 l f"), 203, lines_kept, 20, "mupdf pdfium"
+        lambda: rules("4 {y} m 64 {y} l 64 {y}1 l 4 {y}1 l f"), 203, lines_kept, 20,
+        "mupdf pdfium" if PDFIUM_LOSES_THIN_SHAPES else "mupdf",
     ),
     "round specks": (lambda: rules(".1 w 1 J 4 {y} m 4 {y} l S"), 203, lines_kept, 20, "mupdf"),
     "short lines": (lambda: rules(".05 w 4 {y} m 4.05 {y} l S"), 203, lines_kept, 20, "pdfium"),

@@ -65,11 +65,12 @@ def test_neither_the_password_nor_a_page_is_left_to_be_found(command, renderer, 
             time.sleep(0.05)
         job.suspend()
         children = job.children(recursive=True)
-        shown = [each.as_dict(["environ", "cmdline"]) for each in children if each.is_running()]
+        listed = psutil.process_iter(["environ", "cmdline"])  # which passes over any that has ended
+        shown = [each.info for each in listed if each in children]
     finally:
         job.kill()
         job.wait()
-    assert children
+    assert shown
     assert "sesame" not in str(shown)
     pages = [path for path in temporary.rglob("*") if path.is_file()]
     assert not [path for path in pages if b"%PDF" in path.read_bytes()[:1024]]

@@ -134,13 +134,3 @@ def test_an_avif_whose_alpha_has_no_size_of_its_own():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("gpuhalftone.formats.read.by_vips.Decoder.strips", None)
         np.testing.assert_array_equal(tones_of("in.avif"), expected)
-
-
-@pytest.mark.parametrize("is_coded", [False, True])
-def test_a_psb_taller_than_a_psd_can_be(is_coded):
-    rows = (np.arange(30_100) % 256).astype(np.uint8)
-    head = struct.pack(">4sH6xHIIHH", b"8BPS", 2, 1, len(rows), 8, 8, 1) + bytes(16)
-    runs = np.full(len(rows), 2, ">u4").tobytes() + np.insert(rows[:, None], 0, 249, 1).tobytes()
-    data = b"\0\1" + runs if is_coded else b"\0\0" + rows.repeat(8).tobytes()
-    Path("in.psb").write_bytes(head + data)
-    np.testing.assert_array_equal(tones_of("in.psb")[:, 3], rows)

@@ -22,7 +22,7 @@ def preview():
 
 
 def test_only_its_own_page_is_answered(preview):
-    (listening,) = psutil.Process(preview.process.pid).net_connections()
+    (listening,) = (each for each in psutil.net_connections() if each.pid == preview.process.pid)
     assert preview.address.startswith(f"http://127.0.0.1:{listening.laddr.port}/?token=")
     assert listening.laddr.ip == "127.0.0.1"
     for action, body in ("", None), ("static/page.js", None), ("check", {}):

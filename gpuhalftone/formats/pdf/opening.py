@@ -16,6 +16,9 @@ from gpuhalftone.formats.pdf.inspect.limits import bounded_decoding
 from gpuhalftone.system.children import PASSWORD_VARIABLE, password_in_environment
 
 OBJECT = re.compile(rb"\d\s+obj\b")
+CATALOG = re.compile(
+    rb"\b(\d{1,9}\s+\d{1,5})\s+obj\b(?:(?!endobj).){0,2000}?/Type\s*/Catalog\b", re.S
+)
 TRUNCATED = "the file is truncated: it does not end with its cross-reference, and has lost content"
 SIGNS_OF_LOSS = re.compile("EOF|expected endobj|too many errors|Pages tree")
 """In qpdf's warnings."""
@@ -27,10 +30,7 @@ def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
     has_its_ending = _has_its_ending(path)
     try:
         with bounded_decoding():
-            # qpdf drops an object that nothing follows.
-            source = (
-                _readable(path) if has_its_ending else io.BytesIO(path.read_bytes() + b"\nxref\n")
-            )
+            source = _readable(path) if has_its_ending else _with_ending(path.read_bytes())
             pdf = _unlocked(source, password)
             has_lost_objects = not has_its_ending and any(each is None for each in pdf.objects)
     except pikepdf.PdfError as error:
@@ -43,6 +43,13 @@ def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
         pdf.close()
         raise ContentError(TRUNCATED)
     return pdf, bool(said)
+
+
+def _with_ending(data: bytes) -> BinaryIO:
+    """qpdf drops an object that nothing follows, and an old one cannot do without a trailer."""
+    catalog = None if b"trailer" in data else CATALOG.search(data)
+    trailer = b"trailer << /Root %b R >>\n" % catalog[1] if catalog else b""
+    return io.BytesIO(data + b"\nxref\n" + trailer)
 
 
 def _readable(path: Path) -> Path | BinaryIO:

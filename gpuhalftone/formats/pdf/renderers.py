@@ -45,11 +45,15 @@ def _library(name: str) -> str | None:
     return found.origin if found else None
 
 
-@functools.cache
-def _pymupdf_fault() -> str | None:
+def pymupdf_version() -> tuple[int, ...]:
     """Reads PyMuPDF's version from its installed files, since importing it is slow."""
     origin = _library("pymupdf")
-    version = _version_beside(Path(origin)) if origin else None
+    return (_version_beside(Path(origin)) if origin else None) or ()
+
+
+@functools.cache
+def _pymupdf_fault() -> str | None:
+    version = pymupdf_version()
     if not version or OLDEST_PYMUPDF <= version < FIRST_UNTRIED_PYMUPDF:
         return None
     found, oldest = (".".join(map(str, each)) for each in (version, OLDEST_PYMUPDF))
@@ -59,6 +63,7 @@ def _pymupdf_fault() -> str | None:
     )
 
 
+@functools.cache
 def _version_beside(origin: Path) -> tuple[int, ...] | None:
     """Returns the version of the files themselves, since two distributions may each claim them."""
     for path in (origin.with_name("_build.py"), origin):

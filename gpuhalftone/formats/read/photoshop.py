@@ -3,6 +3,7 @@
 import io
 import logging
 import struct
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from psd_tools import PSDImage
-from psd_tools.constants import ColorMode, Compression, Resource, Tag
+from psd_tools.constants import ColorMode, Resource, Tag
 from psd_tools.psd import PSD
 
 from gpuhalftone.arrays import full_scale
@@ -23,10 +24,10 @@ from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.read import Opener
 from gpuhalftone.formats.read.by_pillow import WARNING_FILTERS
 from gpuhalftone.formats.read.photoshop_channels import extra_channels
+from gpuhalftone.formats.read.photoshop_rows import StoredRows
 from gpuhalftone.formats.read.picture import in_strips
 from gpuhalftone.formats.read.samples import lab_to_srgb
 from gpuhalftone.formats.read.stored import Stored
-from gpuhalftone.operations.numbers import ceil_div
 from gpuhalftone.pages.page import Page, Resolution, Strips, strip_rows, tidy_resolution
 
 MODES = {
@@ -45,6 +46,7 @@ TRANSPARENCY_TAGS = (
     Tag.SAVING_MERGED_TRANSPARENCY16,
     Tag.SAVING_MERGED_TRANSPARENCY32,
 )
+LONGEST_PSB_SIDE = 300_000
 FAULTS = (OSError, ValueError, LookupError, AssertionError, EOFError, struct.error, zlib.error)
 FIXED_POINT = 1 << 16
 
@@ -60,6 +62,21 @@ def _decoding() -> Iterator[None]:
             yield
         except (*FAULTS, UserWarning) as error:
             raise ContentError(f"the PSD data is truncated or corrupt ({error})") from error
+
+
+@contextmanager
+def _allowing(side: int) -> Iterator[None]:
+    """Lifts psd-tools' limit for a PSD, which it holds a PSB to as well. We have our own limits."""
+    limits = getattr(sys.modules.get("psd_tools.api.utils"), "__dict__", {})
+    usual = limits.get("MAX_DIMENSION_PSD", side)
+    if side <= usual:
+        yield
+        return
+    limits["MAX_DIMENSION_PSD"] = LONGEST_PSB_SIDE
+    try:
+        yield
+    finally:
+        limits["MAX_DIMENSION_PSD"] = usual
 
 
 def pages(path: Stored, kind: str) -> list[Opener]:
@@ -80,17 +97,17 @@ def _resolution(document: Any) -> Resolution | None:
 def _page_of_layers(path: Stored, document: Any) -> Page:
     remedy = 'save it with "Maximize compatibility"'
 
+    width, height = document.header.width, document.header.height
+
     def strips() -> Strips:
         try:
-            with _decoding():
-                picture = PSDImage.open(io.BytesIO(path.read_bytes())).composite(
-                    ignore_preview=True, alpha=0.0
-                )
+            with _decoding(), _allowing(max(width, height)):
+                layers = PSDImage.open(io.BytesIO(path.read_bytes()))
+                picture = layers.composite(ignore_preview=True, alpha=0.0)
         except ImportError:
             raise ContentError(f"its layers' effects cannot be drawn; {remedy}") from None
         return in_strips(np.asarray(picture.convert("RGBA")))
 
-    width, height = document.header.width, document.header.height
     note = f"it has no flattened picture, and its layers may be put together wrongly; {remedy}"
     return Page(
         width,
@@ -165,23 +182,12 @@ class _Flattened:
     def _strips(self) -> Strips:
         header = self._header
         with _decoding():
-            self._check_runs_are_whole()
-            data = self._document.image_data.get_data(header, split=False)
-            dtype = {16: ">u2", 32: ">f4"}.get(header.depth, "u1")
-            row = ceil_div(header.width, 8) if header.depth == 1 else header.width
-            planes = np.frombuffer(data, dtype).reshape(header.channels, header.height, row)
+            stored = StoredRows(self._document)
         step = strip_rows(header.width * header.channels)
         for top in range(0, header.height, step):
-            yield self._pixels(self._samples(planes[:, top : top + step]))
-
-    def _check_runs_are_whole(self) -> None:
-        """psd-tools fills in the rows that are missing from run-length data."""
-        header, stored = self._header, self._document.image_data
-        if stored.compression == Compression.RLE:
-            rows = header.channels * header.height
-            lengths = np.frombuffer(stored.data, f">u{2 * header.version}", rows)
-            if lengths.nbytes + int(lengths.sum(dtype=np.int64)) > len(stored.data):
-                raise EOFError("its last rows are missing")
+            with _decoding():
+                planes = stored.planes(top, min(top + step, header.height))
+            yield self._pixels(self._samples(planes))
 
     def _samples(self, planes: np.ndarray) -> np.ndarray:
         """Rows x columns x channels, in 8 or 16 bits."""

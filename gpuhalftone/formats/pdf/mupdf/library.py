@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import re
 import sys
+import warnings
 from typing import Any
 
 HARMS = re.compile(
@@ -23,7 +24,9 @@ def load(owns_process: bool) -> Any:
         and (package := importlib.util.find_spec("pymupdf"))
     ):
         sys.modules["pymupdf"] = importlib.util.module_from_spec(package)
-    return importlib.import_module("pymupdf.mupdf")
+    with warnings.catch_warnings():  # PyMuPDF 1.x crashes if this one is made an error
+        warnings.filterwarnings("ignore", "builtin type [Ss]wig", DeprecationWarning)
+        return importlib.import_module("pymupdf.mupdf")
 
 
 class Complaints:

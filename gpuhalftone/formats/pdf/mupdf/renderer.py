@@ -12,12 +12,14 @@ from gpuhalftone.colour.conversion import separation
 from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf.helpers.painters import Painters
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
+from gpuhalftone.formats.pdf.inspect.contents import dictionary, is_set
 from gpuhalftone.formats.pdf.inspect.survey import Survey
 from gpuhalftone.formats.pdf.inspect.tally import Sign
 from gpuhalftone.formats.pdf.mupdf.device_colours import DeviceColours
 from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw
-from gpuhalftone.formats.pdf.renderers import RENDERERS
+from gpuhalftone.formats.pdf.renderers import RENDERERS, pymupdf_version
 from gpuhalftone.formats.pdf.rewrite.editing import colour_statement, set_content, with_colours
+from gpuhalftone.formats.pdf.rewrite.fields import drop_stale_text, widgets_of
 from gpuhalftone.formats.pdf.rewrite.fitting import Fit
 from gpuhalftone.formats.pdf.rewrite.page_copy import Change
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges
@@ -47,6 +49,7 @@ class Renderer:
         if canvas.spot_plates and len(spots) > MOST_SPOTS:
             raise CannotDraw(f"it has {len(spots)} spot inks, and MuPDF draws at most {MOST_SPOTS}")
         changes = wanted.changes(color) + _changes_for_plates(found) * (color == Model.CMYK)
+        changes += [drop_stale_text] * _may_show_stale_text(wanted)
         table = _separation(canvas.profile) if color == Model.CMYK else b""
         converts = _converts_colours(found, color, canvas.smooth)
         rewrites = converts and not changes and _can_rewrite_colours(found, color, canvas.smooth)
@@ -102,6 +105,12 @@ def _can_rewrite_colours(found: Survey, color: Model, smooth: bool) -> bool:
     return not (
         keeps_spaces or _converts_colours(replace(found, own_signs=Sign.NONE), color, smooth)
     )
+
+
+def _may_show_stale_text(wanted: PageToDraw) -> bool:
+    """PyMuPDF 1.x draws a field's old appearance, though the file asks for a new one."""
+    is_asked = is_set(dictionary(wanted.pdf.Root, "/AcroForm"), "/NeedAppearances")
+    return is_asked and pymupdf_version() < (2,) and bool(widgets_of(wanted.page))
 
 
 def _changes_for_plates(found: Survey) -> list[Change]:

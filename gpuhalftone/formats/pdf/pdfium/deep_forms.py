@@ -1,6 +1,7 @@
 """PDFium draws nothing of forms that lie over 40 deep, so some are written out in their callers."""
 
 import itertools
+from copy import copy
 
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream, Token, TokenType
@@ -51,7 +52,7 @@ def _is_plain_form(form: Object) -> bool:
 def _write_out(pdf: pikepdf.Pdf, caller: Content, form: Object, suffix: bytes) -> None:
     own = dictionary(form, "/Resources")
     resources = Dictionary(
-        {key: dictionary(caller.resources, key).copy() for key in CATEGORIES.values()}
+        {key: copy(dictionary(caller.resources, key)) for key in CATEGORIES.values()}
     )
 
     def renamed(operator: bytes, operands: list[Token]) -> bytes | None:

@@ -8,6 +8,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import pikepdf
@@ -91,9 +92,9 @@ def fit_copy(pdf: pikepdf.Pdf, view: View, edges: Edges) -> None:
 
 def _add_twins(content: Content, result: _Result) -> None:
     if result.twins:
-        resources = content.owner.Resources = own_resources(content).copy()
+        resources = content.owner.Resources = copy(own_resources(content))
         for category in {category for category, _ in result.twins}:
-            resources[category] = dictionary(resources, category).copy()
+            resources[category] = copy(dictionary(resources, category))
         for (category, name), twin in result.twins.items():
             resources[category][parsed_name(name)] = twin
 

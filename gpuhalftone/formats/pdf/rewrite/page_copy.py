@@ -19,6 +19,8 @@ from gpuhalftone.formats.pdf.space import View
 Change = Callable[[pikepdf.Pdf], None]
 
 DRAWN_WITH = ("/Contents", "/Resources", "/Group", "/Annots")
+KEEPS_EMPTY_FILTERS = tuple(map(int, pikepdf.__version__.split(".")[:2])) < (10, 5)
+"""Such a pikepdf leaves a filter on an empty stream, which Ghostscript refuses."""
 FORM_SETTINGS = ("/DA", "/DR", "/Q", "/NeedAppearances")
 
 
@@ -44,6 +46,8 @@ def copy_of(
             copy.Root.AcroForm.Fields = Array(topmost.values())
         for change in changes:
             change(copy)
+        if KEEPS_EMPTY_FILTERS:
+            _unfilter_empty_streams(copy)
         copy.save(
             file := io.BytesIO(),
             compress_streams=False,
@@ -51,6 +55,12 @@ def copy_of(
             fix_metadata_version=False,
         )
     return file.getvalue()
+
+
+def _unfilter_empty_streams(pdf: pikepdf.Pdf) -> None:
+    for item in pdf.objects:
+        if isinstance(item, pikepdf.Stream) and "/Filter" in item and not item.read_raw_bytes():
+            item.write(b"")
 
 
 @contextmanager
