@@ -10,7 +10,7 @@ NATIVE := CMakeLists.txt $(CPU_KERNELS)
 KERNELS := $(CPU_KERNELS) $(wildcard cuda_kernels/* tests/harness/*.cpp tests/harness/include/*.h \
 	tools/train/*.cpp)
 # A step's output goes to a log, which is shown only if the step fails.
-QUIETLY = >.venv/step.log 2>&1 || { cat .venv/step.log; exit 1; }
+QUIETLY = >.venv/$(@F).log 2>&1 || { cat .venv/$(@F).log; exit 1; }
 # The environment imports the Python where it lies, and CMake puts the compiled kernels beside it.
 # The newest release of a library may have no wheel for an older Python.
 INSTALL_IN_PLACE = $(BIN)/pip install --prefer-binary -Ceditable.mode=inplace -Cwheel.cmake=false \
@@ -24,8 +24,9 @@ build: .venv/compiled  ## make .venv, and compile what has changed
 demo: build  ## halftone a synthetic picture to A4 at 600 dpi, into build/demo
 	@mkdir -p build/demo && cd build/demo && $(BIN)/python ../../tools/demo.py
 
+# The tests' own processes fill the cores, so NumPy's threads would only spin.
 test: build .venv/dev  ## run the tests
-	$(BIN)/pytest -q $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q $(TESTS)
 
 check-bare: build .venv/dev  ## run the demo and the tests as on a machine with no other program
 	bash tools/with_bare_path.sh $(MAKE) demo test
@@ -47,7 +48,8 @@ check-package: wheel  ## install from the wheel, the sdist and git, and run the 
 
 check-cuda12: wheel  ## compile the kernels for the cards that CUDA 13 has dropped
 	$(PYTHON) -m venv --clear --without-pip .venv/cuda12
-	@$(BIN)/pip --python .venv/cuda12/bin/python install "$$(ls dist/*.whl)[cuda12]" $(QUIETLY)
+	@$(BIN)/pip --python .venv/cuda12/bin/python install --no-compile \
+		"$$(ls dist/*.whl)[cuda12]" $(QUIETLY)
 	.venv/cuda12/bin/python tools/kernel_report.py 60 70
 
 papers: build .venv/dev  ## run the papers' experiments on IMAGES=folder, into build/papers
@@ -68,7 +70,7 @@ papers: build .venv/dev  ## run the papers' experiments on IMAGES=folder, into b
 
 .venv/dev: .venv/installed
 	@echo "Installing the test tools"
-	@$(INSTALL_IN_PLACE) ".[dev,$(CUDA)]" $(QUIETLY)
+	@$(INSTALL_IN_PLACE) ".[dev,$(CUDA)]" --no-compile $(QUIETLY)
 	@touch $@
 
 .venv/native/build.ninja: .venv/created

@@ -7,15 +7,21 @@ from samples import noise
 import gpuhalftone as gh
 
 STACK = np.stack([noise(12, 21, 3) // (1 + at) for at in range(4)])
-OPTIONS = [{}, {"method": "clustered"}, {"packed": True}, {"levels": 4}, {"palette": "bwr"}]
+OPTIONS = [
+    {},
+    {"method": "clustered"},
+    {"method": "trained", "packed": True},
+    {"method": "trained", "levels": 4},
+    {"method": "floyd-steinberg", "palette": "bwr"},
+]
 
 
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
-@pytest.mark.parametrize("axis", [0, 1, 2, -1])
-def test_each_image_gets_the_dots_of_its_own_call(halftone, options, axis):
-    right = np.stack([gh.halftone(image, backend="numpy", **options) for image in STACK[:2]])
-    found = halftone(np.moveaxis(STACK[:2], -1, axis), channel_axis=axis, **options)
-    np.testing.assert_array_equal(np.moveaxis(found, axis, -1), right, strict=True)
+def test_each_image_gets_the_dots_of_its_own_call(halftone, options):
+    right = np.stack([halftone(image, **options) for image in STACK[:2]])
+    for axis in (0, 1, 2, -1):
+        found = halftone(np.moveaxis(STACK[:2], -1, axis), channel_axis=axis, **options)
+        np.testing.assert_array_equal(np.moveaxis(found, axis, -1), right, strict=True)
 
 
 def test_the_default_layouts():

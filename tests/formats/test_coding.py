@@ -36,6 +36,17 @@ def test_group_4_of_dense_rows_is_libtiffs_to_the_byte(width):
     assert tiff_strips.compress(bits, width, "group4", len(bits)) == [wanted]
 
 
+@pytest.mark.parametrize("share", [0.002, 0.01, 0.04, 0.15, 0.9, 0.99])
+@pytest.mark.parametrize("width", [63, 128, 9001])
+def test_group_4_of_scattered_dots_is_libtiffs_to_the_byte(width, share):
+    rng = np.random.default_rng(width)
+    pixels = rng.random((120, width)) < rng.choice([share, share, 0.5], (120, 1))
+    pixels[::7, width // 5 : width // 2] = share > 0.5  # a long run, under many short ones
+    bits = np.packbits(pixels.repeat(rng.integers(1, 3, 120), axis=0), axis=1)
+    wanted = tiff_strips.by_libtiff(bits, width, "group4")
+    assert tiff_strips.compress(bits, width, "group4", len(bits)) == [wanted]
+
+
 def test_with_no_compiler_the_file_is_the_same(here, monkeypatch):
     gh.convert(save(mixed(300, 333), "in.png"), "ours.tif")
     monkeypatch.setattr(tiff_strips, "group4_coder", lambda: None)

@@ -134,10 +134,16 @@ def by_peers(name):
     return np.array([ink_by_region(read(io.BytesIO(page))) for page in pages])
 
 
+BY_PEERS = {}
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_ink_lies_where_the_peers_put_it(name, renderer):
     PAGES[name](pdf := Pdf())
-    peers = by_peers(pdf.save())
+    pdf.save()
+    if name not in BY_PEERS:
+        BY_PEERS[name] = by_peers("in.pdf")
+    peers = BY_PEERS[name]
     ours = ink_by_region(dots_of("in.pdf", dpi=DPI * 2, method="blue-noise", renderer=renderer))
     assert peers.max() > 10
     np.testing.assert_allclose(ours, ours.clip(peers.min(0), peers.max(0)), atol=2)

@@ -21,6 +21,9 @@ from samples import noise
 
 import gpuhalftone as gh
 from gpuhalftone.formats.pdf.inspect import limits
+from gpuhalftone.formats.pdf.inspect.survey import survey
+from gpuhalftone.formats.pdf.rewrite.page_copy import copy_of
+from gpuhalftone.formats.pdf.space import Box, View
 
 SECRET = "open sesame"
 
@@ -184,6 +187,26 @@ def test_a_copy_of_an_encrypted_page_is_never_a_file(renderer, monkeypatch):
 
     dots_of(locked(), password=SECRET, renderer=renderer, progress=look)
     assert seen and not any(seen)
+
+
+def test_a_copy_of_a_page_does_not_grow_with_the_file():
+    def size_of_copy(pages):
+        pdf = Pdf()
+        forms = {f"/X{at}": pdf.form(f"{at} 0 9 9 re f", (50, 50)) for at in range(pages)}
+        shared = pdf.file.make_indirect(pikepdf.Dictionary(XObject=forms))
+        for at in range(pages):
+            page = pdf.page((50, 50), f"/X{at} Do")
+            page.Resources = shared
+            pdf.annotate(page, "/Subtype /Widget /FT /Tx /Rect [0 0 20 9] /DA (/F 9 Tf) /V (a)")
+        pdf.file.Root.AcroForm.DR.XObject = shared.XObject
+        first = pdf.file.pages[0].obj
+        view = View(Box(0, 0, 50, 50), 0, 50, 50)
+        copy = copy_of(pdf.file, first, survey(first, set()), view, [])
+        with pikepdf.open(io.BytesIO(copy)) as opened:
+            assert "/F" in opened.Root.AcroForm.DR.Font
+        return len(copy)
+
+    assert size_of_copy(200) == size_of_copy(2)
 
 
 def test_helpers_work_when_python_prints_as_it_starts(renderer):

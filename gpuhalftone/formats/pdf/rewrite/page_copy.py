@@ -13,6 +13,7 @@ from pikepdf import Array, Dictionary, Name, Object
 
 from gpuhalftone.formats.pdf.inspect.contents import dictionary, look_up, parsed_name
 from gpuhalftone.formats.pdf.inspect.survey import Survey
+from gpuhalftone.formats.pdf.inspect.tally import tally
 from gpuhalftone.formats.pdf.rewrite.fields import lineage, widgets_of
 from gpuhalftone.formats.pdf.space import View
 
@@ -21,7 +22,7 @@ Change = Callable[[pikepdf.Pdf], None]
 DRAWN_WITH = ("/Contents", "/Resources", "/Group", "/Annots")
 KEEPS_EMPTY_FILTERS = tuple(map(int, pikepdf.__version__.split(".")[:2])) < (10, 5)
 """Such a pikepdf leaves a filter on an empty stream, which Ghostscript refuses."""
-FORM_SETTINGS = ("/DA", "/DR", "/Q", "/NeedAppearances")
+FORM_SETTINGS = ("/DA", "/Q", "/NeedAppearances")
 
 
 def copy_of(
@@ -42,7 +43,10 @@ def copy_of(
             copy.Root.OCProperties = copied(source.Root, ("/OCProperties",)).OCProperties
         if widgets := widgets_of(own):
             topmost = {field.objgen: field for *_, field in map(lineage, widgets)}
-            copy.Root.AcroForm = copied(dictionary(source.Root, "/AcroForm"), FORM_SETTINGS)
+            form = dictionary(source.Root, "/AcroForm")
+            copy.Root.AcroForm = copied(form, FORM_SETTINGS)
+            fonts = _picked(dictionary(form, "/DR"), _fonts_of_fields(form, widgets))
+            copy.Root.AcroForm.DR = copy.copy_foreign(source.make_indirect(fonts))
             copy.Root.AcroForm.Fields = Array(topmost.values())
         for change in changes:
             change(copy)
@@ -55,6 +59,13 @@ def copy_of(
             fix_metadata_version=False,
         )
     return file.getvalue()
+
+
+def _fonts_of_fields(form: Object, widgets: list[Object]) -> set[tuple[str, bytes]]:
+    """Returns the fonts with which a renderer may draw these fields afresh."""
+    owners = [form, *(field for widget in widgets for field in lineage(widget))]
+    styles = {bytes(each.DA) for each in owners if isinstance(each.get("/DA"), pikepdf.String)}
+    return {("/Font", name) for style in styles for _, name in tally(style).uses}
 
 
 def _unfilter_empty_streams(pdf: pikepdf.Pdf) -> None:
