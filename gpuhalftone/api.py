@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def available_methods() -> list[MethodName]:
-    """The names that `method` can take.
+    """Returns the names that `method` can take.
 
     Example:
         >>> gh.available_methods()[:2]

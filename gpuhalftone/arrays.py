@@ -21,7 +21,7 @@ SAMPLED_ROWS, SAMPLED_COLUMNS = 32, 256
 
 
 def on_gpu(array: Any) -> bool:
-    """Whether an array of any library lies on a CUDA device."""
+    """Says whether an array of any library lies on a CUDA device."""
     if isinstance(array, getattr(sys.modules.get("cupy"), "ndarray", ())):
         return True
     if hasattr(array, "__dlpack_device__") and not isinstance(array, np.ndarray):
@@ -30,7 +30,7 @@ def on_gpu(array: Any) -> bool:
 
 
 def module_of(array: Array) -> Any:
-    """The library that works on this array: `numpy` or `cupy`."""
+    """Returns the library that works on this array: `numpy` or `cupy`."""
     return sys.modules["cupy"] if on_gpu(array) else np
 
 
@@ -145,17 +145,17 @@ def toned_share(planes: np.ndarray) -> float:
 
 
 def full_scale(array: Array) -> int:
-    """The value that stands for white in an array of this type."""
+    """Returns the value that stands for white in an array of this type."""
     return 256**array.dtype.itemsize - 1 if array.dtype.kind == "u" else 1
 
 
 def to_planes(image: Array) -> Array:
-    """A planes x height x width view."""
+    """Returns a planes x height x width view."""
     return image[None] if image.ndim == 2 else image.transpose(2, 0, 1)
 
 
 def to_values(array: Array) -> Array:
-    """uint8 or uint16 at full scale, which is all that the kernels take."""
+    """Returns uint8 or uint16 at full scale, which is all that the kernels take."""
     if array.dtype.kind == "b":
         return array.astype(np.uint8) * np.uint8(255)
     if array.dtype.kind == "f":

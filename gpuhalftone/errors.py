@@ -66,7 +66,7 @@ class HalftoneWarning(UserWarning):
 
 
 def describe_bug(error: BaseException) -> str:
-    """The message for an error that is our fault, and not the user's."""
+    """Returns the message for an error that is our fault, and not the user's."""
     return (
         f"this is a bug in gpuhalftone ({type(error).__name__}: {_first_line(error)}); please "
         "report it, with the traceback that --debug shows"

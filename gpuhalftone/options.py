@@ -79,14 +79,14 @@ class Group:
 
 
 def nearest(name: object, known: Iterable[str]) -> str | None:
-    """The known name that a mistyped one most resembles, if any does."""
+    """Returns the known name that a mistyped one most resembles, if any does."""
     import difflib
 
     return next(iter(difflib.get_close_matches(str(name).lower(), list(known), n=1)), None)
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> OptionError:
-    """The error for a name that is not known, with the nearest one that is."""
+    """Returns the error for a name that is not known, with the nearest one that is."""
     names = list(known)
     meant = nearest(name, names)
     hint = f"did you mean {meant!r}?" if meant else f"choose from {', '.join(names)}"

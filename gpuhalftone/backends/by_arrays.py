@@ -14,7 +14,7 @@ from gpuhalftone.operations.numbers import Array, ceil_div
 
 
 def _near(mask: Array, radius: int) -> Array:
-    """Whether the square round each pixel holds a true one, or else its greatest value."""
+    """Returns the greatest value of the square round each pixel, which for booleans is `or`."""
     maximum = module_of(mask).maximum
     for _ in "yx":
         grown = mask.copy(order="K")

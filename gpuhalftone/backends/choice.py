@@ -49,7 +49,10 @@ class Work(NamedTuple):
 
 
 def _module(name: str) -> Any:
-    """Imported when it is wanted, since the command's start takes longer than most pages."""
+    """Imports a back end.
+
+    Imported when it is wanted, since the command's start takes longer than most pages.
+    """
     return importlib.import_module(f"gpuhalftone.backends.{name}")
 
 
@@ -65,12 +68,12 @@ def open_backend(name: str, threads: int | None = None) -> Backend:
 
 
 def host_backend(threads: int | None = None) -> Backend:
-    """The best back end that runs on the CPU."""
+    """Returns the best back end that runs on the CPU."""
     return open_backend("numpy" if why_missing("native") else "native", threads)
 
 
 def why_missing(name: str) -> str | None:
-    """Why a back end cannot run on this machine, or None if it can."""
+    """Returns why a back end cannot run on this machine, or None if it can."""
     try:
         open_backend(name, threads=1)
     except BackendError as error:
@@ -79,7 +82,7 @@ def why_missing(name: str) -> str | None:
 
 
 def available_backends() -> list[BackendName]:
-    """The names of the back ends that can run here, fastest first.
+    """Returns the names of the back ends that can run here, fastest first.
 
     Example:
         >>> "numpy" in gh.available_backends()
@@ -89,7 +92,7 @@ def available_backends() -> list[BackendName]:
 
 
 def supporting(operations: Sequence[op.Operation]) -> list[str]:
-    """The names of the back ends that implement all of these operations."""
+    """Returns the names of the back ends that implement all of these operations."""
     return [name for name in NAMES if not _unsupported(name, operations)]
 
 
@@ -116,7 +119,7 @@ def choose(name: str, work: Work, threads: int | None, warn: Warn) -> Backend:
 
 
 def fastest(work: Work, threads: int | None = None, warn: Warn = lambda note: None) -> str:
-    """What `auto` picks for an image on the host."""
+    """Returns what `auto` picks for an image on the host."""
     if has_driver() and gpu_would_pay(work, threads) and not why_missing("cuda"):
         if not (fault := cuda_fault(work.operations)):
             return "cuda"
@@ -126,7 +129,7 @@ def fastest(work: Work, threads: int | None = None, warn: Warn = lambda note: No
 
 
 def gpu_would_pay(work: Work, threads: int | None = None) -> bool:
-    """Whether a GPU would finish the work sooner, counting its start and its copies."""
+    """Says whether a GPU would finish the work sooner, counting its start and its copies."""
     has_native = not why_missing("native")
     serial = has_native and any(each.serial for each in work.operations)
     if serial or _unsupported("cuda", work.operations):

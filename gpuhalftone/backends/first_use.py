@@ -43,12 +43,12 @@ if hasattr(os, "register_at_fork"):  # CUDA does not survive a fork, so the chil
 
 
 def has_begun() -> bool:
-    """Whether this process has already paid for starting the GPU."""
+    """Says whether this process has already paid for starting the GPU."""
     return bool(_faults)
 
 
 def fault(gpu: Backend, cpu: Backend, operations: Iterable[op.Operation]) -> str | None:
-    """What went wrong, if anything. Only the kernels of `operations` are compiled."""
+    """Returns what went wrong, if anything. Only the kernels of `operations` are compiled."""
     for operation in operations:
         kernel = gpu.describe(), *_compiled_for(operation)
         if kernel not in _faults:
@@ -94,7 +94,7 @@ def _planes_taken(operation: op.Operation) -> int:
 
 
 def _picture(planes: int, rows: int, columns: int, trial: Trial) -> np.ndarray:
-    """Ramps through every tone. The last plane is mostly paper, which kernels skip."""
+    """Returns ramps through every tone. The last plane is mostly paper, which kernels skip."""
     plane, y, x = np.ogrid[:planes, :rows, :columns]
     values = ((x * 359 + y * 911 + plane * 20011) % 65536).astype(np.uint16)
     values[-1, :, columns // 3 + columns * (planes == 1) :] = 65535

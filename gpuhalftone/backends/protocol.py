@@ -52,13 +52,13 @@ class Backend(Protocol):
     """The height under which it works badly, however wide a band is."""
 
     def describe(self) -> str:
-        """The device or instruction set."""
+        """Returns the device or instruction set."""
 
     def band_pixels(self, bytes_per_pixel: int) -> int:
-        """The most pixels to take at a time, when each needs so much memory."""
+        """Returns the most pixels to take at a time, when each needs so much memory."""
 
     def bytes_per_pixel(self, operation: Operation) -> int:
-        """The working memory of an operation."""
+        """Returns the working memory of an operation."""
         return operation.bytes_per_pixel
 
     def free_bytes(self) -> int:
@@ -73,7 +73,7 @@ class Backend(Protocol):
             raise LimitError(f"out of memory on {self.name}: {error}") from None
 
     def upload(self, bands: Iterable[Array]) -> Iterator[Array]:
-        """Move bands from the host to where the back end works."""
+        """Moves bands from the host to where the back end works."""
         return iter(bands)
 
     def download(self, bands: Iterable[Array]) -> Iterator[Array]:

@@ -94,7 +94,7 @@ def time_method(
 
 
 def _schedules(work: Any, options: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """Each way in which a GPU can do the work, unless the options choose one."""
+    """Returns each way in which a GPU can do the work, unless the options choose one."""
     if "schedule" in options or "schedule" not in find(options["method"]).defaults:
         return [("cuda", work)]
     return [(f"cuda {each}", partial(work, schedule=each)) for each in SCHEDULES]

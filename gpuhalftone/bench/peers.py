@@ -21,7 +21,10 @@ Image.open(sys.argv[1]).convert("1").save(sys.argv[2], compression="group4")"""
 
 
 def _imagemagick() -> str | None:
-    """Other programs are called `convert` too."""
+    """Returns ImageMagick's command, if it is installed.
+
+    Other programs are called `convert` too.
+    """
     for path in filter(None, map(shutil.which, ("magick", "convert"))):
         if b"ImageMagick" in subprocess.run([path, "-version"], capture_output=True).stdout:
             return path
@@ -29,7 +32,7 @@ def _imagemagick() -> str | None:
 
 
 def time_peers(page: str, grey: np.ndarray, repeat: int) -> Iterator[Timing]:
-    """Floyd-Steinberg by whatever is installed. Programs read a PGM and write a PBM."""
+    """Times Floyd-Steinberg by whatever is installed. Programs read a PGM and write a PBM."""
     with tempfile.TemporaryDirectory() as folder:
         pgm, clocks = Path(folder, "page.pgm"), {"Pillow": pillow_clock(grey)}
         Image.fromarray(grey).save(pgm)

@@ -22,7 +22,7 @@ SENTENCE = (
 
 
 def write_photo(picture: Image.Image, path: Path) -> Image.Image:
-    """12 megapixels, with a sensor's noise, as a phone saves them."""
+    """Writes 12 megapixels, with a sensor's noise, as a phone saves them."""
     large = np.asarray(picture.convert("RGB").resize(PHOTO_SIZE, Image.Resampling.BICUBIC))
     noise = np.random.default_rng(0).integers(-4, 5, (*large.shape[:2], 1), np.int16)
     photo = Image.fromarray((large + noise).clip(0, 255).astype(np.uint8))
@@ -78,7 +78,7 @@ def _label(random: np.random.Generator) -> str:
 
 
 def _page(black: str, tints: Sequence[str]) -> str:
-    """Text alone or, with `tints`, half a page of it over a picture and some boxes."""
+    """Returns text alone or, with `tints`, half a page of it over a picture and some boxes."""
     lines = (f"({(SENTENCE * 3)[line * 7 % 90 :][:112]}) '" for line in range(27 if tints else 58))
     text = f"{black} BT /Text 10 Tf 12.5 TL 48 800 Td {' '.join(lines)} ET "
     boxes = "".join(

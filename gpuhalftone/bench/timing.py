@@ -49,7 +49,10 @@ def event_clock(cupy: Any, work: Callable[[], object]) -> Clock:
 
 
 def medians(clocks: Sequence[Clock], repeat: int) -> list[float]:
-    """The clocks take turns, so that a change in the machine's load falls on all of them."""
+    """Returns the median time of each clock.
+
+    The clocks take turns, so that a change in the machine's load falls on all of them.
+    """
     times = [[clock()] for clock in clocks]
     for _ in range(repeat - 1):
         for clock, earlier in zip(clocks, times, strict=True):

@@ -52,7 +52,7 @@ class WholeJob(NamedTuple):
         return [sys.executable, "-m", "gpuhalftone", verb, self.source, output, *flags]
 
     def peers(self) -> Iterator[Peer]:
-        """The programs for this job that are installed."""
+        """Yields the programs for this job that are installed."""
         if not self.for_ghostscript:
             yield pillow()
         elif program := RENDERERS["ghostscript"].find():
@@ -66,7 +66,7 @@ class WholeJob(NamedTuple):
             yield Peer("mutool", [*loop * self.is_batch, program, *drawing.split()])
 
     def renderers(self) -> list[str | None]:
-        """The renderers to time: with the `mupdf` extra and without it, as far as they are
+        """Returns the renderers to time: with the `mupdf` extra and without it, as far as they are
         installed.
         """
         if not self.plain_renderer:
@@ -153,7 +153,8 @@ def _afresh(command: Sequence[str], folder: Path) -> float:
 
 
 def stage_seconds(name: str, folder: Path, backend: str) -> dict[str, float]:
-    """Elapsed time on the thread that leads the job, and not the processor's time.
+    """Returns each stage's elapsed time on the thread that leads the job, and not the processor's
+    time.
 
     Reading and coding run beside that thread, so their seconds are those spent waiting for them.
     """

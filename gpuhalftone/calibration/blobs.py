@@ -22,7 +22,7 @@ def largest_shapes(mask: np.ndarray, count: int) -> Iterator[Floats]:
 
 
 def corners(points: Floats) -> Floats:
-    """The corners of the four-sided figure that the points outline, clockwise, as x + iy."""
+    """Returns the corners of the quadrilateral that the points outline, clockwise, as x + iy."""
     places = points[:, 0] + 1j * points[:, 1]
     turns = np.exp(-1j * np.radians(np.arange(-45, 45, 0.5)))
     turn = min(turns, key=lambda turn: np.ptp((places * turn).real) * np.ptp((places * turn).imag))

@@ -33,7 +33,9 @@ class Fit(NamedTuple):
     """In percent of the solid: how far a patch lies from what the others predict, as an RMS."""
 
     def gain(self, tint: float) -> float:
-        """How many percent more than a tint this printer makes of the default method's dots."""
+        """Returns how many percent more than a tint this printer makes of the default method's
+        dots.
+        """
         inked = halftone(np.full((256, 256), 1 - tint / 100)) == 0
         return float(100 * self.darkness[codes_of(inked)].mean() - tint)
 
@@ -60,7 +62,7 @@ def fit(shares: Floats, measured: Floats) -> Fit:
 
 
 def _best_dot(shares: Floats, measured: Floats) -> Floats:
-    """The table of the plain dot that fits best: a soft-edged ellipse, or the square pixel."""
+    """Returns the table of the plain dot that fits best: a soft ellipse, or a square."""
     down, across = offsets_from_dots(10)
     tables = [INKED[:, 4].astype(float)]
     for aspect, edge in itertools.product(ASPECTS, EDGES):
@@ -73,8 +75,11 @@ def _best_dot(shares: Floats, measured: Floats) -> Floats:
 
 @functools.cache
 def _covariance(likeness: float) -> Floats:
-    """Mirror images are alike, since no patch tells them apart. Rotations are not: machines smear
-    along the feed. Paper and the solid get no correction."""
+    """Returns how alike the darkness of each two neighbourhoods is expected to be.
+
+    Mirror images are alike, since no patch tells them apart. Rotations are not: machines smear
+    along the feed. Paper and the solid get no correction.
+    """
     squares = INKED.reshape(CODES, 3, 3)
     mirrors = (
         squares[:, ::down, ::across].reshape(CODES, 9) for down in (1, -1) for across in (1, -1)

@@ -63,7 +63,7 @@ class Framed:
         return [Box(FRAME + GAP + place * side, top, side, KEY_HEIGHT) for place in range(count)]
 
     def key(self) -> Iterator[tuple[Box, bool]]:
-        """Each square, and whether it is inked. The last few count the inks."""
+        """Returns each square, and whether it is inked. The last few count the inks."""
         inked = (*self.signature, *(place < len(self.inks) for place in range(4)))
         return zip(self.squares(len(inked), FRAME + GAP), inked, strict=True)
 
@@ -123,7 +123,7 @@ class PatternsLayout(Framed):
         return self.squares(2 * self.DPI_BITS + self.CHECK_BITS, FRAME + 2 * GAP + KEY_HEIGHT)
 
     def dpi_bits(self, dpi: tuple[float, float]) -> list[bool]:
-        """Each resolution in tenths, lowest bit first, and then a checksum."""
+        """Returns each resolution in tenths, lowest bit first, and then a checksum."""
         across, down = (round(each * 10) for each in dpi)
         number = across | down << self.DPI_BITS
         number |= (number % 61 + 1) << 2 * self.DPI_BITS

@@ -33,7 +33,10 @@ PAPERS, SOLIDS = 5, 4
 
 @functools.cache
 def tiles() -> list[np.ndarray]:
-    """True is ink. They are shuffled, so that uneven light in a scan falls on no one kind."""
+    """Returns the tile of each patch.
+
+    True is ink. They are shuffled, so that uneven light in a scan falls on no one kind.
+    """
 
     def flat(level: int, method: MethodName) -> np.ndarray:
         return np.asarray(halftone(np.full((SIDE, SIDE), level, np.uint8), method) == 0)
@@ -56,7 +59,7 @@ def tiles() -> list[np.ndarray]:
 
 
 def is_fine_and_regular(tile: np.ndarray) -> bool:
-    """Whether it is a tint that repeats every 2, 3 or 4 pixels, both down and across."""
+    """Says whether it is a tint that repeats every 2, 3 or 4 pixels, both down and across."""
     is_tint = bool(tile.any() and not tile.all())
     return is_tint and any(
         all(np.array_equal(np.roll(tile, period, axis), tile) for axis in (0, 1))
@@ -65,7 +68,7 @@ def is_fine_and_regular(tile: np.ndarray) -> bool:
 
 
 def pixels_of(box: Box, dpi: tuple[float, float]) -> tuple[int, int, int, int]:
-    """A box's top, left, bottom and right on the page, in pixels."""
+    """Returns a box's top, left, bottom and right on the page, in pixels."""
     across, down = (each / MM_PER_INCH for each in dpi)
     top, left = box.top + MARGIN, box.left + MARGIN
     edges = top * down, left * across, (top + box.height) * down, (left + box.width) * across
@@ -74,6 +77,6 @@ def pixels_of(box: Box, dpi: tuple[float, float]) -> tuple[int, int, int, int]:
 
 
 def patch(tile: np.ndarray, box: Box, dpi: tuple[float, float]) -> np.ndarray:
-    """The dots in a box. The tile is repeated from the page's corner."""
+    """Returns the dots in a box. The tile is repeated from the page's corner."""
     top, left, bottom, right = pixels_of(box, dpi)
     return np.asarray(tile[np.ix_(np.arange(top, bottom) % SIDE, np.arange(left, right) % SIDE)])

@@ -59,7 +59,7 @@ def fit_ink(scan: Scan, layout: PatternsLayout, ink: str, dpi: tuple[float, floa
 
 
 def unevenness(scan: Scan, layout: PatternsLayout, ink: str) -> float:
-    """How blotchy the patches of fine lines are, in percent of the solid.
+    """Returns how blotchy the patches of fine lines are, in percent of the solid.
 
     They print flat, unless they beat with the grid of a driver that has scaled or screened them.
     A table can fit such a print well, and still be wrong for every other page.
@@ -76,7 +76,9 @@ def unevenness(scan: Scan, layout: PatternsLayout, ink: str) -> float:
 
 
 def _blurring(length: float) -> np.ndarray:
-    """A matrix that blurs the probes along a side of so many millimetres, and drops its ends."""
+    """Returns a matrix that blurs the probes along a side of so many millimetres, and drops its
+    ends.
+    """
     places = np.linspace(0, length, PROBES)
     inner = places[(places > 3 * BLUR) & (places < length - 3 * BLUR)]
     weights = np.exp(-0.5 * ((inner[:, None] - places) / BLUR) ** 2)

@@ -76,11 +76,11 @@ class Response(NamedTuple):
         return np.asarray(self.printed[at] + widths[at] * t * rise)
 
     def gain(self, tint: float = 50) -> float:
-        """How many percent more than a tint was printed."""
+        """Returns how many percent more than a tint was printed."""
         return float(self.printed_at(np.array([tint], float))[0] - tint)
 
     def to_send(self, wanted: Floats) -> Floats:
-        """The least tint that prints as each of `wanted`. Solid stays solid."""
+        """Returns the least tint that prints as each of `wanted`. Solid stays solid."""
         tints = np.linspace(0, 100, 10_001)
         reached = np.maximum.accumulate(self.printed_at(tints))
         return np.where(wanted < 100, tints[np.searchsorted(reached, wanted).clip(max=10_000)], 100)

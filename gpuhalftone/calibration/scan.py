@@ -69,7 +69,7 @@ class Scan(NamedTuple):
     """How many of the file's pixels lie along one of `light`."""
 
     def light_of(self, box: Box, ink: str, probes: int = PROBES) -> np.ndarray:
-        """At a square grid of places in the box."""
+        """Returns the light at a square grid of places in the box."""
         samples = self.placed.sample(self.light[..., CHANNEL_OF[ink]], box, probes)
         return samples.reshape(probes, probes)
 

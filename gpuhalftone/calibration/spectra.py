@@ -29,7 +29,7 @@ WEIGHTS = {
 
 
 def tristimulus(axis: str, readings: dict[int, Floats]) -> Floats:
-    """X, Y or Z of each patch, from its readings at each wavelength in nanometres."""
+    """Returns X, Y or Z of each patch, from its readings at each wavelength in nanometres."""
     measured = sorted(readings)
     if measured[0] > NEEDED[0] or measured[-1] < NEEDED[1]:
         raise ContentError(

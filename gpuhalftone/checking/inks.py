@@ -71,7 +71,10 @@ def _known_colour(name: str) -> str:
 
 
 def _colour_text(text: str) -> str:
-    """A name means what it does in every other option, and failing that a risograph ink."""
+    """Resolves the name of an ink's colour.
+
+    A name means what it does in every other option, and failing that a risograph ink.
+    """
     from PIL import ImageColor
 
     return text if text.lower() in ImageColor.colormap else risograph_colour(text) or text

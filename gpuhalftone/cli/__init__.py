@@ -63,7 +63,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def run_and_exit() -> NoReturn:
-    """The installed command. It skips Python's own tidying, which takes as long as a page does."""
+    """Runs the installed command.
+
+    It skips Python's own tidying, which takes as long as a page does.
+    """
     status = None
 
     def leave() -> None:

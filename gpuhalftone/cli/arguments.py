@@ -49,7 +49,10 @@ class _Expanded(argparse.Action):
 
 
 def _matches(name: str) -> list[str]:
-    """Only `*` and `?` are special, since brackets are common in the names of files."""
+    """Returns the files that a pattern matches, or else the name itself.
+
+    Only `*` and `?` are special, since brackets are common in the names of files.
+    """
     if {"*", "?"}.isdisjoint(name) or os.path.lexists(name):
         return [name]
     return sorted(glob.glob(name.replace("[", "[[]"))) or [name]  # noqa: PTH207
@@ -224,7 +227,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(words: Sequence[str]) -> dict[str, Any]:
-    """The command and its arguments. Wrong usage exits with status 2, and says what was meant."""
+    """Returns the command and its arguments.
+
+    Wrong usage exits with status 2, and says what was meant.
+    """
     parser = make_parser(only_convert=list(words[:1]) == ["convert"])
     try:
         return vars(parser.parse_args(words))
@@ -237,7 +243,10 @@ def parse(words: Sequence[str]) -> dict[str, Any]:
 
 
 def make_parser(only_convert: bool = False) -> _Parser:
-    """The other commands' flags take a fiftieth of a small job's time to set up."""
+    """Makes the command's parser.
+
+    The other commands' flags take a fiftieth of a small job's time to set up.
+    """
     parser = _Parser(prog="gpuhalftone", description="Turn print-resolution pages into dots.")
     parser.add_argument("--version", action="version", version=f"gpuhalftone {__version__}")
     parser.add_argument("--debug", action="store_true", help=DEBUG_HELP)

@@ -35,7 +35,10 @@ def print_json(results: Any) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
+    """Returns results in the types that JSON has.
+
+    JSON has no NaN or infinity, so they become null.
+    """
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

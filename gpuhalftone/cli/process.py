@@ -62,7 +62,10 @@ def start_helpers(source: str, renderer: str | None, threads: int | None) -> Non
 
 @contextmanager
 def importing(own_process: bool) -> Iterator[None]:
-    """Collections during the imports, and at exit, take as long as a page does."""
+    """Holds off the garbage collector.
+
+    Collections during the imports, and at exit, take as long as a page does.
+    """
     if not own_process:
         yield
         return
@@ -89,7 +92,7 @@ def flush_streams() -> None:
 
 
 def explain(error: Exception) -> str | None:
-    """A failure of the system, and not of our code."""
+    """Describes a failure of the system, and not of our code."""
     limit = address_space_limit()
     has_other_cause = isinstance(error, OSError) and error.errno not in OUT_OF_MEMORY
     may_be_memory = isinstance(error, MemoryError | ImportError | RuntimeError | OSError)

@@ -13,7 +13,7 @@ STRONGEST_LIFT = 2
 
 
 def with_contrast(values: Floats, factor: float) -> Floats:
-    """Stretch values from 0 to 1 about the middle."""
+    """Stretches values from 0 to 1 about the middle."""
     return values if factor == 1 else (0.5 + (values - 0.5) * factor).clip(0, 1)
 
 

@@ -34,7 +34,7 @@ def from_rgb(
     photo_areas: tuple[Area, ...] | None,
     adjustment: Adjustment = UNADJUSTED,
 ) -> tuple[Operation, ...]:
-    """The operations that take RGB to the `wanted` colour.
+    """Returns the operations that take RGB to the `wanted` colour.
 
     `own` is the page's profile, and `press` the one that separates it.
     """
@@ -51,7 +51,7 @@ def from_rgb(
 
 @functools.lru_cache(maxsize=4)
 def separation(press: Path | None) -> Floats:
-    """The inks of each of `grid_colours()`, taken as sRGB."""
+    """Returns the inks of each of `grid_colours()`, taken as sRGB."""
     return _separated(grid_colours(), press).clip(0, 1)
 
 
@@ -80,14 +80,17 @@ def _in_srgb(profile: bytes) -> Floats | None:
 
 @functools.lru_cache(maxsize=4)
 def grey_in_srgb(profile: bytes) -> Floats:
-    """The sRGB grey that a profile gives to each 16-bit value."""
+    """Returns the sRGB grey that a profile gives to each 16-bit value."""
     greys = profiles.transformed(np.linspace(0, 1, 65536)[:, None], profile, "srgb")[:, 1]
     greys[0], greys[-1] = 0, 1
     return greys
 
 
 def _separated(srgb: Floats, press: Path | None) -> Floats:
-    """Black is black ink alone, for text. The other inks come in gradually, to leave no step."""
+    """Separates colours into inks.
+
+    Black is black ink alone, for text. The other inks come in gradually, to leave no step.
+    """
     inks = profiles.transformed(srgb, None, press or "cmyk")
     black_alone = np.zeros_like(inks)
     black_alone[:, K_OF_CMYK] = 1 - srgb @ LUMA

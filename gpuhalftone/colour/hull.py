@@ -16,7 +16,9 @@ def _barycentric(points: Floats, vertices: Floats) -> Floats:
 
 
 def triangulation(corners: Floats) -> list[list[int]]:
-    """Delaunay's: the simplices that are lowest, when the corners are lifted to a paraboloid."""
+    """Returns Delaunay's triangulation: the simplices that are lowest, when the corners are lifted
+    to a paraboloid.
+    """
     count, dimensions = corners.shape
     scale = float(abs(corners).max())
     # Uneven nudges settle which way a square or a cube is cut.
@@ -34,7 +36,7 @@ def triangulation(corners: Floats) -> list[list[int]]:
 def reach_of(
     points: Floats, anchors: Floats, corners: Floats, simplices: list[list[int]]
 ) -> Floats:
-    """How far each point is from its anchor, where 1 is on the hull."""
+    """Returns how far each point is from its anchor, where 1 is on the hull."""
     reach = np.zeros(len(points))
     for simplex in simplices:
         outer = (_barycentric(corners, corners[simplex]) > -1e-9).all(axis=0)
@@ -47,7 +49,7 @@ def reach_of(
 
 
 def nearest(wanted: Floats, light: Floats, simplices: list[list[int]]) -> tuple[Floats, Floats]:
-    """The shares of the nearest point of any face, edge or corner, and how far off it is."""
+    """Returns the shares of the nearest point of any face, edge or corner, and its distance."""
     sides = Counter(side for each in simplices for side in itertools.combinations(each, 3))
     faces = [side for side, count in sides.items() if count == 1] or simplices
     parts = {

@@ -23,13 +23,16 @@ LONGEST_NAME = 48
 
 
 def safe_name(name: str) -> str:
-    """Fit for a file's name on any system."""
+    """Makes a name fit for a file's name on any system."""
     safe = re.sub(r"[^\w+-]+", "_", unicodedata.normalize("NFC", name))
     return safe[:LONGEST_NAME].strip("_-") or "spot"
 
 
 def ink_key(name: str) -> str:
-    """One key for an ink's own name and its plate's, in any case. "" stays "", for every ink."""
+    """Returns one key for an ink's own name and its plate's, in any case.
+
+    "" stays "", for every ink.
+    """
     letters = {word.upper(): letter for letter, word in PROCESS_INKS.items()}
     key = safe_name(name).upper() if name else ""
     return letters.get(key, key)

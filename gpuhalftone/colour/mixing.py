@@ -106,7 +106,7 @@ class Mapped(NamedTuple):
 def _with_pure_greys(
     shares: Floats, fade: Floats, mapped: Mapped, luminances: Floats, is_neutral: NDArray[np.bool_]
 ) -> Floats:
-    """Mix each colour anew, from a grey of neutral entries and `fade` of a stronger colour."""
+    """Mixes each colour anew, from a grey of neutral entries and `fade` of a stronger colour."""
     corners, points, simplices = mapped
     greys = np.zeros_like(shares)
     for entry, alone in zip(np.flatnonzero(is_neutral), np.eye(is_neutral.sum()), strict=True):

@@ -69,7 +69,7 @@ class Palette:
 
 
 def wrong_count(count: int) -> OptionError:
-    """The error for a palette with too few colours or too many."""
+    """Returns the error for a palette with too few colours or too many."""
     return OptionError(f"a palette has 2 to {MAX_ENTRIES} different colours, not {count:,}")
 
 
@@ -152,7 +152,9 @@ GREY_SATURATION, DARK = 0.25, 0.25
 
 
 def spectra6_codes(palette: Palette) -> list[int] | None:
-    """The code of each entry on a Spectra 6 panel, if the palette is that panel's six colours."""
+    """Returns the code of each entry on a Spectra 6 panel, if the palette is that panel's six
+    colours.
+    """
     named = [_plain_colour(colour) for colour in palette.written]
     if Counter(named) != Counter(list(SPECTRA6_CODES)):
         return None
@@ -160,7 +162,7 @@ def spectra6_codes(palette: Palette) -> list[int] | None:
 
 
 def _plain_colour(colour: Colour) -> Colour | None:
-    """What someone would call it."""
+    """Returns what someone would call a colour."""
     hue, saturation, value = colorsys.rgb_to_hsv(*(each / 255 for each in colour))
     if saturation < GREY_SATURATION or (value < DARK and Entry(colour, colour).is_neutral):
         return PURE_WHITE if value > 0.5 else PURE_BLACK

@@ -16,17 +16,20 @@ BUILT_IN = {1: "sgrey", 3: "srgb", 4: "cmyk"}  # libvips's names, by the number 
 
 
 def fitting(profile: bytes | None, color: Model) -> bytes | None:
-    """A profile of the wrong kind is ignored, as viewers do."""
+    """Returns a profile if it suits this colour.
+
+    A profile of the wrong kind is ignored, as viewers do.
+    """
     return profile if profile and profile[16:20] == SPACES[color] else None
 
 
 def press_profile(path: Path | None) -> bytes:
-    """The bytes of the user's CMYK profile, or else of the built-in one."""
+    """Returns the bytes of the user's CMYK profile, or else of the built-in one."""
     return path.read_bytes() if path else bytes(libvips.library().Image.profile_load("cmyk"))
 
 
 def transformed(colours: Floats, profile: bytes | None, target: Path | str) -> Floats:
-    """Rows of channels from 0 to 1. With no `profile` they are in the built-in one."""
+    """Converts rows of channels from 0 to 1. With no `profile` they are in the built-in one."""
     channels = colours.shape[1]
     image = libvips.from_array(np.rint(colours[None] * 65535).astype(np.uint16))
     image = image.copy(interpretation={1: "grey16", 3: "rgb16", 4: "cmyk"}[channels])
@@ -45,8 +48,8 @@ def transformed(colours: Floats, profile: bytes | None, target: Path | str) -> F
 
 @functools.lru_cache(maxsize=2)
 def inks_to_rgb(profile: bytes | None) -> Callable[[np.ndarray], np.ndarray]:
-    """A function from rows x columns x 4 bytes of ink to RGB. No table of three dimensions can do
-    that.
+    """Returns a function from rows x columns x 4 bytes of ink to RGB. No table of three dimensions
+    can do that.
     """
     from PIL import Image, ImageCms
 

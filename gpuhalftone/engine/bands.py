@@ -19,7 +19,9 @@ class Window(NamedTuple):
 
 
 def margin(context: int | None) -> int:
-    """The rows to add above and below a band: its context, rounded up to keep tiles aligned."""
+    """Returns the rows to add above and below a band: its context, rounded up to keep tiles
+    aligned.
+    """
     return ceil_div(context or 0, ALIGNMENT) * ALIGNMENT
 
 

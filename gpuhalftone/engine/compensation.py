@@ -34,6 +34,6 @@ def compensation(halftone: Callable[[np.ndarray], np.ndarray], tables: np.ndarra
 
 
 def _rising(lightness: np.ndarray) -> np.ndarray:
-    """The ends are exact, so that solids stay solid."""
+    """Makes a curve that never falls. The ends are exact, so that solids stay solid."""
     inner = np.maximum.accumulate(lightness[1:-1])
     return np.asarray(np.concatenate([[0], inner, [1]]) + SLOPE * STEPS)

@@ -121,7 +121,7 @@ class Plan:
             )
 
     def band_rows(self) -> int:
-        """How many rows to work on at a time, when the page arrives as a stream."""
+        """Returns how many rows to work on at a time, when the page arrives as a stream."""
         planes, height, columns = self.shape
         around = max(margin(step.context) for step in self.recipe.operations)
         usual = BAND_SAMPLES // (2 if self.mixing else 1)
@@ -145,7 +145,7 @@ class Plan:
         return min(fitting // ALIGNMENT * ALIGNMENT, tallest)
 
     def _rows_on_device(self) -> int:
-        """How many rows to work on at a time, when the page is already on a GPU."""
+        """Returns how many rows to work on at a time, when the page is already on a GPU."""
         planes, rows, columns = self.shape
         if self.recipe.main.context is None:
             return rows
@@ -226,7 +226,9 @@ class Plan:
         return to_values(band)
 
     def _screen_through(self) -> preparing.ScreenThrough | None:
-        """The end of the preparation and a screen as one operation, if the back end has that."""
+        """Returns the end of the preparation and a screen as one operation, if the back end has
+        that.
+        """
         screen, *others = self.recipe.operations
         is_offered = preparing.ScreenThrough in self.backend.runners and self.packed
         if is_offered and isinstance(screen, Screen) and not others:

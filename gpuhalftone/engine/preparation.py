@@ -27,7 +27,7 @@ class Preparation(NamedTuple):
     """What `operations` start from."""
 
     def alone(self, bands: Iterable[Array], shape: Shape) -> Bands:
-        """The prepared page itself, made on the CPU."""
+        """Returns the prepared page itself, made on the CPU."""
         return self.stages(host_backend(), shape, rows=shape[1])(bands)
 
     def stages(self, backend: Backend, shape: Shape, rows: int) -> Pipeline:

@@ -38,7 +38,7 @@ class Through:
 
 
 def each_band(title: str, function: Callable[[Array], Array]) -> Through:
-    """A stage that applies a function to each band."""
+    """Returns a stage that applies a function to each band."""
     return Through(title, lambda bands: map(function, bands))
 
 

@@ -20,7 +20,7 @@ class Turn(NamedTuple):
 
     @classmethod
     def of_orientation(cls, orientation: int) -> "Turn":
-        """What makes a picture upright, by its TIFF or Exif tag."""
+        """Returns what makes a picture upright, by its TIFF or Exif tag."""
         return cls(5 <= orientation <= 8, orientation in (3, 4, 7, 8), orientation in (2, 3, 6, 7))
 
     @classmethod
@@ -49,7 +49,10 @@ class Turning:
         return (band[..., ::-1] for band in bands) if self.turn.mirrored else bands
 
     def _reordered(self, bands: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
-        """The first row out may be the last one in, so the whole page is put by."""
+        """Turns a page whose rows change their order.
+
+        The first row out may be the last one in, so the whole page is put by.
+        """
         with spool_file() as file:
             tiles = []  # the place and the shape of each band, with its planes last
             for band in bands:

@@ -142,7 +142,7 @@ class Flavour(NamedTuple):
         return (b"II" if self.order == "<" else b"MM") + version + self.word.pack(first_directory)
 
     def directory(self, tags: Mapping[int, Field], start: int, following: int) -> tuple[bytes, int]:
-        """The bytes to put at `start`, and the offset of the directory among them."""
+        """Returns the bytes to put at `start`, and the offset of the directory among them."""
         block, entries = bytearray(start % 2), [self.entry_count.pack(len(tags))]
         for tag, (type, values) in sorted(tags.items()):
             data = values.astype(self.order + TYPES[type]).tobytes()

@@ -139,7 +139,10 @@ def _tasks(
 
 
 def _refuse_if_no_page_suits(request: Request, kinds: Collection[Inks]) -> None:
-    """An angle for an ink that no page has is the caller's mistake, and not a bad file."""
+    """Raises the error that every page would meet.
+
+    An angle for an ink that no page has is the caller's mistake, and not a bad file.
+    """
     refusals = []
     for inks in kinds:
         try:

@@ -33,7 +33,10 @@ def completed(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_preset(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """Another method than the preset's leaves out those of its options that it does not take."""
+    """Returns the keywords over those of their preset.
+
+    Another method than the preset's leaves out those of its options that it does not take.
+    """
     given = dict(keywords)
     if (path := given.pop("preset", None)) is None:
         return given

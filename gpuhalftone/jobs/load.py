@@ -59,7 +59,7 @@ def _for_own_dots(path: Path, drawing: Drawing) -> dict[str, Any]:
 
 
 def load(path: Path, page: int = 1, **options: Any) -> tuple[np.ndarray, Prepared]:
-    """The whole page. Grey is rows x columns."""
+    """Returns the whole page. Grey is rows x columns."""
     with open_page(path, page, **options) as (prepared, bands):
         pixels = gather(bands, prepared.size.height)
         drain(bands)

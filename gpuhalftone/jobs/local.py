@@ -32,7 +32,7 @@ def visible_gpus(backend: str) -> list[str]:
 
 
 def share_out(pages: int, cores: int, gpus: Sequence[str], most_workers: int) -> list[Share]:
-    """The workers' threads add up to the cores."""
+    """Gives each worker its GPU and its threads. The workers' threads add up to the cores."""
     count = max(1, min(pages, cores, most_workers))
     return [
         Share(gpus[i] if i < len(gpus) else "", cores // count + (i < cores % count))
@@ -59,7 +59,10 @@ def run(
 def _in_processes(
     tasks: Sequence[Task], request: Request, staging_folder: Path, scratch: Path
 ) -> Generator[tuple[Task, Outcome], None, None]:
-    """A process has one page at a time, so a crash costs that page and no other."""
+    """Does the tasks in worker processes.
+
+    A process has one page at a time, so a crash costs that page and no other.
+    """
     backend = request.backend
     gpus = visible_gpus(backend)
     most = len(gpus) if backend == "cuda" else free_host_bytes() // WORKER_BYTES

@@ -147,7 +147,7 @@ class Outputs:
                 self._staging.finish(writer.file)
 
     def doubts(self) -> Iterator[str]:
-        """Files of plates whose pages do not line up."""
+        """Yields a warning for files of plates whose pages do not line up."""
         most = max(map(len, self._pages.values()), default=0)
         for path, pages in self._pages.items():
             if len(pages) < most:

@@ -46,7 +46,7 @@ def file_digest(path: Path) -> str:
 
 
 def digest(*parts: Any) -> str:
-    """A SHA-256 of options and request, in which a path counts as its file's content."""
+    """Returns a SHA-256 of options and request, in which a path counts as its file's content."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray | np.generic):
@@ -65,7 +65,10 @@ def request_digest(request: Request) -> str:
 
 
 def renderer_digest(source: Path, request: Request) -> list[str]:
-    """The renderers that may draw a file. A page is redone when one is installed or removed."""
+    """Returns the renderers that may draw a file.
+
+    A page is redone when one is installed or removed.
+    """
     with source.open("rb") as file:
         is_pdf = b"%PDF-" in file.read(kinds.HEAD_BYTES)
     return [each.name for each in renderers.candidates(request.renderer)] if is_pdf else []
@@ -104,7 +107,7 @@ class Records:
         return output.relative_to(self._out_dir).as_posix()
 
     def made(self, path: Path) -> bool:
-        """Whether a batch wrote this file."""
+        """Says whether a batch wrote this file."""
         return path.is_relative_to(self._out_dir) and self._name(path) in self._known
 
     def outputs(self) -> Iterator[tuple[Path, str, int]]:

@@ -90,7 +90,7 @@ class Staging:
         return os.fdopen(os.dup(descriptor), "wb")
 
     def finish(self, file: IO[bytes]) -> None:
-        """Close a file that is complete, so that a long job does not run out of descriptors."""
+        """Closes a file that is complete, so that a long job does not run out of descriptors."""
         file.flush()
         if getattr(file, "name", None) in self._renames:
             os.fsync(file.fileno())
@@ -152,7 +152,10 @@ def _standard_output() -> int:
 
 
 def _descriptor_named(path: Path) -> int | None:
-    """Such as 1 for /dev/stdout, or for a link to it."""
+    """Returns the descriptor that a path stands for.
+
+    That is 1 for /dev/stdout, or for a link to it.
+    """
     for _ in range(MOST_LINKS):
         path = Path(os.path.realpath(path.parent), path.name)
         if found := re.fullmatch(

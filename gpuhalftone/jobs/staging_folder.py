@@ -14,7 +14,7 @@ PREFIX = "staging-"
 
 
 def _lock(file: IO[bytes]) -> bool:
-    """The system lets go of it when the process ends, however that comes."""
+    """Locks a file. The system lets go of it when the process ends, however that comes."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -37,7 +37,7 @@ def _remove(folder: Path) -> None:
 
 @contextmanager
 def staging_folder(parent: Path) -> Iterator[Path]:
-    """A folder for one run's unfinished files, which is locked while that run lives."""
+    """Gives a folder for one run's unfinished files, which is locked while that run lives."""
     folder = parent / f"{PREFIX}{os.urandom(8).hex()}"
     with file_errors(parent):
         parent.mkdir(parents=True, exist_ok=True)

@@ -52,7 +52,10 @@ def find_sources(given: Path, out_dir: Path, done: records.Records) -> Iterator[
 
 
 def _is_new_ground(folder: Path, out_dir: Path) -> bool:
-    """The outputs of any batch are not, nor is a link back to a folder on its own way."""
+    """Says whether a folder is to be searched.
+
+    The outputs of any batch are not, nor is a link back to a folder on its own way.
+    """
     if os.path.lexists(folder / records.FOLDER / records.FILE):
         return False
     return folder.resolve() not in (out_dir, *(parent.resolve() for parent in folder.parents))
@@ -96,7 +99,10 @@ def list_tasks(source: Path, folder: Path, request: Request, request_digest: str
 
 
 def check_names(tasks: Sequence[Task], sources: Iterable[Path]) -> None:
-    """Names that differ only in case count as one, as they do on Windows and macOS."""
+    """Refuses two outputs of one name, and an output that is an input.
+
+    Names that differ only in case count as one, as they do on Windows and macOS.
+    """
     inputs, claimed = {source.resolve() for source in sources}, dict[str, Task]()
     for task in tasks:
         for output in task.outputs:

@@ -31,7 +31,7 @@ class Method:
         return {"refine": 0, "sharpen": 0, **self.own_options}
 
     def settle(self, options: Mapping[str, Any]) -> dict[str, Any]:
-        """Check the options, and fill in the rest. None stands for the default."""
+        """Checks the options, and fills in the rest. None stands for the default."""
         settled = self.defaults
         for name, value in options.items():
             if name not in settled:
@@ -297,7 +297,10 @@ METHODS = {method.name: method for method in _METHODS}
 
 
 def find(name: object) -> Method:
-    """The method of this name. A wrong name raises an error that gives the nearest right one."""
+    """Returns the method of this name.
+
+    A wrong name raises an error that gives the nearest right one.
+    """
     if not isinstance(name, str) or name not in METHODS:
         raise unknown("method", name, METHODS)
     return METHODS[name]
@@ -306,7 +309,7 @@ def find(name: object) -> Method:
 def resolve_method(
     method: str | filters.Filter, options: Mapping[str, Any], has_palette: bool = False
 ) -> tuple[str, Mapping[str, Any]]:
-    """The name and options of the method that a caller meant.
+    """Returns the name and options of the method that a caller meant.
 
     A palette has a default method of its own, and a `Filter` is short for `diffusion` with it.
     """

@@ -11,7 +11,9 @@ TOTAL = 16_000
 
 
 def autocorrelation() -> Table:
-    """Two Gaussians: the eye's blur from near (sigma 1.1 pixels) and from further off (sigma 2)."""
+    """Returns two Gaussians: the eye's blur from near (sigma 1.1 pixels) and from further off
+    (sigma 2).
+    """
     y, x = np.mgrid[-RADIUS : RADIUS + 1, -RADIUS : RADIUS + 1]
 
     def bell(squared_distance: np.ndarray) -> np.ndarray:
@@ -24,7 +26,7 @@ def autocorrelation() -> Table:
 
 
 def opponent_autocorrelations() -> NDArray[np.int32]:
-    """One axis of the eye for luminance, and for two colour channels, which it blurs more.
+    """Returns one axis of the eye for luminance, and for two colour channels, which it blurs more.
 
     Each is a whole blur's autocorrelation, not a Gaussian cut short, so no pattern of errors can
     score under zero. The blurs have equal sums, small enough for 32 bits to hold the results.
@@ -35,7 +37,10 @@ def opponent_autocorrelations() -> NDArray[np.int32]:
 
 
 def printer_autocorrelation() -> NDArray[np.int32]:
-    """One axis of the eye for the search through a printer. It reaches 6 pixels, so that the
-    printed pixels round a swap are felt no further away than those of a plain swap are."""
+    """Returns one axis of the eye for the search through a printer.
+
+    It reaches 6 pixels, so that the printed pixels round a swap are felt no further away than those
+    of a plain swap are.
+    """
     blur = [1, 3, 6, 8, 6, 3, 1]
     return np.asarray(np.correlate(blur, blur, "full"), np.int32)

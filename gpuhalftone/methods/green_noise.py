@@ -23,7 +23,7 @@ FULL = 4096
 
 @functools.lru_cache(maxsize=8)
 def tile(min_dot: int) -> Table:
-    """The green-noise thresholds for a smallest dot: the shipped ones, or else new ones."""
+    """Returns the green-noise thresholds for a smallest dot: the shipped ones, or else new ones."""
     return screens.shipped_tile("green_noise") if min_dot == SHIPPED_MIN_DOT else make(min_dot)
 
 
@@ -50,7 +50,7 @@ def _reranked(order: Ranks, wanted: Ranks) -> Ranks:
 
 
 def _crowding(order: Ranks, sigma: float) -> Ranks:
-    """How much too light a pixel's surroundings are in tints near its own, in sixteenths."""
+    """Returns how much too light a pixel's surroundings are in nearby tints, in sixteenths."""
     step, total = order.size // TINTS, np.zeros_like(order)
     for tint in range(1, TINTS):
         excess = blurred((order < tint * step) * FULL, sigma) - 16 * FULL * tint // TINTS

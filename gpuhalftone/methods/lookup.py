@@ -45,7 +45,7 @@ class TableLayout(NamedTuple):
         partition: int | str | Sequence[Sequence[Sequence[int]]] = 2,
         pixel_depth: int = 0,
     ) -> "TableLayout":
-        """Lay out the tables that the method `lut` would use, to see how large they are.
+        """Lays out the tables that the method `lut` would use, to see how large they are.
 
         Args:
             filter: The filter to diffuse with.

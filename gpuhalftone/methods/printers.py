@@ -49,7 +49,9 @@ class Printer:
         )
 
     def doubts(self, inks: Sequence[str], dpi: tuple[float, float] | None) -> Iterator[str]:
-        """What a user should know before a page with these inks goes through a measured printer."""
+        """Yields what a user should know before a page with these inks goes through a measured
+        printer.
+        """
         if not self.dpi:
             return
         if dpi and not np.allclose(dpi, self.dpi, rtol=0.01):
@@ -65,8 +67,8 @@ class Printer:
 
 
 def offsets_from_dots(samples: int) -> tuple[Floats, Floats]:
-    """The distances, down and across, from each of nine pixels' centres to points in the middle
-    one.
+    """Returns the distances, down and across, from each of nine pixels' centres to points in the
+    middle one.
     """
     points = (np.arange(samples) + 0.5) / samples - 0.5
     v, u, y, x = np.meshgrid([-1, 0, 1], [-1, 0, 1], points, points, indexing="ij")
@@ -97,7 +99,7 @@ def round_dots(spread: float) -> Floats:
 
 
 def codes_of(inked: np.ndarray) -> NDArray[np.int16]:
-    """The code of each pixel's neighbourhood, but for the outermost pixels.
+    """Returns the code of each pixel's neighbourhood, but for the outermost pixels.
 
     The last two axes are the page.
     """

@@ -84,6 +84,6 @@ class Recipe:
 
 
 def _turned_and_mirrored(matrix: op.Table) -> op.Table:
-    """The eight rotations and mirror images of a matrix, each started from another corner."""
+    """Returns the eight rotations and mirror images of a matrix, each from another corner."""
     forms = (np.rot90(each, turns) for each in (matrix, matrix.T) for turns in range(4))
     return np.stack([np.roll(form, (at, 3 * at), (0, 1)) for at, form in enumerate(forms)])

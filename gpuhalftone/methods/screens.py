@@ -28,7 +28,10 @@ WORD_BITS = 63
 
 
 def from_fractions(fractions: Floats) -> Table:
-    """Thresholds stop short of white, so that solids stay solid."""
+    """Turns fractions of white into thresholds.
+
+    Thresholds stop short of white, so that solids stay solid.
+    """
     return np.floor(fractions * WHITE).clip(0, WHITE - 1).astype(np.int16)
 
 
@@ -52,12 +55,12 @@ def shipped_tile(name: str) -> Table:
 
 
 def blue_noise_tile() -> Table:
-    """512x512 void-and-cluster thresholds, made by tools/make_blue_noise.py."""
+    """Returns 512x512 void-and-cluster thresholds, made by tools/make_blue_noise.py."""
     return shipped_tile("blue_noise")
 
 
 def shifted(tile: Table, seeds: Sequence[int]) -> Table:
-    """The tile from another corner for each seed."""
+    """Returns the tile from another corner for each seed."""
     shifts = [(-(seed >> 16), -(seed & 0xFFFF)) for seed in seeds]
     return np.stack([np.roll(tile, shift, (0, 1)) for shift in shifts])
 
@@ -67,7 +70,10 @@ def blue_noise(seeds: Sequence[int]) -> Table:
 
 
 def staggered(thresholds: Table, planes: int) -> Table:
-    """Plates that would share one matrix each take it from a different corner."""
+    """Returns a matrix for each plate.
+
+    Plates that would share one matrix each take it from a different corner.
+    """
     if len(thresholds) > 1:
         return thresholds
     shifts = (divmod(plane % 4, 2) for plane in range(planes))
@@ -75,7 +81,10 @@ def staggered(thresholds: Table, planes: int) -> Table:
 
 
 def own_matrix(given: Any, planes: int) -> Table:
-    """Whole numbers are ranks, whatever their range. Anything else is fractions of white."""
+    """Turns the user's matrix into thresholds.
+
+    Whole numbers are ranks, whatever their range. Anything else is fractions of white.
+    """
     matrix = to_numbers("matrix", given)
     if matrix.ndim not in (2, 3) or (matrix.ndim == 3 and len(matrix) != planes):
         raise OptionError(
@@ -112,7 +121,7 @@ class Lines(NamedTuple):
 
 @functools.lru_cache(maxsize=8)
 def clustered(planes: tuple[Lines, ...], shape: str, dpi: tuple[float, float]) -> Table:
-    """A supercell: the square of paper that holds a whole number of lines at every angle."""
+    """Returns a supercell: a square that holds a whole number of lines at every angle."""
     rulings, angles = np.transpose(planes)
     for lpi in rulings:
         check_ruling(lpi, dpi)
@@ -134,7 +143,7 @@ def clustered(planes: tuple[Lines, ...], shape: str, dpi: tuple[float, float]) -
 
 
 def sorting_order(*keys: np.ndarray) -> NDArray[np.intp]:
-    """Like `np.lexsort`, with the chief key first, for whole numbers.
+    """Sorts like `np.lexsort`, with the chief key first, for whole numbers.
 
     The keys' bits are sorted from the last, as many at a time as fit in a word beside an element's
     place. That takes a tenth of the time of a stable sort for each key.
@@ -163,7 +172,10 @@ def sorting_order(*keys: np.ndarray) -> NDArray[np.intp]:
 
 
 def _supercell(size: tuple[int, int], lines: complex, shape: str) -> Table:
-    """The thresholds of one plane. `lines` is how many cells its top edge crosses, on each axis."""
+    """Returns the thresholds of one plane.
+
+    `lines` is how many cells its top edge crosses, on each axis.
+    """
     rows, columns = size
     y, x = np.ogrid[:rows, :columns]
     # In cells, along the screen's two axes. Angles turn anticlockwise, and y points down.

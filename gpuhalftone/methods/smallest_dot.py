@@ -40,7 +40,9 @@ def check_fits(lpi: float, dpi: tuple[float, float], min_dot: int) -> None:
 def hybrid(
     lines: tuple[screens.Lines, ...], shape: str, dpi: tuple[float, float], min_dot: int
 ) -> Table:
-    """A clustered screen whose lightest and darkest tones have fewer dots, not smaller ones."""
+    """Returns a clustered screen whose lightest and darkest tones have fewer dots, not smaller
+    ones.
+    """
     check_fits(max(each.lpi for each in lines), dpi, min_dot)
     planes = screens.clustered(lines, shape, dpi)
     planes = np.tile(planes, (1, *(ceil_div(LEAST_SIDE, side) for side in planes.shape[1:])))
@@ -54,7 +56,8 @@ def hybrid(
 
 
 def thresholds_with_min_dot(wanted: np.ndarray, min_dot: int, spacing: int, turn: int = 0) -> Table:
-    """Thresholds that follow the order of `wanted` as nearly as dots of `min_dot` pixels can.
+    """Returns thresholds that follow the order of `wanted` as nearly as dots of `min_dot` pixels
+    can.
 
     No two first dots are within `spacing` of each other. `turn` picks another order for them.
     """
@@ -76,7 +79,7 @@ def thresholds_with_min_dot(wanted: np.ndarray, min_dot: int, spacing: int, turn
 
 
 def ranked(values: np.ndarray) -> Ranks:
-    """Each value's place in their sorted order. Of equals, the earlier comes first."""
+    """Returns each value's place in their sorted order. Of equals, the earlier comes first."""
     ranks = np.empty(values.size, np.int64)
     ranks[values.argsort(axis=None, kind="stable")] = np.arange(values.size)
     return ranks.reshape(values.shape)
@@ -92,7 +95,10 @@ def _least_nearby(values: Ranks, radius: int) -> Ranks:
 
 
 def _seeds(order: Ranks, noise: Ranks, min_dot: int, spacing: int, free: Mask) -> Ranks:
-    """When each pixel of a first dot appears, as a number under zero. NEVER for other pixels."""
+    """Returns when each pixel of a first dot appears, as a number under zero.
+
+    NEVER for other pixels.
+    """
     height, width = order.shape
     starts = free & (order == _least_nearby(order, spacing)) & (order < order.size // 2)
     ys, xs = (axis[:, None] for axis in np.nonzero(starts))
@@ -117,7 +123,7 @@ def _seeds(order: Ranks, noise: Ranks, min_dot: int, spacing: int, free: Mask) -
 
 
 def _evenly_ordered(places: Ranks, noise: Ranks) -> Ranks:
-    """A turn for each place, such that those before any turn are evenly spread.
+    """Returns a turn for each place, such that those before any turn are evenly spread.
 
     The most crowded are taken away, again and again, on a grid that coarsens as they thin out.
     """
@@ -147,7 +153,10 @@ def _evenly_ordered(places: Ranks, noise: Ranks) -> Ranks:
 
 
 def blurred(values: np.ndarray, sigma: float) -> Ranks:
-    """A Gaussian blur that wraps round, in sixteenths. The values are whole numbers up to 2**12."""
+    """Applies a Gaussian blur that wraps round, in sixteenths.
+
+    The values are whole numbers up to 2**12.
+    """
     reach = math.ceil(3 * sigma)
     weights = [round(64 * math.exp(-0.5 * (at / sigma) ** 2)) for at in range(-reach, reach + 1)]
     result = values.astype(np.int32) << 4
@@ -159,7 +168,7 @@ def blurred(values: np.ndarray, sigma: float) -> Ranks:
 
 
 def _spread(seeds: Ranks, order: Ranks, free: Mask) -> Ranks:
-    """When each pixel appears: in its own turn, but never before a side neighbour has."""
+    """Returns when each pixel appears: in its own turn, but never before a side neighbour has."""
     own_turn = np.where(free, order, NEVER)
     times = seeds
     while True:

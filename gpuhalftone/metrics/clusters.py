@@ -24,7 +24,9 @@ class Runs(NamedTuple):
 
 @on_its_device
 def cluster_sizes(dots: AnyImage, *, largest: int = 64) -> Floats:
-    """Entry n is the share of the minority pixels that lie in a cluster of n pixels.
+    """Returns how large the clusters of dots are.
+
+    Entry n is the share of the minority pixels that lie in a cluster of n pixels.
 
     The last entry, `largest`, takes all larger clusters too. So `cluster_sizes(dots)[:4].sum()`
     is what a machine loses if it cannot hold a dot or a hole of under 4 pixels. Smaller clusters

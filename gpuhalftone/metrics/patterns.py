@@ -25,7 +25,9 @@ class Profile(NamedTuple):
 
 @on_its_device
 def power_spectrum(dots: Any, window: int = 128) -> Floats:
-    """The mean periodogram of the square windows that tile the image, with its mean removed."""
+    """Returns the mean periodogram of the square windows that tile the image, with its mean
+    removed.
+    """
     planes = to_planes(to_array(dots))
     xp, side = module_of(planes), min(Option("window", int, "", 1).check(window), *planes.shape[1:])
     across, power, count = planes.shape[2] // side, np.zeros((side, side)), 0
@@ -47,7 +49,9 @@ def _rings(dots: Any, window: int) -> tuple[Floats, list[Floats]]:
 
 
 def rapsd(dots: AnyImage, *, window: int = 128) -> Profile:
-    """Ulichney's radially averaged power spectrum. White noise of grey g is flat at g(1 - g).
+    """Returns Ulichney's radially averaged power spectrum.
+
+    White noise of grey g is flat at g(1 - g).
 
     Args:
         dots: The halftone of a flat grey.
@@ -61,7 +65,7 @@ def rapsd(dots: AnyImage, *, window: int = 128) -> Profile:
 
 
 def anisotropy(dots: AnyImage, *, window: int = 128) -> Profile:
-    """Each ring's variance over its squared mean, in dB. NaN where a ring has no power.
+    """Returns each ring's variance over its squared mean, in dB. NaN where a ring has no power.
 
     With n windows, isotropic noise lies near -10 log10(n). Above 0 dB, structure is visible.
 
@@ -108,7 +112,7 @@ class _Pairs:
 
 
 def _quick_length(least: int) -> int:
-    """The next length with only small factors, which a Fourier transform is quick at."""
+    """Returns the next length with only small factors, which a Fourier transform is quick at."""
     return next(length for length in itertools.count(least) if 30**12 % length == 0)
 
 
@@ -120,7 +124,8 @@ def minority_of(plane: Array) -> Array:
 
 @on_its_device
 def pair_correlation(dots: AnyImage, *, max_radius: int = 16) -> Profile:
-    """How many minority dots stand at each distance from another, over what chance would give.
+    """Returns how many minority dots stand at each distance from another, over what chance would
+    give.
 
     Args:
         dots: The halftone of a flat grey.
@@ -140,7 +145,8 @@ def pair_correlation(dots: AnyImage, *, max_radius: int = 16) -> Profile:
 def directional_distribution(
     dots: AnyImage, *, inner: float = 0, outer: float | None = None, segments: int = 16
 ) -> Floats:
-    """The density of minority dots in each segment of a ring round a dot, over that of the ring.
+    """Returns the density of minority dots in each segment of a ring round a dot, over that of the
+    ring.
 
     Segment 0 is centred on the right, and they run anticlockwise.
     All ones is isotropic, and NaN means that there are no pairs.
@@ -171,7 +177,7 @@ def directional_distribution(
 
 
 def directional_index(dots: AnyImage) -> float:
-    """Fung's mean squared departure of the directional distribution from 1. 0 is isotropic.
+    """Returns Fung's mean squared departure of the directional distribution from 1. 0 is isotropic.
 
     Args:
         dots: The halftone of a flat grey.
@@ -183,5 +189,5 @@ def directional_index(dots: AnyImage) -> float:
 
 
 def index_of(distribution: Floats) -> float:
-    """The directional index of a directional distribution."""
+    """Returns the directional index of a directional distribution."""
     return float(np.mean((1 - distribution) ** 2))

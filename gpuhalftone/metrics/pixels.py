@@ -11,7 +11,8 @@ from gpuhalftone.operations.numbers import Array
 
 @on_its_device
 def psnr(original: AnyImage, halftone: AnyImage) -> float:
-    """Peak signal-to-noise ratio in dB. It counts every dot as noise, so a threshold wins.
+    """Returns the peak signal-to-noise ratio in dB. It counts every dot as noise, so a threshold
+    wins.
 
     Args:
         original: The picture before halftoning.

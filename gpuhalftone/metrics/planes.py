@@ -29,7 +29,7 @@ def on_its_device(measure: Callable[P, T]) -> Callable[P, T]:
 
 
 def paired(original: Any, halftone: Any) -> list[tuple[Array, Array]]:
-    """Matching planes, on one device and in their own dtypes."""
+    """Returns matching planes, on one device and in their own dtypes."""
     arrays = [to_planes(to_array(image)) for image in (original, halftone)]
     if arrays[0].shape != arrays[1].shape:
         first, second = ("x".join(map(str, (*array.shape[1:], len(array)))) for array in arrays)
@@ -46,7 +46,7 @@ def in_levels(plane: Array, dtype: Any = None) -> Array:
 
 
 def strips(plane: Array) -> Iterator[slice]:
-    """Rows to work on at a time: few on a CPU, to stay in cache."""
+    """Returns the rows to work on at a time: few on a CPU, to stay in cache."""
     pixels = 1 << (22 if on_gpu(plane) else 16)
     step = max(pixels // plane.shape[1], 1)
     return (slice(top, top + step) for top in range(0, len(plane), step))

@@ -18,7 +18,7 @@ def rows_at_a_time(factor: int) -> int:
 
 
 def blocks_of(bands: Iterable[np.ndarray], height: int, factor: int) -> Iterator[np.ndarray]:
-    """The same page, in bands whose height is a multiple of `factor`."""
+    """Yields the same page, in bands whose height is a multiple of `factor`."""
     spool, step = Spool(bands), rows_at_a_time(factor)
     return (spool.rows(top, min(top + step, height)) for top in range(0, height, step))
 

@@ -29,7 +29,7 @@ class Moments(NamedTuple):
 
 @on_its_device
 def ssim(original: AnyImage, halftone: AnyImage) -> float:
-    """Wang's mean structural similarity, with the 11x11 Gaussian window of sigma 1.5.
+    """Returns Wang's mean structural similarity, with the 11x11 Gaussian window of sigma 1.5.
 
     Args:
         original: The picture before halftoning.
@@ -43,7 +43,7 @@ def ssim(original: AnyImage, halftone: AnyImage) -> float:
 
 
 def plane_ssim(first: Array, second: Array) -> float:
-    """Float planes may stray outside 0 to 1."""
+    """Returns the SSIM of one plane. Float planes may stray outside 0 to 1."""
     dark, flat = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
     def index(m: Moments) -> Array:
@@ -58,7 +58,7 @@ def plane_ssim(first: Array, second: Array) -> float:
 
 @on_its_device
 def uqi(original: AnyImage, halftone: AnyImage) -> float:
-    """Wang and Bovik's universal quality index, with a flat 8x8 window.
+    """Returns Wang and Bovik's universal quality index, with a flat 8x8 window.
 
     Args:
         original: The picture before halftoning.
@@ -82,13 +82,13 @@ def uqi(original: AnyImage, halftone: AnyImage) -> float:
 
 
 def _slide_by_taps(values: Array, weights: np.ndarray) -> Array:
-    """The weighted sum of the rows under a window, at each place where it fits."""
+    """Returns the weighted sum of the rows under a window, at each place where it fits."""
     count = len(values) - len(weights) + 1
     return sum(values[at : at + count] * weight for at, weight in enumerate(weights.tolist()))
 
 
 def _slide_by_products(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The same, as products with a banded matrix, which a CPU does several times as fast."""
+    """Does the same by products with a banded matrix, which a CPU does several times as fast."""
     count, reach = len(values) - len(weights) + 1, len(weights) - 1
     whole = count - count % BLOCK
     sums = np.empty((count, values.shape[1]))

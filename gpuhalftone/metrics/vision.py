@@ -70,7 +70,10 @@ def _count_mirror_images(values: Array, width: int) -> Array:
 
 
 def _seen_squares(levels: Array, response: Response, nyquist: float) -> float:
-    """The sum of squares of what the eye sees. Parseval's theorem saves transforming back."""
+    """Returns the sum of squares of what the eye sees.
+
+    Parseval's theorem saves transforming back.
+    """
     spectrum = _weigh(_spectrum(levels), levels.shape[1], response, nyquist)
     powers = (
         _count_mirror_images(abs(spectrum[rows]).astype(np.float64) ** 2, levels.shape[1])
@@ -105,7 +108,8 @@ def _seen(levels: Array, response: Response, nyquist: float) -> Array:
 
 @on_its_device
 def wsnr(original: AnyImage, halftone: AnyImage, *, nyquist: float = 60) -> float:
-    """Weighted signal-to-noise ratio in dB, as the UT Austin halftoning toolbox defines it.
+    """Returns the weighted signal-to-noise ratio in dB, as the UT Austin halftoning toolbox defines
+    it.
 
     Args:
         original: The picture before halftoning.
@@ -126,7 +130,7 @@ def wsnr(original: AnyImage, halftone: AnyImage, *, nyquist: float = 60) -> floa
 
 @on_its_device
 def ldm(original: AnyImage, halftone: AnyImage, *, nyquist: float = 60) -> float:
-    """The linear distortion measure behind Fung's Table 4.
+    """Returns the linear distortion measure behind Fung's Table 4.
 
     It cannot rank methods: an image scores about 0.955 against itself.
 
@@ -193,7 +197,7 @@ def visual_mse(
     split: bool = False,
     block: int = 8,
 ) -> float | SplitError:
-    """The mean squared error, on a scale of 0 to 1, that is seen from `distance` inches.
+    """Returns the mean squared error, on a scale of 0 to 1, that is seen from `distance` inches.
 
     The eye is Nasanen's, with Sullivan's angular factor.
 
@@ -237,7 +241,8 @@ def visual_mse(
 def cism(
     original: AnyImage, halftone: AnyImage, *, dpi: float = 100, distance: float = 20
 ) -> float:
-    """Lee's colour image similarity: the mean SSIM of R, G and B after the eye has blurred both.
+    """Returns Lee's colour image similarity: the mean SSIM of R, G and B after the eye has blurred
+    both.
 
     Values are taken as linear RGB, and grey as neutral. The paper gives no viewing conditions; the
     defaults are those of a desktop screen.

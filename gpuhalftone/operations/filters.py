@@ -81,13 +81,13 @@ class Filter:
         return max([1, *(-tap.right // tap.down + 1 for tap in self.taps if tap.down)])
 
     def rows(self) -> NDArray[np.int32]:
-        """(down, right, fixed-point weight) for each tap, as the kernels take them."""
+        """Returns (down, right, fixed-point weight) for each tap, as the kernels take them."""
         weights = to_fixed_point([tap.weight for tap in self.taps])
         return np.column_stack([[tap[:2] for tap in self.taps], weights]).astype(np.int32)
 
 
 def to_fixed_point(weights: ArrayLike) -> NDArray[np.int16]:
-    """Round the running totals along the last axis, so that the sum does not drift."""
+    """Rounds the running totals along the last axis, so that the sum does not drift."""
     totals = np.floor(np.cumsum(weights, axis=-1) * 2**WEIGHT_BITS + 0.5)
     fixed: NDArray[np.float64] = np.diff(totals, axis=-1, prepend=0)
     return fixed.clip(max=2**WEIGHT_BITS - 1).astype(np.int16)

@@ -68,7 +68,7 @@ def to_whole_numbers(name: str, given: Any, low: int, high: int) -> NDArray[np.i
 
 
 def to_resolution(given: Any) -> tuple[float, float]:
-    """Dots per inch across and down, from one number, a pair, or text such as '600x300'."""
+    """Returns dots per inch across and down, from one number, a pair, or text such as '600x300'."""
     text_or_numbers = given.lower().replace("x", " ") if isinstance(given, str) else given
     numbers = to_numbers("dpi", text_or_numbers).ravel()
     if len(numbers) > 2 or numbers.min() < 1 or numbers.max() > 100_000:
@@ -77,5 +77,5 @@ def to_resolution(given: Any) -> tuple[float, float]:
 
 
 def resolution_text(dpi: tuple[float, float]) -> str:
-    """A resolution as users write it: '600', or '600x300'."""
+    """Returns a resolution as users write it: '600', or '600x300'."""
     return "x".join(dict.fromkeys(f"{each:g}" for each in dpi))

@@ -198,7 +198,10 @@ class Sharpen(Operation):
 
 
 def _reach_of_refinement(passes: int) -> int:
-    """A change crosses two rows of 16x16 tiles in a pass."""
+    """Returns how many rows away refinement can be felt.
+
+    A change crosses two rows of 16x16 tiles in a pass.
+    """
     return 32 * passes + 16
 
 

@@ -14,7 +14,7 @@ from gpuhalftone.operations.preparing import ToneTable
 
 @functools.lru_cache(maxsize=8)
 def split_and_join(levels: int, planes: int) -> tuple[ToneTable, JoinLevels]:
-    """The operation that goes before the method, and the one that goes after."""
+    """Returns the operation that goes before the method, and the one that goes after."""
     greys = np.floor(np.arange(levels) * 255 / (levels - 1) + 0.5).astype(np.uint16)
     steps = np.interp(np.linspace(0, 255, 65536), greys, np.arange(levels)).round(9)
     fractions = np.rint(steps % 1 * 65535).astype(np.uint16)

@@ -28,22 +28,22 @@ Only a white and a black neighbour can then show a gain.
 
 
 def ceil_div(value: int, divisor: int) -> int:
-    """The quotient, rounded up."""
+    """Returns the quotient, rounded up."""
     return -(-value // divisor)
 
 
 def round_up(value: int, multiple: int) -> int:
-    """The least multiple that is not under `value`."""
+    """Returns the least multiple that is not under `value`."""
     return ceil_div(value, multiple) * multiple
 
 
 def share(error: Any, weight: Any) -> Any:
-    """The part of an error that a weight passes on, rounded."""
+    """Returns the part of an error that a weight passes on, rounded."""
     return (error * weight + (1 << WEIGHT_BITS - 1)) >> WEIGHT_BITS
 
 
 def mix(key: ArrayLike, value: ArrayLike) -> NDArray[np.uint32]:
-    """Fold `value` into a 32-bit hash."""
+    """Folds `value` into a 32-bit hash."""
     with np.errstate(over="ignore"):
         h = np.asarray(key).astype(np.uint32)
         h = h + (np.asarray(value).astype(np.uint32) + np.uint32(1)) * np.uint32(0x9E3779B9)
@@ -53,7 +53,7 @@ def mix(key: ArrayLike, value: ArrayLike) -> NDArray[np.uint32]:
 
 
 def mix16(key: NDArray[np.uint32], column: ArrayLike) -> NDArray[np.uint16]:
-    """Hash a column under its row's key, with nothing wider than a 16-bit vector lane."""
+    """Hashes a column under its row's key, with nothing wider than a 16-bit vector lane."""
     with np.errstate(over="ignore"):
         h = (np.asarray(column).astype(np.uint16) + key.astype(np.uint16)) * np.uint16(0x88B5)
         h = (h ^ (h >> 8) ^ (key >> 16).astype(np.uint16)) * np.uint16(0xDB2D)

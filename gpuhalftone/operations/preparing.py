@@ -40,12 +40,12 @@ class Area(NamedTuple):
 
 
 def grid_colours() -> NDArray[np.float64]:
-    """The RGB colour of each node of a colour table, from 0 to 1."""
+    """Returns the RGB colour of each node of a colour table, from 0 to 1."""
     return np.indices((GRID_CELLS + 1,) * 3).reshape(3, -1).T / GRID_CELLS
 
 
 def colour_keys(red: np.ndarray, green: np.ndarray, blue: np.ndarray) -> NDArray[np.int64]:
-    """One number for each 16-bit colour."""
+    """Returns one number for each 16-bit colour."""
     return np.asarray(red.astype(np.int64) << 32 | green.astype(np.int64) << 16 | blue)
 
 
@@ -97,8 +97,8 @@ class ToneTable(Lookup):
         return cls(keeps_depth=True, tables=tables)
 
     def tables_for(self, values: np.ndarray) -> Levels:
-        """The tables, with an entry for each value that the input can have, in the units of the
-        result.
+        """Returns the tables, with an entry for each value that the input can have, in the units of
+        the result.
         """
         if values.dtype == np.uint16:
             return self.tables

@@ -46,7 +46,10 @@ def cut_to_size(source: Source, request: Request) -> tuple[Source, list[str]]:
 
 
 def _part_named(crop: Crop, source: Source, request: Request) -> Part:
-    """Pixels are a picture's own, or those of a drawing at the output's resolution."""
+    """Returns the part of a page that a crop names.
+
+    Pixels are a picture's own, or those of a drawing at the output's resolution.
+    """
     dpi: tuple[float | None, ...]
     if isinstance(source, Drawing):
         dpi = across, down = request.dpi or DRAWING_DPI
@@ -93,7 +96,10 @@ def cropped(page: Page, area: Area) -> Page:
 
 
 def _within(area: Area, strips: Strips) -> Strips:
-    """Every strip is read all the same, so that damage is found and a stream reaches its end."""
+    """Yields the part of each strip that is kept.
+
+    Every strip is read all the same, so that damage is found and a stream reaches its end.
+    """
     top = 0
     for strip in strips:
         kept = strip[max(area.top - top, 0) : max(area.bottom - top, 0), area.left : area.right]
@@ -122,7 +128,10 @@ def _marks_of_drawing(drawing: Drawing, request: Request) -> Part | None:
 
 
 def _marks_of_picture(page: Page, request: Request) -> tuple[Page, Part | None]:
-    """A pipe can be read only once, so the page is put by as it is searched."""
+    """Finds the marked part of a picture.
+
+    A pipe can be read only once, so the page is put by as it is searched.
+    """
     again = replace(page, strips=PutBy(page.strips()).again)
     stored = _marked_part(again, request, PICTURE_SLACK)
     return again, stored and stored.after(page.turn)

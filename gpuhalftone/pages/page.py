@@ -66,7 +66,7 @@ class Part(NamedTuple):
     bottom: float = 1
 
     def of(self, outer: "Part") -> "Part":
-        """This part of a page that is itself a part."""
+        """Returns this part of a page that is itself a part."""
         width, height = outer.right - outer.left, outer.bottom - outer.top
         return Part(
             outer.left + self.left * width,
@@ -81,13 +81,13 @@ class Part(NamedTuple):
         return Part(*((self - starts) / (ends - starts)).clip(0, 1).tolist())
 
     def after(self, turn: Turn) -> "Part":
-        """Where this part lies once the page is turned."""
+        """Returns where this part lies once the page is turned."""
         if turn.transposed:
             turn = turn._replace(upside_down=turn.mirrored, mirrored=turn.upside_down)
         return self.before(turn)
 
     def before(self, turn: Turn) -> "Part":
-        """Where this part lay before the page was turned."""
+        """Returns where this part lay before the page was turned."""
         left, top, right, bottom = self
         if turn.mirrored:
             left, right = 1 - right, 1 - left
@@ -116,7 +116,9 @@ class Canvas(NamedTuple):
     threads: int = 1
 
     def before_turn(self) -> "Canvas":
-        """The canvas for a drawing that is made upright, and whose pixels are turned afterwards."""
+        """Returns the canvas for a drawing that is made upright, and whose pixels are turned
+        afterwards.
+        """
         if self.degrees % 180 == 0:
             return self._replace(degrees=0)
         across, down = self.per_inch
@@ -156,14 +158,17 @@ Source = Page | Drawing
 
 
 def strip_rows(row_samples: int) -> int:
-    """How many rows a reader should give at a time."""
+    """Returns how many rows a reader should give at a time."""
     quick = max(QUICK_STRIP_SAMPLES // row_samples, ALIGNMENT)
     rows = min(quick, STRIP_SAMPLES // row_samples)
     return rows // ALIGNMENT * ALIGNMENT or max(rows, 1)  # whole bands need no joining
 
 
 def tidy_resolution(dpi: Any) -> Resolution | None:
-    """Dots per metre cannot hold 600 dpi exactly. 1 dpi means that none is known."""
+    """Rounds a resolution to the one that was meant.
+
+    Dots per metre cannot hold 600 dpi exactly. 1 dpi means that none is known.
+    """
     if not dpi or not all(1 < float(each) < 1e6 for each in dpi):
         return None
     across, down = (

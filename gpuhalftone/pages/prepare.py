@@ -71,7 +71,7 @@ class Prepared:
         )
 
     def bands(self) -> Iterator[np.ndarray]:
-        """Planes x rows x columns of lightness, for a use other than halftoning."""
+        """Yields planes x rows x columns of lightness, for a use other than halftoning."""
         yield from self.preparation.alone(self.source, self.shape)
         drain(self.source)
 

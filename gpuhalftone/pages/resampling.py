@@ -18,7 +18,10 @@ Taps = tuple[NDArray[np.int32], NDArray[np.int16]]
 
 
 def resampling(size: tuple[int, int], wanted: tuple[int, int], nearest: bool) -> list[Resample]:
-    """Going across costs the more, so it is done where there are fewer rows."""
+    """Returns the operations that resize a page.
+
+    Going across costs the more, so it is done where there are fewer rows.
+    """
     taps = _nearest if nearest else _cubic
     steps = [
         kind(*taps(inputs, outputs))
@@ -36,7 +39,10 @@ def _nearest(inputs: int, outputs: int) -> Taps:
 
 @functools.lru_cache(maxsize=4)
 def _cubic(inputs: int, outputs: int) -> Taps:
-    """Catmull-Rom overshoots only towards a solid, where it is clipped. Lanczos would ring."""
+    """Returns the weights of the cubic filter.
+
+    Catmull-Rom overshoots only towards a solid, where it is clipped. Lanczos would ring.
+    """
     spread = max(1.0, inputs / outputs)
     centres = (np.arange(outputs) + 0.5) * inputs / outputs - 0.5
     first = (np.floor(centres - 2 * spread) + 1).clip(min=0).astype(np.int32)

@@ -47,7 +47,7 @@ class Layout(NamedTuple):
         return Part(left / width, top / height, right / width, bottom / height)
 
     def frames(self, ground: tuple[int, ...]) -> list[Frame]:
-        """What centres the page in its window, and the window on the sheet."""
+        """Returns what centres the page in its window, and the window on the sheet."""
         (width, height), frames = self.window, []
         if self.scaled != self.window:
             left, top = (width - self.scaled[0]) // 2, (height - self.scaled[1]) // 2
@@ -70,7 +70,10 @@ def lay_out(source: Source, request: Request) -> Layout:
 
 
 def _natural_size(source: Source, request: Request, degrees: int) -> tuple[Pair, Resolution | None]:
-    """With no width or height, a page whose size on paper is known keeps it."""
+    """Returns the size of a page that was given none.
+
+    With no width or height, a page whose size on paper is known keeps it.
+    """
     sideways = degrees in (90, 270)
     if isinstance(source, Drawing):
         size = source.inches[::-1] if sideways else source.inches
@@ -87,7 +90,7 @@ def _natural_size(source: Source, request: Request, degrees: int) -> tuple[Pair,
 
 
 def _margins(request: Request, dpi: Resolution | None) -> list[tuple[int, int]]:
-    """Before and after the page, across and then down."""
+    """Returns the margins before and after the page, across and then down."""
     margin, (across, down) = request.margin or NO_MARGINS, dpi or (None, None)
     return [
         (round(margin.left.pixels(across)), round(margin.right.pixels(across))),
@@ -96,7 +99,7 @@ def _margins(request: Request, dpi: Resolution | None) -> list[tuple[int, int]]:
 
 
 def _scales(source: Source, request: Request, degrees: int) -> list[float]:
-    """What would fill the width, and the height, where they are given."""
+    """Returns what would fill the width, and the height, where they are given."""
     natural, dpi = _natural_size(source, request, degrees)
     scales = [
         (length.pixels(dpi[axis] if dpi else None) - sum(_margins(request, dpi)[axis]))

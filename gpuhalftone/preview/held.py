@@ -127,5 +127,5 @@ class HeldSource:
 
 
 def _afresh(page: Page) -> Page:
-    """Each job adds late notes of its own."""
+    """Returns a copy of a page for one job. Each job adds late notes of its own."""
     return replace(page, late_notes=list(page.late_notes))

@@ -182,7 +182,7 @@ def _srgb_of_light() -> np.ndarray:
 
 
 def _png(light: np.ndarray) -> bytes:
-    """It is not compressed, since it does not leave this machine."""
+    """Codes a picture as PNG. It is not compressed, since it does not leave this machine."""
     planes = [
         Image.fromarray(_srgb_of_light().take((plane * 65535 + 0.5).astype(np.int32), mode="clip"))
         for plane in light

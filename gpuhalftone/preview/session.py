@@ -35,7 +35,10 @@ BACKGROUND_NICENESS = 15
 
 
 def _give_way() -> None:
-    """On Linux each thread has a priority, so that a new draft need not share the cores."""
+    """Lowers the priority of this thread.
+
+    On Linux each thread has a priority, so that a new draft need not share the cores.
+    """
     if sys.platform == "linux":
         os.nice(BACKGROUND_NICENESS)
 
@@ -164,7 +167,10 @@ class Session:
         return {}
 
     def _refuse_unreadable(self, source: HeldSource) -> None:
-        """A file that only lacks its password is taken, since the page can then ask for that."""
+        """Refuses an upload that cannot be opened.
+
+        A file that only lacks its password is taken, since the page can then ask for that.
+        """
         try:
             source.page_numbers(Request())
         except FileError as error:

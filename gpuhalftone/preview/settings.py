@@ -144,7 +144,10 @@ def _curves_in(text: str) -> list[str]:
 
 
 def _number_or_text(name: str, value: str | bool) -> Any:
-    """Text that should be a number and is not stays as it is, for the library to refuse."""
+    """Returns a control's value as its option's type.
+
+    Text that should be a number and is not stays as it is, for the library to refuse.
+    """
     kind = CONVERT_OPTIONS[name].kind
     is_plain_number = name in ("dpi", "lpi", "angle") and str(value).isdecimal()
     with suppress(ValueError):

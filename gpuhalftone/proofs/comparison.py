@@ -45,12 +45,12 @@ def draw_sheet(image: np.ndarray, methods: Mapping[str, Halftoner]) -> Image.Ima
 
 
 def _grey(picture: np.ndarray) -> np.ndarray:
-    """Colour is judged by its grey."""
+    """Returns a picture in grey. Colour is judged by its grey."""
     return np.asarray(Image.fromarray(picture).convert("L"))
 
 
 def _crops(image: np.ndarray) -> list[Square]:
-    """The most detailed square and the smoothest."""
+    """Returns the most detailed square and the smoothest."""
     tops, lefts = (range(0, max(side - SIDE, 0) + 1, SIDE // 2) for side in image.shape)
     crops = [(slice(top, top + SIDE), slice(left, left + SIDE)) for top in tops for left in lefts]
     crops = [crop for crop in crops if np.ptp(image[crop])] or crops

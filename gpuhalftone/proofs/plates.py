@@ -110,7 +110,10 @@ def _difference(first: Plate, second: Plate) -> str | None:
 
 
 def _by_labels_and_names(plates: Sequence[Plate], colours: Mapping[str, Shade]) -> Printed:
-    """Labelled plates are printed in their own order, and any others then follow as given."""
+    """Returns plates in printing order, with their inks.
+
+    Labelled plates are printed in their own order, and any others then follow as given.
+    """
     names = _ink_names([safe_name(plate.path.stem[-48:]) for plate in plates], colours)
     inks = [_ink_of(plate.label, name) for plate, name in zip(plates, names, strict=True)]
     pairs = list(zip(plates, inks, strict=True))

@@ -19,7 +19,7 @@ class Printing(Protocol):
     """Each gives 1 or 3 planes of linear light, from planes of lightness."""
 
     def light(self, planes: np.ndarray) -> np.ndarray:
-        """The light from all but the first row and the last, which are there as neighbours."""
+        """Returns the light from all but the first row and the last, which are only neighbours."""
 
     def enlarged(self, planes: np.ndarray, zoom: int) -> np.ndarray: ...
 
@@ -53,7 +53,7 @@ class Overprinted:
         return self._through(planes[:, 1:-1], _area, planes[0, 1:-1].shape)
 
     def _by_table(self, printer: Printer, planes: np.ndarray) -> np.ndarray:
-        """The light by a measured printer's tables, for all but the outermost pixels."""
+        """Returns the light by a measured printer's tables, for all but the outermost pixels."""
         if ((planes > 0) & (planes < full_scale(planes))).any():
             raise ImageError("it has greys, and a printer file describes dots that are on or off")
         tables = (255 * (1 - printer.table_of(key)) for key in self.inks.keys)

@@ -110,7 +110,10 @@ def proof(
 
 
 def _colour_table(path: Path) -> list[Colour]:
-    """The colours of an indexed file. Any other gives none, as does one too large for a panel."""
+    """Returns the colours of an indexed file.
+
+    Any other gives none, as does one too large for a panel.
+    """
     with warnings.catch_warnings(), suppress(OSError, Image.DecompressionBombError):
         warnings.simplefilter("ignore")
         with Image.open(path, formats=["PNG", "TIFF", "BMP"]) as picture:
@@ -163,7 +166,7 @@ def _plates(
 def _look_over(
     streams: list[Iterator[np.ndarray]], size: Size, printing: Printing, side: int
 ) -> tuple[np.ndarray, list[Detail]]:
-    """The page reduced, and the most telling crop of each part of it."""
+    """Yields the page reduced, and the most telling crop of each part of it."""
     factor, crops = ceil(max(size[:2]) / GATHERED_SIDE), dict[int, Detail]()
     step = rows_at_a_time(factor)
 
@@ -202,7 +205,7 @@ def _with_neighbours(
 
 
 def _most_telling(light: np.ndarray, side: int) -> tuple[float, int]:
-    """A square with tints and an edge in it: how much so, and its column."""
+    """Returns a square with tints and an edge in it: how much so, and its column."""
     grey = block_means(light[:, :side].mean(axis=0), cell := max(side // 4, 1))
     windows = np.lib.stride_tricks.sliding_window_view(grey, min(4, grey.shape[1]), axis=1)
     interest = (windows * (1 - windows)).mean(axis=(0, 2)) * (0.05 + windows.std(axis=(0, 2)))

@@ -13,7 +13,9 @@ BALLS = ((0.24, 0.56, 0.17, 0.95), (0.62, 0.50, 0.23, 0.6), (0.47, 0.78, 0.10, 0
 
 
 def still_life(size: tuple[int, int] = (SIDE, SIDE)) -> np.ndarray:
-    """Lit balls on a grained table under a fading sky: every tone, soft and sharp, and no solid."""
+    """Returns lit balls on a grained table under a fading sky: every tone, soft and sharp, and no
+    solid.
+    """
     y, x = np.mgrid[:SIDE, :SIDE] / SIDE
     grain = np.sin(260 * y + 9 * np.sin(11 * x) + 4 * np.sin(29 * x * y)) * np.sin(37 * y + 3 * x)
     light = np.where(y < 0.55, 0.99 - 1.05 * y + 0.1 * y * x, 0.25 + 0.45 * y + 0.09 * grain)
@@ -30,7 +32,7 @@ def still_life(size: tuple[int, int] = (SIDE, SIDE)) -> np.ndarray:
 
 
 def coloured_still_life() -> np.ndarray:
-    """The same, under lights of three colours."""
+    """Returns the still life under lights of three colours."""
     y, x = np.mgrid[:SIDE, :SIDE] / SIDE
     tints = np.dstack([np.sin(5 * x + 4 * y + turn) for turn in (0, 2, 4)])
     return np.asarray(
@@ -39,8 +41,8 @@ def coloured_still_life() -> np.ndarray:
 
 
 def grey_or_sample(path: Path | None) -> np.ndarray:
-    """The user's picture or our own, in 8 bits of grey, as Pillow's halftoner and the sheets need
-    it.
+    """Returns the user's picture or our own, in 8 bits of grey, as Pillow's halftoner and the
+    sheets need it.
     """
     return in_eight_bits(load(path, color="gray")[0]) if path else still_life()
 

@@ -24,7 +24,10 @@ PROFILES = (
 def score(
     original: np.ndarray, halftone: np.ndarray, dpi: float, distance: float
 ) -> dict[str, Any]:
-    """Single figures first, and then the `PROFILES`."""
+    """Scores a halftone against its original.
+
+    Single figures come first, and then the `PROFILES`.
+    """
     pair, has_cism = (original, halftone), original.ndim == 2 or original.shape[2] == 3
     # Measures run side by side, since NumPy frees the GIL. The slowest start first.
     at_once = min(cores(), free_host_bytes() // (MEASURE_BYTES * original.size))

@@ -27,7 +27,9 @@ class Helper:
     """Answers orders one at a time, with the `Server` class of a module."""
 
     def __init__(self, title: str, module: str, argument: str = "", reserve: int = 0) -> None:
-        """`title` is what messages call the library, and the `Server` is given `argument`.
+        """Starts the helper.
+
+        `title` is what messages call the library, and the `Server` is given `argument`.
 
         The helper claims `reserve` bytes of the shared memory while it waits for its first order.
         """

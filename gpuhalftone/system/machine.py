@@ -39,13 +39,16 @@ def _words(path: Path) -> list[str]:
 
 
 def _numbers(*paths: Path) -> list[int]:
-    """Empty where there is no such file, or it sets no limit."""
+    """Returns the numbers in a file of the system's.
+
+    There are none where there is no such file, or it sets no limit.
+    """
     words = [word for path in paths for word in _words(path)]
     return list(map(int, words)) if all(map(str.isdecimal, words)) else []
 
 
 def _groups(controller: str) -> Iterator[Path]:
-    """The folders of our control group and of those over it, in cgroup v2 and in v1."""
+    """Yields the folders of our control group and of those over it, in cgroup v2 and in v1."""
     own = {"": "/", controller: "/"}
     for line in _words(OWN_GROUPS):
         controllers, _, group = line.partition(":")[2].partition(":")
@@ -56,7 +59,7 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def cores() -> int:
-    """How many cores this process may use."""
+    """Returns how many cores this process may use."""
     count = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
@@ -86,7 +89,7 @@ def _room_in_groups() -> Iterator[int]:
 
 
 def address_space_limit() -> int | None:
-    """What `ulimit -v` has set."""
+    """Returns what `ulimit -v` has set."""
     with suppress(ImportError):
         import resource
 
@@ -101,7 +104,10 @@ def _free_address_space() -> float:
 
 
 def check_address_space(needed: int) -> None:
-    """Call it before a library that would crash, and not raise, if it were refused memory."""
+    """Raises a MemoryError if so much address space is not left.
+
+    Call it before a library that would crash, and not raise, if it were refused memory.
+    """
     if _free_address_space() < needed:
         raise LimitError(
             f"out of memory: `ulimit -v` allows {(address_space_limit() or 0) / 1e6:.0f} MB of "
@@ -118,7 +124,7 @@ def free_host_bytes() -> int:
 
 
 def has_driver() -> bool:
-    """Whether there is an NVIDIA driver. Asks without importing CuPy, which is slow."""
+    """Says whether there is an NVIDIA driver. Asks without importing CuPy, which is slow."""
     return "cupy" in sys.modules or _driver_library_loads()
 
 

@@ -18,7 +18,9 @@ _spare: deque[mmap.mmap] = deque(maxlen=1)
 
 
 def empty_bytes(shape: tuple[int, ...]) -> np.ndarray:
-    """Like `np.empty`, but a large array takes the block of the last one that was let go."""
+    """Makes an array as `np.empty` does, but a large array takes the block of the last one that was
+    let go.
+    """
     size = math.prod(shape)
     if size < LARGE_BYTES or not hasattr(mmap, "MADV_FREE"):
         return np.empty(shape, np.uint8)

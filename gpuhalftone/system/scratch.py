@@ -38,7 +38,7 @@ def scratch_errors() -> Iterator[None]:
 
 @contextmanager
 def spool_file(in_memory: int = IN_MEMORY_BYTES) -> Iterator[IO[bytes]]:
-    """A file with no name, which stays in memory while it is small."""
+    """Gives a file with no name, which stays in memory while it is small."""
     import tempfile
 
     file = tempfile.SpooledTemporaryFile(in_memory)  # noqa: SIM115
@@ -84,7 +84,7 @@ class _ScratchWrites(io.FileIO):
 
 
 def scratch_file() -> IO[bytes]:
-    """A file with no name, for a writer that does not know that it is a temporary one."""
+    """Returns a file with no name, for a writer that does not know that it is a temporary one."""
     import tempfile
 
     with scratch_errors(), tempfile.TemporaryFile() as file:

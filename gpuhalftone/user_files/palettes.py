@@ -83,7 +83,7 @@ def _from_file(path: Path) -> Palette:
 
 
 def _is_colour_table(path: Path, data: bytes) -> bool:
-    """Adobe's format has no mark, but only a size."""
+    """Says whether a file is an Adobe colour table. Adobe's format has no mark, but only a size."""
     is_marked = data.startswith((*PICTURES, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return path.suffix.lower() == ".act" or (b"\0" in data and not is_marked)
 
@@ -98,7 +98,7 @@ def _act_colours(data: bytes) -> list[Colour]:
 
 
 def _picture_colours(path: Path) -> list[Any]:
-    """A picture's colours, in the order of its indices.
+    """Returns a picture's colours, in the order of its indices.
 
     A padded table gives only the entries in use.
     """
@@ -124,7 +124,7 @@ def _picture_colours(path: Path) -> list[Any]:
 
 
 def _colours_in_order(pixels: Any) -> list[Any]:
-    """The colours of a picture with four bytes a pixel, as they first appear."""
+    """Returns the colours of a picture with four bytes a pixel, as they first appear."""
     import numpy as np
 
     keys = pixels.view("<u4").ravel() & 0xFFFFFF
@@ -188,14 +188,20 @@ def _without_codes(lines: list[str]) -> tuple[list[str], list[int]]:
 
 
 def _is_comment(line: str, is_gimp: bool) -> bool:
-    """A line that starts with a colour such as #fff is none, except in GIMP's format."""
+    """Says whether a line is a comment.
+
+    A line that starts with a colour such as #fff is none, except in GIMP's format.
+    """
     words = re.findall(WORD, line)
     is_marked = COMMENT.match(line.lstrip()) or line.lstrip().startswith("//")
     return bool(is_marked and (is_gimp or not re.fullmatch(HEX, words[0], re.I)))
 
 
 def _text_entries(lines: list[str], is_gimp: bool) -> Iterator[Any]:
-    """A line has a colour, and perhaps a measured one. Words after them are its name."""
+    """Reads the entries of a palette in text.
+
+    A line has a colour, and perhaps a measured one. Words after them are its name.
+    """
     has_begun = False
     for number, line in enumerate(lines, 1):
         words = re.findall(WORD, line)
@@ -214,7 +220,10 @@ def _text_entries(lines: list[str], is_gimp: bool) -> Iterator[Any]:
 
 
 def _colours_in(words: list[str], line: int, has_pairs: bool) -> list[Colour]:
-    """Names such as `red` count where they stand alone, or before an `=`. Else they are labels."""
+    """Returns the colours on a line.
+
+    Names such as `red` count where they stand alone, or before an `=`. Else they are labels.
+    """
     from PIL import ImageColor
 
     coded = [word for word in words if re.fullmatch(HEX, word, re.I)]

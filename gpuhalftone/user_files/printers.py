@@ -21,7 +21,10 @@ FOREIGN = (
 
 
 def to_printer(spread: Any, path: Any) -> Printer | None:
-    """The printer that `spread` or `printer` describes. At most one of them may be given."""
+    """Returns the printer that `spread` or `printer` describes.
+
+    At most one of them may be given.
+    """
     if spread is not None and path is not None:
         raise OptionError("spread and printer each describe the printer; give one of them")
     if spread is not None:
@@ -35,7 +38,7 @@ def to_printer(spread: Any, path: Any) -> Printer | None:
 
 
 def printer_file(printer: Printer) -> str:
-    """The text of a printer file, in which each ink's table takes one line."""
+    """Returns the text of a printer file, in which each ink's table takes one line."""
     inks = ",\n".join(
         f'    "{ink}": {json.dumps(table.round(4).tolist())}'
         for ink, table in printer.darkness.items()

@@ -40,7 +40,7 @@ def _decoded(data: bytes) -> str:
 
 
 def to_number(cell: str) -> float | None:
-    """A cell's number, with any decimal comma or percent sign, or None if it holds none."""
+    """Returns a cell's number, with any decimal comma or percent sign, or None if it holds none."""
     try:
         value = float(cell.replace("%", "").replace(",", "."))
     except ValueError:
@@ -74,7 +74,7 @@ def cells_of(line: str) -> list[str]:
 
 
 def decimal_commas(line_number: int) -> ContentError:
-    """The error for a line whose commas may be either separators or decimal marks."""
+    """Returns the error for a line whose commas may be either separators or decimal marks."""
     return ContentError(
         f"line {line_number} may hold decimal commas; use semicolons between the columns, or head "
         "each column"

@@ -17,17 +17,19 @@ NO_ERRORS = np.uint64(0x8000_8000_8000_8000)
 
 
 def filter_macros(filter: Filter) -> dict[str, Any]:
-    """The macros that compile a diffusion kernel for one filter."""
+    """Returns the macros that compile a diffusion kernel for one filter."""
     return {"FILTER_TAPS": filter.rows(), "FILTER_LAG": filter.lag}
 
 
 def _steps(run: Launcher, filter: Filter) -> int:
-    """Enough for the last lane to finish its row, and for its last dots to be written."""
+    """Returns enough steps for the last lane to finish its row, and for its last dots to be
+    written.
+    """
     return LANES * (ceil_div(run.width, LANES) + filter.lag)
 
 
 def _schedule(run: Launcher, filter: Filter) -> dict[str, Any]:
-    """The arguments of wavefront.cuh."""
+    """Returns the arguments of wavefront.cuh."""
     bands, steps = ceil_div(run.height, LANES), _steps(run, filter)
     slots = run.cupy.zeros(
         (bands + 1, run.planes, filter.taps[-1].down, steps // PARCEL), np.uint64

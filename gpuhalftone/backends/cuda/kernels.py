@@ -21,7 +21,9 @@ FOLDER, PORTABLE = _ROOT / "cuda_kernels", _ROOT / "portable"
 
 
 def source(file: str) -> str:
-    """A file with its own headers joined in, since CuPy's cache does not notice them change."""
+    """Returns a file with its own headers joined in, since CuPy's cache does not notice them
+    change.
+    """
     included: set[str] = set()
 
     def expand(name: str) -> str:
@@ -53,7 +55,7 @@ def declarations(code: str) -> dict[str, Declaration]:
 
 
 def macro_options(**macros: Any) -> tuple[str, ...]:
-    """The compiler's -D options for macros that are whole numbers, or arrays of them."""
+    """Returns the compiler's -D options for macros that are whole numbers, or arrays of them."""
     return tuple(
         f"-D{name}={','.join(map(str, np.ravel(value)))}" for name, value in macros.items()
     )
@@ -93,5 +95,5 @@ class Kernels:
 
 
 def patches(height: int, width: int) -> int:
-    """The blocks that `for_patch` and `for_pixels` expect."""
+    """Returns the blocks that `for_patch` and `for_pixels` expect."""
     return ceil_div(height, 8) * ceil_div(width, 256)

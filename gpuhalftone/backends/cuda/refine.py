@@ -16,19 +16,19 @@ TILE, WINDOW = 16, 32
 
 
 def phases(run: Launcher, passes: int) -> Iterator[dict[str, int]]:
-    """The tiles of each launch."""
+    """Yields the tiles of each launch."""
     for _, y, x in itertools.product(range(passes), (0, TILE), (0, TILE)):
         tiles = ceil_div(run.height - y, WINDOW) * ceil_div(run.width - x, WINDOW)
         yield {"blocks": tiles, "first_y": y, "first_x": x}
 
 
 def eye_macros(eye: op.Table) -> dict[str, op.Table]:
-    """The macros that compile the refining kernels for one model of the eye."""
+    """Returns the macros that compile the refining kernels for one model of the eye."""
     return {"EYE_QUARTER": eye[RADIUS:, RADIUS:]}
 
 
 def _changes(eye: op.Table) -> np.ndarray:
-    """What a swap adds to the seen error, in the order in which `descend` reads it."""
+    """Returns what a swap adds to the seen error, in the order in which `descend` reads it."""
     dot = eye.astype(np.int64)
     dot[RADIUS, RADIUS] += 2 * LIFT
     changes = np.zeros((9, 2, 16, 20), np.int64)

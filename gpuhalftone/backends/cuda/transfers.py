@@ -51,7 +51,7 @@ def _one_ahead(
 
 
 def _in_memory_order(band: np.ndarray) -> tuple[np.ndarray, Callable[[Array], Array]]:
-    """Interleaved planes go up as they lie. Gives that view, and the way back to planes."""
+    """Returns a view of planes as they lie in memory, and the way back to planes."""
     if len(band) == 1 or abs(band.strides[0]) >= abs(band.strides[2]):
         return band, lambda same: same
     order = 1 if band.strides[0] > 0 else -1

@@ -11,7 +11,7 @@ RUNNERS = {**by_arrays.RUNNERS, **preparing.RUNNERS, **halftoning.RUNNERS}
 
 
 def instruction_sets() -> list[str]:
-    """The instruction sets that this CPU can run, best first."""
+    """Returns the instruction sets that this CPU can run, best first."""
     return list(compiled().instruction_sets())
 
 

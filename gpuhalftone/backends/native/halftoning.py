@@ -27,7 +27,10 @@ SCREEN_CHUNK = 32
 
 
 def _empty_dots(planes: int, rows: int, columns: int, packed: bool = False) -> np.ndarray:
-    """Bytes are stored with the planes interleaved, as the caller will want them."""
+    """Makes the array for a band's dots.
+
+    Bytes are stored with the planes interleaved, as the caller will want them.
+    """
     if packed:
         return empty_bytes((planes, rows, columns))
     return empty_bytes((rows, columns, planes)).transpose(2, 0, 1)
@@ -54,7 +57,7 @@ def _each_plane(make_dots: Callable[[Any, Any, Band, int], None]) -> Runner:
 
 @functools.lru_cache(maxsize=2)
 def _highest_black_values(screen: op.Screen, dtype: np.dtype) -> np.ndarray:
-    """The matrices, in the units of the values."""
+    """Returns the matrices, in the units of the values."""
     tones = screen.thresholds
     in_16_bits = ((tones + np.int32(1)) * 65535 - 32768) // WHITE  # undoes rounding to a tone
     values = tones >> 3 if dtype == np.uint8 else in_16_bits

@@ -16,7 +16,7 @@ NANOSECONDS_PER_THREAD = 400_000
 
 
 def compiled() -> Any:
-    """The module that has the bindings, the codecs and the portable kernels."""
+    """Returns the module that has the bindings, the codecs and the portable kernels."""
     try:
         return importlib.import_module("gpuhalftone.backends._baseline")
     except ImportError as error:
@@ -26,7 +26,7 @@ def compiled() -> Any:
 
 
 def codecs() -> Any | None:
-    """The compiled module that codes and decodes files, or None if there was no compiler."""
+    """Returns the compiled module that codes and decodes files, or None if it was not built."""
     try:
         return compiled()
     except BackendError:
@@ -54,7 +54,9 @@ class Kernels:
         self._vector = importlib.import_module(f"gpuhalftone.backends._{instruction_set}").kernels
 
     def machine(self, array: np.ndarray, nanoseconds: float = 1) -> Any:
-        """Has the kernels that take all planes. Small work runs on the calling thread.
+        """Returns the object that has the kernels that take all planes.
+
+        Small work runs on the calling thread.
 
         `nanoseconds` is roughly what a pixel takes.
         """

@@ -46,7 +46,7 @@ def with_budget(operation: op.BudgetMed, plane: Plane) -> Mask:
 
 
 def _spend(grid: Grid, round: int, owed: int, settling: bool) -> int:
-    """Run a round, and count its dots. When settling, macroblocks under half a dot join in."""
+    """Runs a round, and counts its dots. When settling, macroblocks under half a dot join in."""
     grid.build_pyramids()
     first = grid.macroblocks(round)
     totals = grid.sums[BLOCKS][first.siblings()].sum(0)
@@ -116,7 +116,7 @@ def _load_with_quotas(operation: op.QuotaMed, plane: Plane) -> tuple[Grid, np.nd
 
 
 def _deal(grid: Grid, cells: Places, owed: np.ndarray, unused: np.ndarray) -> np.ndarray:
-    """Take back unused tickets, and deal new ones out of `owed` to the blocks that want most."""
+    """Takes back unused tickets, and deals new ones out of `owed` to the blocks that want most."""
     owed += unused.sum(0)
     sums, tickets = grid.open_sums(BLOCKS, cells).astype(np.int32), np.zeros_like(unused)
     for _ in range(TICKETS):

@@ -22,7 +22,9 @@ Decide = Callable[[Numbers, Indices, Indices], tuple[Mask, Numbers]]
 
 
 def anti_diagonals(height: int, width: int, lag: int) -> Iterator[tuple[Indices, Indices]]:
-    """The rows and columns of each step, when each row runs `lag` columns behind the one above."""
+    """Yields the rows and columns of each step, when each row runs `lag` columns behind the one
+    above.
+    """
     for step in range(width + lag * (height - 1)):
         y = np.arange(max(0, (step - width) // lag + 1), min(height, step // lag + 1))
         yield y, step - lag * y

@@ -31,7 +31,7 @@ class Places(NamedTuple):
         return Places(self.y[chosen], self.x[chosen], self.ties[chosen])
 
     def siblings(self) -> tuple[Indices, Indices]:
-        """Taking each node as the first of a square of four, gives the places of all four."""
+        """Returns the places of each square of four nodes, given its first."""
         return self.y + DOWN, self.x + RIGHT
 
     def sibling(self, index: Indices | int) -> "Places":
@@ -63,7 +63,7 @@ class Grid:
             self.open.append(parents(self.open[-1]))
 
     def macroblocks(self, round: int) -> Places:
-        """The first block of every macroblock of a round, in raster order."""
+        """Returns the first block of every macroblock of a round, in raster order."""
         up, left = GROUPINGS[round % 4]
         row, column = np.ogrid[: ceil_div(self.height, 8) + up, : ceil_div(self.width, 8) + left]
         ties = mix16(mix(mix(self.plane.seed, round), self.plane.band.top // 8 + row), column)
@@ -78,12 +78,12 @@ class Grid:
         return greatest(self.open_sums(level, first), first.ties >> 2 * (BLOCKS - level))
 
     def most_wanted(self, level: int, first: Places) -> Places:
-        """Maximum intensity guidance, from four siblings of `level` down to a pixel."""
+        """Follows maximum intensity guidance, from four siblings of `level` down to a pixel."""
         chosen = first.sibling(self.best(level, first))
         return chosen if level == PIXELS else self.most_wanted(level - 1, chosen.first_child())
 
     def place(self, dots: Places, within_cell: bool = False) -> None:
-        """Place dots, and take their errors from their neighbours by the filter 1 2 1."""
+        """Places dots, and takes their errors from their neighbours by the filter 1 2 1."""
         filters = []
         for at, size in ((dots.y - BORDER, self.height), (dots.x - BORDER, self.width)):
             before, after = at > 0, at < size - 1

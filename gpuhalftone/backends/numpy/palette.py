@@ -17,7 +17,7 @@ NEIGHBOURS = np.array([(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy 
 
 
 def _shares(band: Band) -> NDArray[np.int32]:
-    """Rows x columns x entries, in tones."""
+    """Returns rows x columns x entries, in tones."""
     totals = np.dstack([Plane(band, index).tones() for index in range(len(band.values))])
     return np.diff(totals, prepend=0, append=WHITE).astype(np.int32)
 

@@ -35,7 +35,7 @@ class Plane:
         return np.asarray(errors[self.index])
 
     def tile(self, matrix: NDArray[np.int16], down: int = 0, across: int = 0) -> NDArray[np.int16]:
-        """The part of a matrix, repeated over the page, that lies on this band."""
+        """Returns the part of a matrix, repeated over the page, that lies on this band."""
         _, rows, columns = self.band.values.shape
         strip = matrix[:, (np.arange(columns) + across) % matrix.shape[1]]
         return np.asarray(strip[(np.arange(rows) + self.band.top + down) % len(matrix)])

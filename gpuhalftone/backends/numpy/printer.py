@@ -25,7 +25,7 @@ OWN_BIT = 1 << 4
 
 
 def _flips(dy: int, dx: int) -> np.ndarray:
-    """The bits of each code of a patch that stand for the two pixels of a swap."""
+    """Returns the bits of each code of a patch that stand for the two pixels of a swap."""
     inked = np.zeros(np.add(PATCH, 2), bool)
     y, x = np.add(CORNER, 1)
     inked[y, x] = inked[y + dy, x + dx] = True

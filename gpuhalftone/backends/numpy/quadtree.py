@@ -17,18 +17,18 @@ def pad_to(array: NDArray[Any], multiple: int) -> NDArray[Any]:
 
 
 def parents(level: NDArray[Any]) -> NDArray[Any]:
-    """The next level up. For booleans, the sum is `or`."""
+    """Returns the next level up. For booleans, the sum is `or`."""
     rows = level[0::2] + level[1::2]
     return np.asarray(rows[:, 0::2] + rows[:, 1::2])
 
 
 def greatest(sums: NDArray[Any], tie: NDArray[Any]) -> NDArray[np.intp]:
-    """Which of 4 x n siblings is the greatest. Two bits of `tie` order the equal ones."""
+    """Returns which of 4 x n siblings is the greatest. Two bits of `tie` order the equal ones."""
     return np.asarray(((sums * np.int64(4) + (SIBLINGS ^ tie & 3)).max(0) ^ tie) & 3)
 
 
 def quotas(cell_sums: NDArray[np.int32], seed: int, first_tile_row: int) -> NDArray[np.int32]:
-    """Round each tile of 8x8 cells to whole dots, and hand those down its quadtree.
+    """Rounds each tile of 8x8 cells to whole dots, and hands those down its quadtree.
 
     A child gets its whole dots, and the children with the largest remainders get one more.
     """

@@ -166,7 +166,7 @@ class Document:
         )
 
     def _best_offer(self, wanted: PageToDraw, candidates: list[Listing]) -> tuple[Listing, Offer]:
-        """The first that loses nothing, or else the first that can draw the page at all."""
+        """Returns the first that loses nothing, or else the first that can draw the page at all."""
         if not candidates and self._faults:
             raise ContentError(self._faults[0])
         if not candidates:

@@ -23,7 +23,10 @@ class Geometry(NamedTuple):
 
     @classmethod
     def of(cls, page: pikepdf.Object, page_box: str = "crop") -> "Geometry":
-        """A box that the page lacks is its crop box, as the specification has it."""
+        """Reads a page's geometry.
+
+        A box that the page lacks is its crop box, as the specification has it.
+        """
         given = {key: page.get(key) for key in page.keys() & KEYS}
         media = box_of(given.get("/MediaBox")) or LETTER
         crop = box_of(given.get("/CropBox")) or media
@@ -41,7 +44,10 @@ class Geometry(NamedTuple):
         return (height, width) if self.degrees % 180 else (width, height)
 
     def view(self, canvas: Canvas) -> View:
-        """The box is cut or grown to whole pixels, so that the scale is exact."""
+        """Returns how the page lies on a canvas.
+
+        The box is cut or grown to whole pixels, so that the scale is exact.
+        """
         degrees = (self.degrees + canvas.degrees) % 360
         across = canvas.width * self.units_per_inch / canvas.per_inch[0]
         down = canvas.height * self.units_per_inch / canvas.per_inch[1]

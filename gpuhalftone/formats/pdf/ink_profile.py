@@ -22,7 +22,7 @@ HEADER_BYTES = 128
 
 
 def look(inks: Sequence[float]) -> tuple[float, ...]:
-    """The sRGB of CMYK, both from 0 to 1."""
+    """Returns the sRGB of CMYK, both from 0 to 1."""
     cyan, magenta, yellow, black = inks
     shares = [
         c * m * y

@@ -25,7 +25,7 @@ SIGNS_OF_LOSS = re.compile("EOF|expected endobj|too many errors|Pages tree")
 
 
 def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
-    """Also gives whether it had to be mended."""
+    """Opens a PDF. It also gives whether it had to be mended."""
     password = (password_in_environment() or "") if password is None else password
     has_its_ending = _has_its_ending(path)
     try:
@@ -46,7 +46,9 @@ def open_pdf(path: Path, password: str | None) -> tuple[pikepdf.Pdf, bool]:
 
 
 def _with_ending(data: bytes) -> BinaryIO:
-    """qpdf drops an object that nothing follows, and an old one cannot do without a trailer."""
+    """Ends a file that has lost its ending. qpdf drops an object that nothing follows, and an old
+    one cannot do without a trailer.
+    """
     catalog = None if b"trailer" in data else CATALOG.search(data)
     trailer = b"trailer << /Root %b R >>\n" % catalog[1] if catalog else b""
     return io.BytesIO(data + b"\nxref\n" + trailer)
@@ -62,7 +64,10 @@ def _readable(path: Path) -> Path | BinaryIO:
 
 
 def _unlocked(source: Path | BinaryIO, password: str) -> pikepdf.Pdf:
-    """A password is tried second, since one from the environment may be for other files."""
+    """Opens a PDF that may be encrypted.
+
+    A password is tried second, since one from the environment may be for other files.
+    """
     for attempt in dict.fromkeys(("", password)):
         try:
             return pikepdf.open(source, password=attempt)
@@ -76,7 +81,9 @@ def _unlocked(source: Path | BinaryIO, password: str) -> pikepdf.Pdf:
 
 
 def _has_its_ending(path: Path) -> bool:
-    """Padding may follow the last cross-reference, and %%EOF may be short. No object may.
+    """Says whether a file ends as it should.
+
+    Padding may follow the last cross-reference, and %%EOF may be short. No object may.
 
     A file with none may still be whole, if it stops between two objects and is not an update to
     an earlier version, whose lost objects would be stood in for by their old selves.
@@ -94,6 +101,6 @@ def _has_its_ending(path: Path) -> bool:
 
 
 def file_notes(pdf: pikepdf.Pdf) -> Iterator[str]:
-    """What the user should be warned of, whatever the page."""
+    """Yields what the user should be warned of, whatever the page."""
     if is_set(pdf.Root, "/NeedsRendering") and "/XFA" in dictionary(pdf.Root, "/AcroForm"):
         yield "it is a dynamic XFA form, of which only the stand-in pages can be printed"

@@ -118,7 +118,7 @@ BUILT_IN = RENDERERS["pdfium"]
 
 
 def candidates(wanted: str) -> list[Listing]:
-    """The installed renderers that `--renderer` allows, in the order to try them."""
+    """Returns the installed renderers that `--renderer` allows, in the order to try them."""
     return [each for each in _installed(wanted) if not each.fault()]
 
 
@@ -132,7 +132,7 @@ def _installed(wanted: str) -> list[Listing]:
 
 
 def advice(wanted: str) -> str:
-    """How to get a page drawn by a renderer that can do more."""
+    """Returns how to get a page drawn by a renderer that can do more."""
     better = [each for each in RENDERERS.values() if each.keeps_inks and each.name != wanted]
     if wanted != "auto" and any(each in candidates("auto") for each in better):
         return "use --renderer auto"

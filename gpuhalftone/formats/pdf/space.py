@@ -26,7 +26,7 @@ class Box(NamedTuple):
         return self.overlap(other) == other
 
     def overlap(self, other: "Box") -> "Box":
-        """The box that two boxes share. It has no area if they do not meet."""
+        """Returns the box that two boxes share. It has no area if they do not meet."""
         return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
 
 
@@ -101,7 +101,7 @@ class Matrix(NamedTuple):
         return math.sqrt(abs(self.a * self.d - self.b * self.c))
 
     def scaling(self, box: Box, onto: Box) -> "Matrix":
-        """This matrix, followed by the one that stretches one box onto another."""
+        """Returns this matrix, followed by the one that stretches one box onto another."""
         x, y = onto.width / box.width, onto.height / box.height
         return self.then(Matrix(x, 0, 0, y, onto.left - x * box.left, onto.bottom - y * box.bottom))
 

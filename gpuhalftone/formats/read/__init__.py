@@ -107,7 +107,7 @@ def check_page_count(count: int, request: Request, complete: bool = True) -> Non
 
 
 def selected(pages: Pages, request: Request) -> Iterator[tuple[int, Source]]:
-    """The pages that the request asks for, with their numbers."""
+    """Yields the pages that the request asks for, with their numbers."""
     last_wanted = (
         None if any(last is None for _, last in request.pages) else request.highest_page_named
     )

@@ -59,7 +59,7 @@ def _still(path: Stored, open_by_pillow: Opener, aperture: bytes) -> Page:
 
 
 def _clean_aperture(aperture: bytes, page: Page) -> Area | None:
-    """The part that the file's `clap` box keeps: a size, and a shift from the centre."""
+    """Returns the part that the file's `clap` box keeps: a size, and a shift from the centre."""
     numbers = struct.unpack(">8i", aperture) if len(aperture) == 32 else ()
     if not numbers or not all(numbers[1::2]):
         return None

@@ -37,7 +37,7 @@ def first_page(path: Stored, kind: str, parts: Sequence[Part]) -> Page:
 
 
 def _opener(kind: str) -> Any:
-    """The plugin's own class, because `Image.open` has a pixel limit of its own."""
+    """Returns the plugin's own class, because `Image.open` has a pixel limit of its own."""
     if kind == "Heif":
         try:
             return importlib.import_module("pillow_heif.as_plugin").HeifImageFile

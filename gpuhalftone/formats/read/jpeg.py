@@ -81,7 +81,10 @@ def _tidied(file: BinaryIO) -> Iterator[Part]:
 
 
 def _height(file: BinaryIO, data: range, stated: bytes) -> bytes:
-    """A sheet-fed scanner learns the height last, and gives it in a DNL marker after the data."""
+    """Returns a frame's true height.
+
+    A sheet-fed scanner learns the height last, and gives it in a DNL marker after the data.
+    """
     is_unknown = stated in UNKNOWN_HEIGHTS
     file.seek(data.start if is_unknown else max(data.start, data.stop - TAIL_BYTES))
     ending = b"" if is_unknown else END_OF_IMAGE

@@ -72,13 +72,16 @@ def is_readable(head: bytes) -> bool:
 
 
 def is_known(head: bytes) -> bool:
-    """Whether it is a page, even one that we cannot read. An archive may be anything."""
+    """Says whether it is a page, even one that we cannot read. An archive may be anything."""
     unread = (signature for signature, what in UNREAD.items() if "unpack" not in what)
     return is_readable(head) or any(re.match(signature, head, re.S) for signature in unread)
 
 
 def reader_of(head: bytes) -> Reader:
-    """The reader for a file that starts so. A kind that we cannot read is refused with advice."""
+    """Returns the reader for a file that starts so.
+
+    A kind that we cannot read is refused with advice.
+    """
     reader = next((each for each in READERS if re.match(each.signature, head, re.S)), None)
     if not reader or reader.kind in ("tiff", "pdf"):  # which raw files and archives can look like
         for signature, what in UNREAD.items():

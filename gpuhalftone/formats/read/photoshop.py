@@ -55,7 +55,9 @@ logging.getLogger("psd_tools").addHandler(logging.NullHandler())  # it tells of 
 
 @contextmanager
 def _decoding() -> Iterator[None]:
-    """psd-tools only warns of a channel that it cannot decode, and makes it black."""
+    """Blames the file for what goes wrong in psd-tools. psd-tools only warns of a channel that it
+    cannot decode, and makes it black.
+    """
     with WARNING_FILTERS, warnings.catch_warnings():
         warnings.filterwarnings("error", message=".*decode failed")
         try:
@@ -89,7 +91,7 @@ def pages(path: Stored, kind: str) -> list[Opener]:
 
 
 def _resolution(document: Any) -> Resolution | None:
-    """The file's resolution, which is stored in pixels an inch whichever unit is shown."""
+    """Returns the file's resolution, which is stored in pixels an inch whichever unit is shown."""
     info = document.image_resources.get_data(Resource.RESOLUTION_INFO)
     return info and tidy_resolution((info.horizontal / FIXED_POINT, info.vertical / FIXED_POINT))
 
@@ -157,7 +159,7 @@ class _Flattened:
                 self._spots[at] = Ink(f"Spot {at + 1}")
 
     def _saves_transparency(self) -> bool:
-        """Whether the channel after the colour's is transparency, and not a saved selection."""
+        """Says whether the channel after the colour's is transparency, and not a selection."""
         layers = self._document.layer_and_mask_information
         is_tagged = any(tag in (layers.tagged_blocks or ()) for tag in TRANSPARENCY_TAGS)
         return is_tagged or bool(layers.layer_info and layers.layer_info.layer_count < 0)
@@ -190,7 +192,7 @@ class _Flattened:
             yield self._pixels(self._samples(planes))
 
     def _samples(self, planes: np.ndarray) -> np.ndarray:
-        """Rows x columns x channels, in 8 or 16 bits."""
+        """Returns rows x columns x channels, in 8 or 16 bits."""
         if self._header.depth == 1:
             planes = np.unpackbits(~planes, axis=2, count=self._header.width) * np.uint8(255)
         elif self._header.depth == 32:

@@ -18,7 +18,7 @@ PLAIN_MODES = {GREY: "L", RGB: "RGB", CMYK: "CMYK"}
 
 
 def outline(picture: Any) -> Page:
-    """The page, without its pixels."""
+    """Returns the page, without its pixels."""
     inks = COLOURS_OF_MODES.get(picture.mode, RGB)
     if picture.mode == "P" and picture.palette is None:
         raise ContentError("it is indexed, and its table of colours is missing")
@@ -38,7 +38,7 @@ def outline(picture: Any) -> Page:
 
 
 def to_page(picture: Any) -> Page:
-    """A palette of greys counts as grey."""
+    """Makes a page of a Pillow image. A palette of greys counts as grey."""
     if 0 in picture.size:
         raise ImageError(f"the image is empty: its size is {picture.size}")
     stored = outline(picture)
@@ -59,7 +59,7 @@ def in_strips(pixels: np.ndarray) -> Strips:
 
 
 def samples(picture: Any, page: Page) -> np.ndarray:
-    """A Pillow image's pixels, as rows x columns x the channels that its page has."""
+    """Returns a Pillow image's pixels, as rows x columns x the channels that its page has."""
     if picture.mode == "LAB":
         pixels = np.asarray(picture)
         return lab_to_srgb(pixels[..., 0] / 2.55, pixels[..., 1:].view(np.int8))
@@ -72,7 +72,7 @@ def samples(picture: Any, page: Page) -> np.ndarray:
 
 
 def _deep_samples(picture: Any) -> np.ndarray:
-    """Pillow leaves these as they were stored."""
+    """Scales samples of more than 8 bits. Pillow leaves these as they were stored."""
     tags, key = getattr(picture, "tag_v2", {}), picture.info.get("transparency")
     stored = np.asarray(picture)[..., None]
     pixels = stored.astype(stored.dtype.newbyteorder("="), copy=False)

@@ -19,7 +19,10 @@ D50_TO_SRGB = np.array(
 
 
 def to_unsigned(strips: Callable[[], Strips], dtype: np.dtype) -> Strips:
-    """Signed, 32-bit and float samples are read twice, first to find their range."""
+    """Scales samples to 8 or 16 bits.
+
+    Signed, 32-bit and float samples are read twice, first to find their range.
+    """
     if dtype in (np.uint8, np.uint16):
         yield from strips()
         return
@@ -43,7 +46,7 @@ def _range(low: float, high: float, dtype: np.dtype) -> tuple[float, float]:
 
 
 def unpacked(rows: np.ndarray, count: int, bits: int) -> np.ndarray:
-    """The first `count` samples of each row of bytes, which may straddle them."""
+    """Returns the first `count` samples of each row of bytes, which may straddle them."""
     places = np.unpackbits(rows, axis=1, count=count * bits).reshape(len(rows), count, bits)
     samples: np.ndarray = np.zeros(places.shape[:2], np.uint8 if bits <= 8 else np.uint32)
     for place in range(bits):

@@ -9,7 +9,7 @@ PIECE_BYTES = 1 << 24
 
 
 def read_exactly(file: BinaryIO, count: int) -> bytes:
-    """Memory is taken only as the bytes arrive."""
+    """Reads so many bytes. Memory is taken only as the bytes arrive."""
     pieces = []
     while count:
         pieces.append(file.read(min(count, PIECE_BYTES)))

@@ -62,7 +62,7 @@ def pages(path: Stored, kind: str) -> list[Opener]:
 
 
 def _all(directories: Directories) -> Iterator[tuple[int, Tags]]:
-    """A preview may have its full picture under it."""
+    """Yields every directory of the file. A preview may have its full picture under it."""
     for offset in directories.offsets():
         yield offset, (tags := directories.tags(offset))
         if not _is_page(tags):

@@ -109,7 +109,7 @@ class Samples:
         yield from map(np.dstack, zip(*planes, strict=True))
 
     def _pieces(self) -> tuple[list[int], list[int]]:
-        """Where the strips or tiles are, and how long."""
+        """Returns where the strips or tiles are, and how long."""
         offsets = self.tags.all(Tag.TILE_OFFSETS) or self.tags.all(Tag.STRIP_OFFSETS)
         lengths = self.tags.all(Tag.TILE_BYTES) or self.tags.all(Tag.STRIP_BYTES)
         if not offsets:
@@ -186,7 +186,10 @@ class Samples:
             self.late_notes[:] = [f"{damage}; the others are exact"]
 
     def _old_jpeg(self, parts: list[Part]) -> Strips:
-        """Pillow's libtiff knows its many forms in colour. Grey must be one JPEG stream."""
+        """Decodes old-style JPEG. Pillow's libtiff knows its many forms in colour.
+
+        Grey must be one JPEG stream.
+        """
         if self.count > 1:
             from gpuhalftone.formats.read import by_pillow
 
@@ -201,7 +204,7 @@ class Samples:
         return decoder.strips()
 
     def _padded(self, tag: Tag) -> int:
-        """A width, in whole tiles."""
+        """Returns a width, in whole tiles."""
         tile = self.tags.one(Tag.TILE_WIDTH, 1)
         return ceil_div(self.tags.one(tag), tile) * tile
 
@@ -232,7 +235,9 @@ class Samples:
 
 
 def _check_deflate(path: Stored, offsets: list[int]) -> None:
-    """libtiff stops when a strip is full, short of its checksum, and so takes damage for pixels."""
+    """Refuses deflated data whose checksum is wrong. libtiff stops when a strip is full, short of
+    its checksum, and so takes damage for pixels.
+    """
     with path.open("rb") as file:
         for offset in filter(None, offsets):
             file.seek(offset)

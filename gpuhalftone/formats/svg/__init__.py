@@ -56,7 +56,10 @@ def pages(path: Stored, kind: str) -> list[Opener]:
 
 
 def _size(root: Element) -> Size:
-    """The drawing's size in CSS pixels. One that states none is as large as what it holds."""
+    """Returns the drawing's size in CSS pixels.
+
+    One that states none is as large as what it holds.
+    """
     width, height = (max(pixels(root.get(side, "")) or 0, 0) for side in ("width", "height"))
     box = numbers_in(root.get("viewBox", ""))[2:]
     if len(box) == 2 and min(box) > 0:

@@ -73,7 +73,9 @@ def _kind_of(family: str) -> str:
 
 @functools.lru_cache(maxsize=8)
 def _installed(families: tuple[str, ...]) -> list[str]:
-    """resvg has no list of fonts, so each is asked for a letter, with none to fall back on."""
+    """Finds which fonts are installed. resvg has no list of fonts, so each is asked for a letter,
+    with none to fall back on.
+    """
     letters = "".join(
         f'<text y="{SIDE * at + SIDE * 3 // 4}" font-size="{SIDE // 2}" '
         f"font-family={quoteattr(repr(family))}>H</text>"

@@ -28,7 +28,10 @@ LONGEST_SLIVER = 2000
 
 class Hairlines:
     def __init__(self, root: Element, scale: float, thinnest: float) -> None:
-        """`scale` is pixels in a CSS pixel, and `thinnest` is in pixels."""
+        """Prepares to widen a drawing's thin lines.
+
+        `scale` is pixels in a CSS pixel, and `thinnest` is in pixels.
+        """
         self._root, self._scale, self._thinnest = root, scale, thinnest
         self._targets = by_id(root)
         self._as_written = by_id(copy.deepcopy(root))
@@ -67,7 +70,10 @@ class Hairlines:
         return strokes
 
     def _state_for(self, paint: Element, user: Inherited) -> Inherited:
-        """What a pattern, mask or marker starts from. A marker grows with the stroke it is on."""
+        """Returns what a pattern, mask or marker starts from.
+
+        A marker grows with the stroke it is on.
+        """
         state = Inherited(user.matrix, user.viewport)
         grows = name_of(paint) == "marker" and paint.get("markerUnits") != "userSpaceOnUse"
         if not (grows and user.least_scale > 0):
@@ -131,7 +137,10 @@ class Hairlines:
         return group
 
     def _widen_bar(self, bar: Element, state: Inherited) -> None:
-        """A rule is often a long rectangle. One that is short both ways is a speck, and is left."""
+        """Widens a thin rectangle.
+
+        A rule is often a long rectangle. One that is short both ways is a speck, and is left.
+        """
         sides = [pixels(bar.get(name, "")) or 0 for name in ("width", "height")]
         scales = [math.hypot(*state.matrix[axis::2]) for axis in (0, 1)]
         for axis, (side, corner) in enumerate((("width", "x"), ("height", "y"))):
@@ -146,7 +155,7 @@ class Hairlines:
         self._changes += 1
 
     def _follow(self, use: Element, state: Inherited) -> None:
-        """What is used at several scales needs a copy for each."""
+        """Follows a link to what it draws. What is used at several scales needs a copy for each."""
         link = use.get("href", "")[1:]
         if link not in self._as_written:
             return

@@ -28,7 +28,7 @@ def numbers_in(text: str) -> list[float]:
 
 
 def pixels(length: str, whole: float | None = None) -> float | None:
-    """A CSS length in pixels, or None if it is no length. A percentage is of `whole`."""
+    """Returns a CSS length in pixels, or None if it is no length. A percentage is of `whole`."""
     found = re.fullmatch(rf"\s*({NUMBER})\s*([a-z%]*)\s*", length.lower())
     if not found or not math.isfinite(float(found[1])):
         return None
@@ -37,7 +37,7 @@ def pixels(length: str, whole: float | None = None) -> float | None:
 
 
 def linear_part(transform: str) -> np.ndarray:
-    """How a list of transforms scales, turns and skews, as a 2 x 2 matrix."""
+    """Returns how a list of transforms scales, turns and skews, as a 2 x 2 matrix."""
     total = np.eye(2)
     for name, arguments in re.findall(r"(\w+)\s*\(([^)]*)\)", transform):
         values = numbers_in(arguments) or [0]

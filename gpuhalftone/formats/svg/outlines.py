@@ -70,7 +70,7 @@ def outline(
 
 def _data_of(shape: Element, viewport: tuple[float, float]) -> str:
     def lengths(*names: str) -> list[float]:
-        """Their names alternate between across and down."""
+        """Returns some lengths in pixels. Their names alternate between across and down."""
         return [pixels(shape.get(name, ""), viewport[at % 2]) or 0 for at, name in enumerate(names)]
 
     name = name_of(shape)

@@ -33,7 +33,10 @@ def _is_sliver(area: float, length: float, thinnest: float) -> bool:
 
 
 def _area_and_length(polygon: list[complex]) -> tuple[float, float]:
-    """The length is half the way round, which is a sliver's own length."""
+    """Returns an outline's area and its length.
+
+    The length is half the way round, which is a sliver's own length.
+    """
     twice_area = perimeter = 0.0
     before = polygon[-1]
     for point in polygon:

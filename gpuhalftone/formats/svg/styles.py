@@ -119,7 +119,10 @@ def _apply(
 
 
 def _as_attribute(name: str, value: str) -> str:
-    """CSS gives units to a transform's numbers, and wraps a path's data."""
+    """Writes a CSS value as an attribute has it.
+
+    CSS gives units to a transform's numbers, and wraps a path's data.
+    """
     if name == "transform":
         return re.sub(r"(?<=[\d.])(px|deg)", "", value)
     if name == "d" and (found := re.fullmatch(r"""(?s)path\(\s*["'](.*)["']\s*\)""", value)):

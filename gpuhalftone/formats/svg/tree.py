@@ -26,7 +26,7 @@ UTF16_STARTS = {
 
 
 def name_of(element: Element) -> str:
-    """An element of another namespace keeps that in its name."""
+    """Returns an element's name. An element of another namespace keeps that in its name."""
     return element.tag.removeprefix(NAMESPACE)
 
 
@@ -35,7 +35,7 @@ def by_id(root: Element) -> dict[str, Element]:
 
 
 def painted_with(element: Element) -> Iterator[str]:
-    """The ids of its patterns, masks, markers and the like."""
+    """Yields the ids of its patterns, masks, markers and the like."""
     for name, value in element.attrib.items():
         if name != "href" and "url(" in value:
             yield from re.findall(r"""url\(\s*["']?#([^"')\s]+)""", value)
@@ -91,7 +91,7 @@ def _check(depth: int, count: int, most: int) -> None:
 
 
 def check_expansion(root: Element) -> None:
-    """Count what would be drawn, without expanding it."""
+    """Counts what would be drawn, without expanding it."""
     targets = by_id(root)
     counts: dict[Element, tuple[int, int]] = {}
     open_elements: set[Element] = set()

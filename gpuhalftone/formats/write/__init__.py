@@ -44,7 +44,10 @@ COLORS = {
 
 
 def format_of(name: str | None, request: Request) -> str | None:
-    """None, for a pipe or `.pnm`, is whichever netpbm format fits the page."""
+    """Returns the format of an output.
+
+    None, for a pipe or `.pnm`, is whichever netpbm format fits the page.
+    """
     suffix = Path(name or "-.pnm").suffix.lower()
     known = {
         **{ending: format for format, ending in EXTENSIONS.items()},

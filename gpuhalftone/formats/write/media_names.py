@@ -28,7 +28,10 @@ SLACK_INCHES = 0.02
 
 
 def media_name(width: int, height: int, dpi: Sequence[float]) -> str:
-    """A name gives the short side first, whichever way the page lies."""
+    """Returns the standard name of a sheet's size.
+
+    A name gives the short side first, whichever way the page lies.
+    """
     short, long = sorted((width / dpi[0], height / dpi[1]))
     for name in STANDARD_NAMES:
         across, down = (side.pixels(1) for side in paper_size(name.rpartition("_")[2]))

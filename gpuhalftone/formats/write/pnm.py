@@ -9,7 +9,10 @@ from gpuhalftone.request import Request
 
 
 def _comment(sheet: Sheet, request: Request) -> bytes:
-    """Many drivers read a header naively, so only a plate that needs its label is given it."""
+    """Returns the header's comment.
+
+    Many drivers read a header naively, so only a plate that needs its label is given it.
+    """
     needs_label = request.inks or request.spots == "plates" or request.makes_negative_film
     return b"# %s\n" % sheet.label.line() if sheet.label and needs_label else b""
 

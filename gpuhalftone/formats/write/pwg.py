@@ -125,7 +125,10 @@ def _mirrored(band: np.ndarray, sheet: Sheet) -> np.ndarray:
 
 
 def _coded(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's block is one run, or is copied. Gives a code and the bytes, and which to keep."""
+    """Codes rows for PWG raster.
+
+    Each row's block is one run, or is copied. Gives a code and the bytes, and which to keep.
+    """
     rows, count, unit = block.shape
     is_run = (block == block[:, :1]).all(axis=(1, 2))
     codes = np.where(is_run, count - 1, 257 - count).astype(np.uint8)

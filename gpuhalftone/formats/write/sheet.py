@@ -53,7 +53,7 @@ class Sheet:
         return np.array(self.palette.written if self.palette else [], np.uint8)
 
     def bits(self, wanted: int | None, depths: tuple[int, ...] = DEPTHS) -> int:
-        """A depth whose steps the levels fall on, so that the file shows the right tones."""
+        """Returns a depth whose steps the levels fall on, so that the tones are right."""
         if self.palette:
             exact = [bits for bits in depths if 2**bits >= len(self.palette.entries)]
         else:
@@ -71,10 +71,10 @@ class Sheet:
         return wanted or exact[0]
 
     def samples(self, band: np.ndarray, bits: int, zero_is_white: bool = False) -> np.ndarray:
-        """Rows of interleaved samples or indices, each padded with zeros to a whole byte."""
+        """Returns rows of interleaved samples or indices, each padded to a whole byte."""
         if self.palette:
             return packed(band[0], bits)
-        if self.levels == 2 and bits == self.channels == 1:
+        if self.levels == 2 and bits == 1 and self.channels == 1:
             rows = ~band[0] if zero_is_white else band[0].copy()
             rows[:, -1] &= 0xFF << -self.width % 8 & 0xFF
             return np.asarray(rows)
@@ -84,14 +84,14 @@ class Sheet:
         return packed(values >> 8 - bits, bits)
 
     def colours(self, band: np.ndarray) -> np.ndarray:
-        """Rows of 8-bit samples, for a format that has no palettes."""
+        """Returns rows of 8-bit samples, for a format that has no palettes."""
         if self.palette:
             return np.asarray(self.colour_map[band[0]].reshape(band.shape[1], -1))
         return self.samples(band, 8, zero_is_white=self.color == Model.CMYK)
 
 
 def packed(values: np.ndarray, bits: int) -> np.ndarray:
-    """The first value of a row goes in the high bits."""
+    """Packs samples into bytes. The first value of a row goes in the high bits."""
     per_byte = 8 // bits
     values = np.pad(values, ((0, 0), (0, -values.shape[1] % per_byte)))
     rows = np.zeros((len(values), values.shape[1] // per_byte), np.uint8)

@@ -49,7 +49,7 @@ CANDIDATE_BYTES = 1 << 22
 
 
 def _strip_rows(width: int) -> int:
-    """A power of two, so that strips fall within bands and need no joining."""
+    """Returns a power of two, so that strips fall within bands and need no joining."""
     return 1 << max(STRIP_PIXELS // width, 8).bit_length() - 1
 
 

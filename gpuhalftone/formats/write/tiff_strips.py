@@ -29,7 +29,7 @@ def compress(
 
 
 def by_libtiff(rows: np.ndarray, width: int, compression: str) -> bytes:
-    """Through Pillow, into a small file that the strip is cut from."""
+    """Codes a strip through Pillow, into a small file that the strip is cut from."""
     from PIL import Image
 
     mode, columns = ("1", width) if compression == "group4" else ("L", rows.shape[1])

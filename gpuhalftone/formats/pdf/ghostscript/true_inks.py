@@ -50,7 +50,10 @@ def _device_space(space: Object) -> Object | None:
 
 
 def _grey_table(space: Object) -> None:
-    """A picture of indexed greys, as a barcode often is, goes on black too."""
+    """Makes a table of greys DeviceGray.
+
+    A picture of indexed greys, as a barcode often is, goes on black too.
+    """
     if family(space) == Name.Indexed and len(space) == 4 and is_rgb(space[1]):
         table = space[3].read_bytes() if isinstance(space[3], Stream) else bytes(space[3])
         if table[::3] == table[1::3] == table[2::3]:

@@ -64,7 +64,7 @@ class Worker(Protocol):
         """Asks for a band. No more than `ahead` are drawn before they are fetched."""
 
     def fetch(self, band: BandToPaint) -> tuple[np.ndarray, list[str]]:
-        """The band's bytes, and any warnings."""
+        """Returns the band's bytes, and any warnings."""
 
     def close(self) -> None: ...
 
@@ -156,7 +156,10 @@ class Painters:
     """Shares out the bands of a document's pages among workers."""
 
     def __init__(self, renderer: Listing, threads: int, least_bytes: int = 0) -> None:
-        """A document of less than `least_bytes` is drawn in this process."""
+        """Prepares to draw one document.
+
+        A document of less than `least_bytes` is drawn in this process.
+        """
         self._renderer, self._least_bytes = renderer, least_bytes
         self._count = helper_count(renderer, threads)
         self._can_fork = CAN_FORK and renderer.draws_from_memory

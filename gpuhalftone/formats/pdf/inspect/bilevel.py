@@ -5,7 +5,7 @@ SEARCHED_BYTES = 1 << 22
 
 
 def has_two_values(samples: bytes | memoryview) -> bool:
-    """Whether the bytes take two values at most. A photograph is known by its first few."""
+    """Says whether the bytes take two values at most. A photograph is known by its first few."""
     values = set(samples[:4096])
     if len(values) > 2:
         return False

@@ -152,31 +152,31 @@ def parsed_name(name: bytes) -> Name:
 
 
 def dictionary(owner: Object, key: str) -> Object:
-    """The dictionary under a key, or an empty one if the file has anything else there."""
+    """Returns the dictionary under a key, or an empty one if the file has anything else there."""
     found = owner.get(key) if key in owner else None  # `get` is slow for a key that is missing
     return found if isinstance(found, Dictionary) else Dictionary()
 
 
 def is_set(owner: Object, key: str) -> bool:
-    """Whether a key holds the value true."""
+    """Says whether a key holds the value true."""
     value: object = owner.get(key)
     return value is True
 
 
 def look_up(resources: Object, category: str, name: bytes) -> Object | None:
-    """The resource that a content stream calls by this name, or None."""
+    """Returns the resource that a content stream calls by this name, or None."""
     with suppress(pikepdf.PdfError, ValueError):
         return dictionary(resources, category).get(parsed_name(name))
     return None
 
 
 def family(space: object) -> object:
-    """The name that says what kind of colour space it is."""
+    """Returns the name that says what kind of colour space it is."""
     return space[0] if isinstance(space, Array) and len(space) else space
 
 
 def icc_channels(space: object) -> object:
-    """The number of channels of an ICC colour space, or None for any other space."""
+    """Returns the number of channels of an ICC colour space, or None for any other space."""
     is_icc = isinstance(space, Array) and len(space) > 1 and space[0] == Name.ICCBased
     return space[1].get("/N") if is_icc and isinstance(space[1], Stream) else None  # type: ignore[index]
 
@@ -193,7 +193,7 @@ def channels_of(space: Object | None) -> int:
 
 
 def drawings_of(item: Object) -> list[Object]:
-    """The glyphs of a Type 3 font, or the appearances of an annotation."""
+    """Returns the glyphs of a Type 3 font, or the appearances of an annotation."""
     normal = dictionary(item, "/AP").get("/N")
     group = normal if isinstance(normal, Dictionary) else dictionary(item, "/CharProcs")
     return [each for each in (normal, *group.as_dict().values()) if isinstance(each, Stream)]

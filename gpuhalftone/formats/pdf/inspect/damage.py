@@ -21,7 +21,7 @@ PICTURE_CODINGS = (Name.DCTDecode, Name.JPXDecode, Name.CCITTFaxDecode, Name.JBI
 
 
 def is_cut_short(picture: Object) -> bool | None:
-    """Whether a picture has lost rows, or None if that cannot be told.
+    """Says whether a picture has lost rows, or None if that cannot be told.
 
     One missing row is let pass, as some writers leave it out.
 

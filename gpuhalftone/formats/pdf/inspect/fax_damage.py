@@ -18,7 +18,7 @@ MANY_REFERENCES, LONG_PAGE_NUMBER, UNKNOWN_LENGTH = 7, 0x40, 0xFFFFFFFF
 
 
 def is_short_fax(data: bytes, settings: Object, rows: int) -> bool | None:
-    """Whether fax data has lost rows.
+    """Says whether fax data has lost rows.
 
     None if its closing mark is gone and its rows cannot be counted.
     """
@@ -58,7 +58,7 @@ def _decodes_as_group_4(data: bytes, columns: int, rows: int) -> bool:
 
 
 def is_short_jbig2(data: bytes) -> bool:
-    """Whether JBIG2 data ends inside a segment.
+    """Says whether JBIG2 data ends inside a segment.
 
     Each segment's header gives its length. Less than a header at the end is padding.
     """

@@ -13,7 +13,9 @@ STANDARD = re.compile("Symbol|ZapfDingbats|Arial|Helvetica|Times|Courier")
 
 
 def lost_font(font: Object) -> str | None:
-    """The font's name, if it is not embedded and no other can stand in for it; otherwise None."""
+    """Returns the font's name, if it is not embedded and no other can stand in for it; otherwise
+    None.
+    """
     kind = font.get("/Subtype")
     if kind == Name.Type0:
         parts = font.get("/DescendantFonts")

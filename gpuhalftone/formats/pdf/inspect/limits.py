@@ -96,7 +96,10 @@ def decoded_size(stream: Object, enough: int) -> int:
 
 
 def _inflated(data: bytes) -> Iterator[int]:
-    """Without the header and the checksum, which writers get wrong with no harm done."""
+    """Yields the sizes of deflated data's parts, once inflated.
+
+    It goes without the header and the checksum, which writers get wrong with no harm done.
+    """
     inflater, rest, step = zlib.decompressobj(-zlib.MAX_WBITS), memoryview(data)[2:], 1 << 14
     with suppress(zlib.error):
         for start in range(0, len(rest), step):
@@ -137,7 +140,10 @@ def _lzw_lengths(data: bytes) -> Iterator[int]:
 
 
 def _ascii85_lengths(data: bytes) -> Iterator[int]:
-    """Five letters stand for four bytes, and so does the one letter z."""
+    """Yields the size of ASCII85 data, once decoded.
+
+    Five letters stand for four bytes, and so does the one letter z.
+    """
     letters = data.partition(b"~")[0].translate(None, b"\0\t\n\f\r ")
     zeros = letters.count(b"z")
     yield 4 * zeros + 4 * (len(letters) - zeros) // 5

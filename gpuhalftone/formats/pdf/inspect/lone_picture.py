@@ -15,7 +15,10 @@ SLACK = 0.01
 
 
 def lone_picture(page: Object) -> OwnPixels | None:
-    """The picture must fill the page, upright."""
+    """Returns the resolution and the colour of a page's only picture.
+
+    The picture must fill the page, upright.
+    """
     steps = [each for each in pikepdf.parse_content_stream(page) if str(each.operator) not in "qQ"]
     if [str(each.operator) for each in steps] != ["cm", "Do"]:
         return None

@@ -18,7 +18,10 @@ class OutputIntents:
         self._saved: dict[tuple[int, int], Path | None] = {}
 
     def profile_of(self, page: Object, notes: list[str]) -> Path | None:
-        """A page's own intent comes before the file's. One that cannot be used adds a note."""
+        """Returns the profile of a page's output intent.
+
+        A page's own intent comes before the file's. One that cannot be used adds a note.
+        """
         intent = _for_a_press(page) or _for_a_press(self._pdf.Root)
         if intent is None:
             return None

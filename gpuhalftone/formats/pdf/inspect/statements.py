@@ -66,7 +66,10 @@ def _end_of_string(content: bytes, at: int) -> int:
 
 
 def _end_of_picture(content: bytes, at: int, keys: list[bytes]) -> int:
-    """An inline picture has no length. It ends at the first EI that text follows."""
+    """Returns where an inline picture's data ends.
+
+    An inline picture has no length. It ends at the first EI that text follows.
+    """
     if b"/A85" in keys or b"/ASCII85Decode" in keys:
         at = content.find(b"~>", at)
     found = END_OF_PICTURE.search(content, at) if at >= 0 else None

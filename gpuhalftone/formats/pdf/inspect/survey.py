@@ -220,7 +220,7 @@ def _check_stream(stream: Object, found: Survey) -> None:
 
 
 def inks_of(space: Object) -> list[Object]:
-    """The names in a Separation or DeviceN colour space."""
+    """Returns the names in a Separation or DeviceN colour space."""
     if family(space) not in (Name.Separation, Name.DeviceN) or len(space) < 2:
         return []
     names = space[1].as_list() if isinstance(space[1], Array) else [space[1]]

@@ -26,7 +26,7 @@ Colour = tuple[Any, Any]
 
 
 def is_same(space: Any, other: Any) -> bool:
-    return bool(space.this == other.this)
+    return fz.address(space) == fz.address(other)
 
 
 def _without_index(space: Any) -> Any:
@@ -34,7 +34,7 @@ def _without_index(space: Any) -> Any:
 
 
 def _is_named(space: Any) -> bool:
-    """Whether it is made of inks with names: Separation or DeviceN."""
+    """Says whether it is made of inks with names: Separation or DeviceN."""
     return bool(fz.colorspace_is_device_n(_without_index(space)))
 
 
@@ -74,7 +74,7 @@ class Colours:
         mupdf.delete_floats(self._floats)
 
     def is_ready(self, space: Any) -> bool:
-        """Whether MuPDF does the right thing with it unaided."""
+        """Says whether MuPDF does the right thing with it unaided."""
         if is_same(space, GRAY):
             return True
         if self._color == Model.CMYK:
@@ -110,7 +110,7 @@ class Colours:
         return BY_LENGTH[len(values)], self._floats
 
     def plain_space(self, space: Any) -> Any:
-        """The device space in which its colours are first found."""
+        """Returns the device space in which its colours are first found."""
         if not self._keeps_values(space):
             return RGB
         return GRAY if fz.colorspace_is_gray(_without_index(space)) else CMYK
@@ -119,7 +119,7 @@ class Colours:
         return _without_profiles() if self._keeps_values(space) else nullcontext()
 
     def _keeps_values(self, space: Any) -> bool:
-        """Whether its numbers are amounts of ink, which no profile may change."""
+        """Says whether its numbers are amounts of ink, which no profile may change."""
         base = _without_index(space)
         if self._color == Model.CMYK and fz.colorspace_is_gray(base):
             return True
@@ -128,7 +128,7 @@ class Colours:
         return _is_named(space) and self._stands_for_inks(base)
 
     def _stands_for_inks(self, named: Any) -> bool:
-        """Whether named inks are defined in CMYK, with no profile that is to be honoured."""
+        """Says whether named inks are defined in CMYK, with no profile that is to be honoured."""
         found = CMYK_BASE.match(fz.colorspace_name(named))
         return bool(found and (self._color == Model.CMYK or found[2] == "DeviceCMYK"))
 
@@ -183,6 +183,6 @@ def _converted(pixmap: Any, space: Any, params: Any) -> Any:
 
 
 def _relabel(pixmap: Any, space: Any) -> None:
-    """The pixmap must be ours alone."""
+    """Gives a pixmap another colour space. The pixmap must be ours alone."""
     fz.drop_colorspace(fz.pointer(pixmap).colorspace)
     fz.pointer(pixmap).colorspace = fz.keep_colorspace(space)

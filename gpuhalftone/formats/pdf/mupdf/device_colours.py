@@ -38,7 +38,10 @@ class DeviceColours:
         self._separated: dict[tuple[int, ...], tuple[float, ...]] = {}
 
     def converted(self, values: Sequence[float]) -> list[float]:
-        """MuPDF rounds a colour down to a level, so each is put a little past its nearest one."""
+        """Returns the colour to draw.
+
+        MuPDF rounds a colour down to a level, so each is put a little past its nearest one.
+        """
         if len(values) == 4 and self._color != Model.CMYK:
             values = ink_profile.look(values)
         if len(values) == 3 and self._color == Model.CMYK:

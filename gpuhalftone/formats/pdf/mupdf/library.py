@@ -17,7 +17,9 @@ HARMS = re.compile(
 
 
 def load(owns_process: bool) -> Any:
-    """A process of our own leaves out PyMuPDF's Python layer, which is slow to import."""
+    """Imports MuPDF. A process of our own leaves out PyMuPDF's Python layer, which is slow to
+    import.
+    """
     if (
         owns_process
         and "pymupdf" not in sys.modules

@@ -72,6 +72,11 @@ def pointer(wrapper: Any) -> Any:
     return wrapper.m_internal
 
 
+def address(given: Any) -> int:
+    """Returns where one of C's structures lies, which tells it from any other that is alive."""
+    return int(given.this)
+
+
 def value(wrapper: Any) -> Any:
     """Returns the C structure of a matrix, a rectangle or the like."""
     return wrapper.internal()

@@ -76,7 +76,9 @@ class Painter:
         mupdf.fz_close_device(device)
 
     def _device_for(self, pixmap: Any, page: PageToPaint) -> Any:
-        """MuPDF overprints only on a pixmap that has separations, but then draws to a copy of it.
+        """Makes the device that draws on a pixmap.
+
+        MuPDF overprints only on a pixmap that has separations, but then draws to a copy of it.
 
         Only spots that are mixed afterwards need the copy, which takes longer than the drawing. It
         is made at the first mark, so that is an empty one, during which they are hidden.

@@ -81,7 +81,7 @@ class Pictures:
         size = round(abs(ctm.a + ctm.b)), round(abs(ctm.c + ctm.d))
         if not self._is_reduced(image, ctm) or math.prod(size) > MOST_BILEVEL_PIXELS:
             return image
-        if (key := (int(image.this), *size)) not in self._reduced:
+        if (key := (fz.address(image), *size)) not in self._reduced:
             original = mupdf.FzImage(fz.keep_image(image))
             self._reduced[key] = original, reduced_crisply(original, size)
         return fz.pointer(self._reduced[key][1])
@@ -101,12 +101,12 @@ class Pictures:
         return is_coarse
 
     def ready(self, image: Any, ctm: Any, colours: Colours, params: Any) -> Any:
-        """The image to record in place of `image`."""
+        """Returns the image to record in place of `image`."""
         is_large = image.w * image.h * image.n > MOST_HELD_BYTES
         if (is_large or image.bpc == 1) and colours.is_ready(image.colorspace):
             return self.ready_mask(image, ctm)
         octave = math.floor(math.log2(max(min(_enlargements(image, ctm)), 1e-6)))
-        key = int(image.this), min(octave, 0), colours
+        key = fz.address(image), min(octave, 0), colours
         if key not in self._ready:
             self._ready[key] = self._converted(image, ctm, colours, params)
         ready = self._ready[key]

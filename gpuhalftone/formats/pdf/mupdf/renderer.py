@@ -108,7 +108,10 @@ def _can_rewrite_colours(found: Survey, color: Model, smooth: bool) -> bool:
 
 
 def _may_show_stale_text(wanted: PageToDraw) -> bool:
-    """PyMuPDF 1.x draws a field's old appearance, though the file asks for a new one."""
+    """Says whether a page's fields need mending.
+
+    PyMuPDF 1.x draws a field's old appearance, though the file asks for a new one.
+    """
     is_asked = is_set(dictionary(wanted.pdf.Root, "/AcroForm"), "/NeedAppearances")
     return is_asked and pymupdf_version() < (2,) and bool(widgets_of(wanted.page))
 

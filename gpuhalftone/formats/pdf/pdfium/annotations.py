@@ -17,7 +17,7 @@ def _prints(annotation: Object) -> bool:
 
 
 def left_out(page: Object) -> str:
-    """The kinds of annotation on a page that PDFium would not draw, as a list in words."""
+    """Returns the kinds of annotation on a page that PDFium would not draw, as a list in words."""
     kinds = {
         name
         for each in annotations_of(page)
@@ -29,7 +29,9 @@ def left_out(page: Object) -> str:
 
 
 def print_fields(pdf: pikepdf.Pdf) -> None:
-    """PDFium draws a field as a viewer does, with an arrow on a drop-down and a square round a box.
+    """Gives fields the appearances that they have in print.
+
+    PDFium draws a field as a viewer does, with an arrow on a drop-down and a square round a box.
 
     So a field that has an appearance becomes a stamp, and a drop-down with none becomes text.
     """
@@ -57,7 +59,10 @@ def _has_own_state(widget: Object, states: Object) -> bool:
 
 
 def _empty_box(pdf: pikepdf.Pdf, widget: Object) -> Object:
-    """A box that is not ticked shows only the ground and the border that the file gives it."""
+    """Draws an empty box.
+
+    A box that is not ticked shows only the ground and the border that the file gives it.
+    """
     marks, rectangle = b"", widget.get("/Rect")
     if not isinstance(rectangle, Array) or len(rectangle) != 4:
         rectangle = Array([0, 0, 1, 1])

@@ -39,7 +39,10 @@ def unnest(pdf: pikepdf.Pdf) -> None:
 
 
 def _is_plain_form(form: Object) -> bool:
-    """A group or a layer is more than its content, and a pattern is placed by the form's space."""
+    """Says whether a form can be replaced by its content.
+
+    A group or a layer is more than its content, and a pattern is placed by the form's space.
+    """
     return (
         isinstance(form, Stream)
         and form.get("/Subtype") == Name.Form

@@ -122,7 +122,7 @@ def picture_facts(page: Any, picture: Any) -> Any:
 
 
 def is_bilevel(picture: Any, facts: Any) -> bool:
-    """Whether a picture has only two values, and so must not be smoothed."""
+    """Says whether a picture has only two values, and so must not be smoothed."""
     if facts.bits_per_pixel == 1:
         return True
     if facts.width * facts.height * facts.bits_per_pixel > 8 * SEARCHED_BYTES:

@@ -37,7 +37,7 @@ def find_photos(page: Any, view: View) -> tuple[list[Box], bool]:
 
 
 def _meets(box: Box, others: list[Box]) -> bool:
-    """Whether a box overlaps any other by more than the pixel that rounding can account for."""
+    """Says whether a box overlaps any other by more than the pixel that rounding explains."""
     return any(min(each.width, each.height) > 1 for each in map(box.overlap, others))
 
 

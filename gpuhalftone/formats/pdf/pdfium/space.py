@@ -35,7 +35,10 @@ def snap(shape: Any, to_pixels: Matrix) -> None:
 
 
 def check_reach(path: Any, to_pixels: Matrix, view: View) -> None:
-    """Clamping bends a slanting line. A stroke is clamped before it is moved onto the page."""
+    """Refuses a path that runs past what PDFium can draw.
+
+    Clamping bends a slanting line. A stroke is clamped before it is moved onto the page.
+    """
     if max(view.width, view.height) > REACH:
         raise CannotDraw(f"PDFium cannot draw lines on a page of over {REACH:,} pixels")
     left, low, right, high = to_pixels.box(bounds(path))

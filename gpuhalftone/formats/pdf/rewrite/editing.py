@@ -38,7 +38,7 @@ class _Operators(pikepdf.TokenFilter):
 
 
 def rewritten(pdf: pikepdf.Pdf, operators: bytes, rule: Rule) -> bytes:
-    """The operators of a content stream, with each passed through `rule`."""
+    """Returns the operators of a content stream, with each passed through `rule`."""
     form = pdf.make_stream(operators, Type=Name.XObject, Subtype=Name.Form)
     return bytes(pikepdf.Page(form).get_filtered_contents(_Operators(rule)))
 
@@ -125,7 +125,7 @@ def name_device_space(pdf: pikepdf.Pdf, content: Content, device: str, space: Ob
 
 
 def replace_spaces(item: Content | Object, better: Callable[[Object], Object | None]) -> None:
-    """Wherever the item holds a colour space for which there is a `better` one."""
+    """Replaces each colour space of the item for which there is a `better` one."""
     for holder, key in _places(item):
         if (space := better(holder[key])) is not None:
             holder[key] = space
