@@ -16,7 +16,7 @@ QUIETLY = >.venv/$(@F).log 2>&1 || { cat .venv/$(@F).log; exit 1; }
 INSTALL_IN_PLACE = $(BIN)/pip install --prefer-binary -Ceditable.mode=inplace -Cwheel.cmake=false \
 	--editable
 
-.PHONY: build demo test check-bare lint wheel check-package check-cuda12 papers
+.PHONY: build demo test check-bare lint wheel check-package papers
 
 build: .venv/compiled  ## make .venv, and compile what has changed
 	@$(BIN)/python -m compileall -q gpuhalftone
@@ -43,14 +43,8 @@ wheel: .venv/installed  ## build the sdist and the wheel, into dist
 	@rm -rf dist
 	@$(BIN)/python -m build $(QUIETLY)
 
-check-package: wheel  ## install from the wheel, the sdist and git, and run the main job
+check-package: wheel  ## install from the wheel and from git, run the main job, and try CUDA 12
 	bash tools/check_package.sh
-
-check-cuda12: wheel  ## compile the kernels for the cards that CUDA 13 has dropped
-	$(PYTHON) -m venv --clear --without-pip .venv/cuda12
-	@$(BIN)/pip --python .venv/cuda12/bin/python install --no-compile \
-		"$$(ls dist/*.whl)[cuda12]" $(QUIETLY)
-	.venv/cuda12/bin/python tools/kernel_report.py 60 70
 
 papers: build .venv/dev  ## run the papers' experiments on IMAGES=folder, into build/papers
 	mkdir -p build/papers && cp notebooks/paper-*.ipynb notebooks/*.py build/papers

@@ -12,6 +12,7 @@ import gpuhalftone as gh
 from gpuhalftone import arrays
 from gpuhalftone.backends import first_use, native
 from gpuhalftone.backends.cuda import tables
+from gpuhalftone.formats.pdf.helpers import helper
 from gpuhalftone.formats.pdf.renderers import RENDERERS
 
 settings.register_profile(
@@ -73,6 +74,12 @@ def here(tmp_path, monkeypatch):
     """Every test runs in an empty working folder of its own."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(autouse=True)
+def warm_helpers(monkeypatch):
+    """Keeps the processes that draw PDFs from test to test, as a batch does from file to file."""
+    monkeypatch.setattr(helper, "_keeps_unused", True)
 
 
 def installed(name):

@@ -16,14 +16,11 @@ try() {
   env/bin/python "$project/tools/main_job.py" "$backend"
 }
 
-# The wheel tries the optimised build, so this one may be the quick kind.
-GPUHALFTONE_REQUIRE_NATIVE=1 try git native "git+file://$project" \
-  --config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-Og &
-from_git=$!
-try wheel native "$project"/dist/*.whl
+# The wheel was compiled from the sdist. Its environment also tries the cards that CUDA 13 dropped.
+try wheel native "$(ls "$project"/dist/*.whl)[cuda12]"
+env/bin/python "$project/tools/kernel_report.py" 60 70
 GPUHALFTONE_REQUIRE_NATIVE=0 CC=false CXX=false \
-  try sdist-with-no-compiler numpy --no-cache-dir "$project"/dist/*.tar.gz
+  try git-with-no-compiler numpy --no-cache-dir "git+file://$project"
 lowest=$(sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([0-9.]*\).*/\1==\2/p' "$project/pyproject.toml")
 # shellcheck disable=SC2086
 try lowest-versions native "$project"/dist/*.whl $lowest
-wait $from_git

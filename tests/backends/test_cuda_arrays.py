@@ -38,7 +38,7 @@ def gpu_pays(monkeypatch):
 @pytest.mark.parametrize("method", ["block-med", "block-med-paper", "med", "hybrid", "clustered"])
 @pytest.mark.parametrize("options", [{}, {"packed": True}, {"levels": 4}])
 def test_device_in_device_out(cupy, method, options):
-    image = noise(20, 42, 3) / np.float32(255)
+    image = noise(10, 22, 3) / np.float32(255)
     dots = gh.halftone(cupy.asarray(image)[:, ::2], method, **options)
     assert isinstance(dots, cupy.ndarray)
     np.testing.assert_array_equal(

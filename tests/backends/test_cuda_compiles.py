@@ -9,7 +9,7 @@ from harness import device_array, stand_in
 
 
 def _architectures():
-    """CUDA 13 has dropped the cards before Turing. `make check-cuda12` tries those."""
+    """CUDA 13 has dropped the cards before Turing. `make check-package` tries those."""
     from cupy_backends.cuda.libs import nvrtc
 
     return [75, 80, 89, 90, 120] if nvrtc.getVersion()[0] >= 13 else [60, 70, 75, 80, 89, 90]

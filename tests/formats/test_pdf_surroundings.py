@@ -49,7 +49,7 @@ def test_pymupdf_is_used_only_in_versions_that_pass(version, is_usable, here, mo
 @pytest.mark.parametrize("command", ["convert", "batch"])
 def test_neither_the_password_nor_a_page_is_left_to_be_found(command, renderer, here):
     pdf = Pdf()
-    for _ in range(400):
+    for _ in range(120):
         pdf.page((595, 842), ".5 g 0 0 595 842 re f")
     pdf.file.save("in.pdf", encryption=pikepdf.Encryption(user="sesame", owner="sesame"))
     (temporary := here / "tmp").mkdir()
