@@ -64,7 +64,7 @@ papers: build .venv/dev  ## run the papers' experiments on IMAGES=folder, into b
 
 .venv/dev: .venv/installed
 	@echo "Installing the test tools"
-	@$(INSTALL_IN_PLACE) ".[dev,$(CUDA)]" --no-compile $(QUIETLY)
+	@$(INSTALL_IN_PLACE) ".[dev,$(CUDA)]" $(QUIETLY)
 	@touch $@
 
 .venv/native/build.ninja: .venv/created
