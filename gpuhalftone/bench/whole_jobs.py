@@ -94,6 +94,7 @@ SCREENED_INKS = {"color": "cmyk", "method": "clustered"}
 WITH_SPOTS = _plates("spots.pdf", "ghostscript")
 JOBS = {
     "photo-fs": WholeJob("photo.jpg", {**TO_A4, "method": "floyd-steinberg"}),
+    "photo-trained": WholeJob("photo.jpg", {**TO_A4, "method": "trained"}),
     "photo": WholeJob("photo.jpg", TO_A4),
     "photo-plates": WholeJob(
         "photo.jpg",

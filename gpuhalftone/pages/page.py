@@ -114,6 +114,8 @@ class Canvas(NamedTuple):
     part: Part = WHOLE
     """Of the drawing, before the turn."""
     threads: int = 1
+    prefers_tall_strips: bool = False
+    """Whether the method works on so many rows at once that short strips must be joined."""
 
     def before_turn(self) -> "Canvas":
         """Returns the canvas for a drawing that is made upright, and whose pixels are turned

@@ -16,6 +16,7 @@ from gpuhalftone.engine.preparation import Preparation, Shape
 from gpuhalftone.engine.recipes import Subject
 from gpuhalftone.engine.turning import Turn, Turning
 from gpuhalftone.errors import ImageError
+from gpuhalftone.methods.catalogue import find
 from gpuhalftone.notes import FileNote
 from gpuhalftone.operations.halftoning import Operation, Sharpen
 from gpuhalftone.operations.preparing import Crisp, InkLimit
@@ -232,6 +233,7 @@ def _canvas(drawing: Drawing, layout: Layout, request: Request, inks: Inks, smoo
         spot_plates=request.spots == "plates",
         profile=request.profile,
         threads=request.cores,
+        prefers_tall_strips=bool(find(request.method).settle(request.method_options).get("refine")),
     )
 
 

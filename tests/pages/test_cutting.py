@@ -37,7 +37,9 @@ def test_crop_and_trim_are_of_the_upright_picture(orientation):
 @pytest.mark.parametrize("rotate", [0, 90, 180, 270])
 def test_a_trimmed_label_fills_the_frame(renderer, rotate):
     options = {"width": 400, "height": 400, "fit": "stretch", "renderer": renderer}
-    paths = gh.convert(label_on_a4(rotate, pages=3 if rotate == 0 else 1), "{page}.png", trim=True, **options)
+    paths = gh.convert(
+        label_on_a4(rotate, pages=3 if rotate == 0 else 1), "{page}.png", trim=True, **options
+    )
     wanted = np.zeros((400, 400), bool)
     wanted[:200, 100:] = True
     for path in paths:

@@ -94,6 +94,7 @@ class PageToDraw:
             color,
             self.canvas.background,
             self.canvas.smooth,
+            self.canvas.prefers_tall_strips,
         )
 
 

@@ -42,6 +42,8 @@ SLOW_PAGE_BYTES = 1 << 18
 """A page that is stored in more is slow to draw. For any other, halftoning needs half the cores."""
 LONG_CONTENT_BYTES = 2 << 20
 """Parsing more takes longer than it takes a helper, which has parsed it, to copy itself."""
+PAGES_TO_REPAY_MEMORY = 4
+"""Room for whole pages takes longer to get than the strips of fewer take to join."""
 STRIP_ROWS = 4 * ALIGNMENT
 """Bands of whole strips need no joining, by the engine or by a writer."""
 SLOT_BYTES = 1 << 20
@@ -205,6 +207,9 @@ class Painters:
             return [whole], [self._next_helper(count)], BANDS_AHEAD
         if is_lone or size > PAGE_BYTES:  # every helper parses the page
             return bands, [self._next_helper(count) for _ in bands], BANDS_AHEAD
+        if page.prefers_tall_strips and pages >= PAGES_TO_REPAY_MEMORY and not is_slow:
+            whole = BandToPaint(page, 0, page.view.height, Sharing(1, bands[0].rows))
+            return [whole], [self._next_helper(count)], 1
         ahead = len(bands) if min(count, pages) > 1 else 0
         if not (_has_slow_bands(page) or self._renderer.is_slow):
             ahead //= 3  # its pictures are decoded for the first band, and the rest are quick

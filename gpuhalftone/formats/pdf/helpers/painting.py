@@ -27,6 +27,7 @@ class PageToPaint(NamedTuple):
     color: Model
     background: tuple[int, ...]
     smooth: bool
+    prefers_tall_strips: bool
     content: bytes = b""
     """What to draw in place of the page's own content."""
     converts_colours: bool = False

@@ -27,7 +27,7 @@ class Server:
         return self._painter.paint(band, pixels)
 
     def _shared(self, whole: BandToPaint, pixels: memoryview, sharing: Sharing) -> list[str]:
-        """Draws one row, which parses the page, and then has copies of us take bands in turn."""
+        """Draws a page in bands, which copies of us take in turn once one row has had it parsed."""
         from gpuhalftone.system.forks import side_by_side
 
         def paint(tops: range, rows: int) -> list[str]:
@@ -38,6 +38,7 @@ class Server:
             return notes
 
         count, rows = sharing
-        notes, tops = paint(range(1), 1), range(0, whole.rows, rows)
+        notes = paint(range(1), 1) if count > 1 else []
+        tops = range(0, whole.rows, rows)
         tasks = [partial(paint, tops[turn::count], rows) for turn in range(count)]
         return notes + [note for each in side_by_side(tasks) for note in each]
