@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pikepdf
@@ -17,6 +18,16 @@ from gpuhalftone.formats.pdf import renderers
 
 HALF_BLACK = "0 0 36 72 re f"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+
+
+def first_bytes(folder, suffix=""):
+    """Yields the start of each file, passing over any that a running job removes meanwhile."""
+    for parent, _, names in os.walk(folder):
+        for path in (Path(parent, name) for name in names if name.endswith(suffix)):
+            with suppress(FileNotFoundError):
+                if path.is_file():
+                    with path.open("rb") as file:
+                        yield file.read(1024)
 
 
 @on_linux
@@ -60,7 +71,7 @@ def test_neither_the_password_nor_a_page_is_left_to_be_found(command, renderer, 
         stderr=subprocess.DEVNULL,
     )
     try:
-        while not any(path.stat().st_size > 1000 for path in here.rglob("*.tmp")):
+        while not any(len(start) > 1000 for start in first_bytes(here, ".tmp")):
             assert job.poll() is None
             time.sleep(0.05)
         job.suspend()
@@ -72,5 +83,4 @@ def test_neither_the_password_nor_a_page_is_left_to_be_found(command, renderer, 
         job.wait()
     assert shown
     assert "sesame" not in str(shown)
-    pages = [path for path in temporary.rglob("*") if path.is_file()]
-    assert not [path for path in pages if b"%PDF" in path.read_bytes()[:1024]]
+    assert not [start for start in first_bytes(temporary) if b"%PDF" in start]
