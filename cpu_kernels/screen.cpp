@@ -5,20 +5,29 @@
 namespace {
 
 constexpr int CHUNK = Matrices::CHUNK;
+constexpr int BYTES_AHEAD = 4096;  // the processor's own fetching stops at the end of each page
 
 // Compares and packs in one step. The first value meets column `at` of the matrix's row.
 template <class T>
 void screen_to_bits(const T* __restrict values, int width, const T* __restrict limits, int period,
                     int at, u8* __restrict bits) {
   u8 dots[CHUNK];
-  int x = 0;
-  for (; x + CHUNK <= width; x += CHUNK) {
-    for (i64 i = 0; i < CHUNK; ++i) dots[i] = -(values[x + i] > limits[at + i]);
-    pack_bits(dots, CHUNK, bits + x / 8, 1);
-    at += at + CHUNK < period ? CHUNK : CHUNK - period;
+  for (int chunks = width / CHUNK; chunks > 0;) {
+    const int count = lesser(chunks, ceil_div(period - at, CHUNK));  // before the matrix repeats
+    const T* limit = limits + at;
+    for (const T* end = values + count * CHUNK; values < end; values += CHUNK) {
+      __builtin_prefetch(reinterpret_cast<const char*>(values) + BYTES_AHEAD);
+      for (i64 i = 0; i < CHUNK; ++i) dots[i] = -(values[i] > limit[i]);
+      pack_bits(dots, CHUNK, bits, 1);
+      limit += CHUNK;
+      bits += CHUNK / 8;
+    }
+    at += count * CHUNK;
+    at -= at < period ? 0 : period;
+    chunks -= count;
   }
-  for (int i = 0; x + i < width; ++i) dots[i] = -(values[x + i] > limits[at + i]);
-  pack_bits(dots, width - x, bits + x / 8, 1);
+  for (int i = 0; i < width % CHUNK; ++i) dots[i] = -(values[i] > limits[at + i]);
+  pack_bits(dots, width % CHUNK, bits, 1);
 }
 
 // Takes stretches of a row through the tables and the screen, while they are in the nearest cache.
