@@ -156,7 +156,9 @@ class Conversion:
         request, warn = self.request, self.warnings.about(given.path, number)
         is_drawn, checksum = isinstance(source, Drawing), Checksum(page)
         has_plates = page.inks.are_plates and bool(self.destination.has("ink") or request.inks)
-        depth = 0 if request.cores == 1 else 1 if is_drawn else BANDS_AHEAD
+        # A thread with nothing to decode or to sum would only add its handovers.
+        needs_thread = request.cores > 1 and (has_plates or not page.is_made_ahead)
+        depth = (1 if is_drawn else BANDS_AHEAD) if needs_thread else 0
         read = _blaming(given.name, checksum.watch(page.source) if has_plates else page.source)
         with read_ahead(read, depth, may_block=given.is_pipe or is_drawn) as bands:
             with file_errors(given.name), self.stopwatch.timing("planning"):

@@ -134,7 +134,7 @@ class Outputs:
                 writer.sheet = replace(writer.sheet, label=label._replace(source=checksum()))
             with file_errors(self._destination.name(path)):
                 writer.end()
-                writer.file.flush()
+                self._staging.hasten(writer.file)
         if self._destination.has("page"):
             self.close()
         return paths

@@ -14,10 +14,12 @@ from types import TracebackType
 from typing import IO, NamedTuple
 
 from gpuhalftone.errors import ContentError, FileError, file_errors
+from gpuhalftone.system.disk import start_writing_back
 from gpuhalftone.system.scratch import scratch_file
 
 STANDARD_OUTPUT = "standard output"
 MOST_LINKS = 40
+HASTENED_BYTES = 1 << 20
 ANYONE_MAY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
@@ -34,6 +36,7 @@ class Staging:
         self._inputs, self._folder = list(inputs), folder
         self._files: list[IO[bytes]] = []
         self._renames: dict[str, Path] = {}  # by temporary name
+        self._hastened: dict[str, int] = {}  # bytes, likewise
         self._copies: list[_Copy] = []
 
     def open(self, path: Path | None, seekable: bool = True) -> IO[bytes]:
@@ -88,6 +91,14 @@ class Staging:
         if stat.S_ISREG((status := os.fstat(descriptor)).st_mode):
             self._check_not_input(name, status)
         return os.fdopen(os.dup(descriptor), "wb")
+
+    def hasten(self, file: IO[bytes]) -> None:
+        """Sends what a file holds so far on its way to the disk, so that `finish` waits less."""
+        file.flush()
+        name = getattr(file, "name", None)
+        if name in self._renames and file.tell() - self._hastened.get(name, 0) > HASTENED_BYTES:
+            self._hastened[name] = file.tell()
+            start_writing_back(file.fileno())
 
     def finish(self, file: IO[bytes]) -> None:
         """Closes a file that is complete, so that a long job does not run out of descriptors."""

@@ -47,6 +47,8 @@ class Page:
     """Where its photographs lie, if that is known. Any exact grey elsewhere is text or line art."""
     has_soft_edges: bool = False
     """Whether it was to be drawn with hard edges, and some could not be."""
+    is_made_ahead: bool = False
+    """Whether other processes make its strips before they are asked for."""
     is_lossy: bool = False
     """Whether compression may have disturbed its flat colours."""
     ticket: Mapping[str, Any] = field(default_factory=dict)

@@ -49,6 +49,8 @@ class Prepared:
     """What the user should be warned of."""
     late_notes: Sequence[str] = ()
     """Warnings that are known only when all of `source` has been read."""
+    is_made_ahead: bool = False
+    """Whether other processes make `source` before it is asked for."""
     border: tuple[int, int] = (0, 0)
     """The columns and rows on each side that hold marks."""
     transfer: knockout.Transfer | None = None
@@ -127,6 +129,7 @@ def prepare(source: Source, request: Request, keeps_greys: bool = False) -> Prep
         Preparation(operations, (len(page.inks), height, width)),
         (*cutting_notes, *page.notes, *map(FileNote, doubts)),
         page.late_notes,
+        page.is_made_ahead,
     )
     if request.marks:
         return _with_marks(prepared, _trim(source, layout), request)

@@ -16,6 +16,7 @@ from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import ContentError, LimitError
 from gpuhalftone.formats.pdf import renderers
 from gpuhalftone.formats.pdf.geometry import Geometry
+from gpuhalftone.formats.pdf.helpers.helper import helper_count
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
 from gpuhalftone.formats.pdf.inspect.limits import bounded_decoding
 from gpuhalftone.formats.pdf.inspect.lone_picture import lone_picture
@@ -161,6 +162,7 @@ class Document:
             press=canvas.profile,
             photo_areas=offer.photo_areas,
             has_soft_edges=offer.has_soft_edges,
+            is_made_ahead=helper_count(chosen, self._threads) > 0,
             notes=tuple(notes),
             late_notes=late_notes,
         )

@@ -62,12 +62,15 @@ def check_decoded_size(stream: Object, most: int) -> None:
 def read_within(stream: Object, most: int) -> bytes:
     """Returns a stream's decoded bytes, or raises LimitError if there are more than `most`.
 
-    The usual kind, which is only deflated, is inflated once and not first counted.
+    The usual kinds, which are deflated and perhaps spelled in ASCII85, are not first counted.
     """
-    if filters_of(stream) == [Name.FlateDecode] and "/DecodeParms" not in stream:
-        with suppress(zlib.error):
-            inflater = zlib.decompressobj()
-            data = inflater.decompress(stream.read_raw_bytes(), min(most, USUAL_BYTES) + 1)
+    filters = filters_of(stream)
+    is_spelled = filters == [Name.ASCII85Decode, Name.FlateDecode]
+    if (is_spelled or filters == [Name.FlateDecode]) and "/DecodeParms" not in stream:
+        with suppress(zlib.error, pikepdf.PdfError, pikepdf.DataDecodingError):
+            inflater, data = zlib.decompressobj(), stream.read_raw_bytes()
+            data = _decoded(data, "/ASCII85Decode") if is_spelled else data
+            data = inflater.decompress(data, min(most, USUAL_BYTES) + 1)
             if inflater.eof and len(data) <= most:
                 return data
     check_decoded_size(stream, most)
@@ -89,10 +92,15 @@ def decoded_size(stream: Object, enough: int) -> int:
                 return size
         if place == len(filters) - 1:
             break
-        with pikepdf.new() as pdf, suppress(pikepdf.PdfError, pikepdf.DataDecodingError):
-            one_step = pdf.make_stream(data, Filter=Name(name))
-            data = one_step.read_bytes(pikepdf.StreamDecodeLevel.specialized)
+        with suppress(pikepdf.PdfError, pikepdf.DataDecodingError):
+            data = _decoded(data, name)
     return size if filters else len(data)
+
+
+def _decoded(data: bytes, filter_name: str) -> bytes:
+    with pikepdf.new() as pdf:
+        stream = pdf.make_stream(data, Filter=Name(filter_name))
+        return stream.read_bytes(pikepdf.StreamDecodeLevel.specialized)
 
 
 def _inflated(data: bytes) -> Iterator[int]:
