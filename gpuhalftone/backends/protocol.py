@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Protocol
 
 from gpuhalftone.errors import LimitError
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.halftoning import Operation
 from gpuhalftone.operations.numbers import Array, ceil_div
 from gpuhalftone.system.machine import free_host_bytes
 
 
-@dataclass(frozen=True)
-class Band:
+class Band(Description):
     """Some rows of a page, which an operation treats as if they were all of it."""
 
     values: Array

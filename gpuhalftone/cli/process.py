@@ -17,6 +17,8 @@ from gpuhalftone.system.machine import address_space_limit, check_address_space,
 
 STARTED = time.perf_counter()
 NUMPY_BYTES = 160 << 20
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
+"""Python's own 700 would have it search dozens of times while a reader's libraries are imported."""
 OUT_OF_MEMORY = (errno.ENOMEM, errno.EAGAIN, None)
 """A thread that cannot start gives the second, and a library that cannot load gives no number."""
 
@@ -76,6 +78,7 @@ def importing(own_process: bool) -> Iterator[None]:
 
     reuse_freed_bands()
     gc.freeze()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     gc.enable()
 
 

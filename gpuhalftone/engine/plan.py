@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from gpuhalftone.errors import LimitError
 from gpuhalftone.methods.recipe import Recipe
 from gpuhalftone.notes import FileNote, Warn
 from gpuhalftone.operations import preparing
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.halftoning import ALIGNMENT, Operation, Screen, Unpack
 from gpuhalftone.operations.levels import split_and_join
 from gpuhalftone.operations.numbers import Array
@@ -42,8 +43,7 @@ UNCHECKED_BYTES = 1 << 26
 """Less memory than this is not worth asking the system about."""
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(Description):
     """How one page is halftoned: its operations, its back end and its bands."""
 
     method: str

@@ -8,6 +8,7 @@ from typing import Protocol
 from gpuhalftone.arrays import full_scale, module_of
 from gpuhalftone.backends.protocol import Backend, Band
 from gpuhalftone.engine.bands import Spool, windows
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.halftoning import Operation
 from gpuhalftone.operations.numbers import Array
 from gpuhalftone.operations.preparing import Frame, ResampleDown, Stamp
@@ -23,8 +24,7 @@ class Stage(Protocol):
     def __str__(self) -> str: ...
 
 
-@dataclass
-class Through:
+class Through(Description):
     """A function of the whole stream."""
 
     title: str
@@ -61,8 +61,7 @@ class Keep:
         return "keep"
 
 
-@dataclass
-class Apply:
+class Apply(Description):
     """An operation on `rows` rows at a time, with the rows of context that it needs."""
 
     backend: Backend
@@ -106,8 +105,7 @@ class Apply:
         return self.operation.title
 
 
-@dataclass
-class Resampling:
+class Resampling(Description):
     """Resampling down the page, which changes its height."""
 
     backend: Backend
@@ -128,8 +126,7 @@ class Resampling:
         return self.operation.title
 
 
-@dataclass
-class Framing:
+class Framing(Description):
     """The stage that lays a page on its sheet, adding margins and cutting what overhangs."""
 
     frame: Frame

@@ -1,11 +1,11 @@
 """Turns and mirrors a page on its way through, in bounded memory."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from gpuhalftone.operations.description import Description
 from gpuhalftone.system.scratch import scratch_errors, spool_file
 
 BAND_BYTES = 1 << 24
@@ -37,8 +37,7 @@ class Turn(NamedTuple):
         )
 
 
-@dataclass
-class Turning:
+class Turning(Description):
     """The stage that rotates or mirrors a page."""
 
     turn: Turn

@@ -4,7 +4,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,13 +16,13 @@ from gpuhalftone.formats.plate_label import PlateLabel
 from gpuhalftone.formats.write import COLORS, ONE_PAGE, Sheet, Writer, format_of, writer_class
 from gpuhalftone.jobs.staging import STANDARD_OUTPUT, Staging
 from gpuhalftone.notes import Warn
+from gpuhalftone.operations.description import Description
 from gpuhalftone.request import Request
 
 OPEN_FILE = "the open file"
 
 
-@dataclass(frozen=True)
-class Destination:
+class Destination(Description):
     """An output name in parts: text at even places, and "page" or "ink" at odd ones."""
 
     folder: Path | None

@@ -1,7 +1,7 @@
 """Every method by name. `gpuhalftone methods` prints this table, and `halftone()` runs on it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from typing import Any
 
@@ -9,11 +9,11 @@ from gpuhalftone.errors import OptionError
 from gpuhalftone.methods import builders, eye, filters, green_noise, lookup, papers, screens
 from gpuhalftone.methods.recipe import Recipe
 from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.description import Description
 from gpuhalftone.options import DEFAULT_METHOD, METHOD_OPTIONS, unknown
 
 
-@dataclass(frozen=True)
-class Method:
+class Method(Description):
     """A named way to halftone: its options, and the operation that it builds from them."""
 
     name: str

@@ -1,7 +1,7 @@
 """A method with its options settled, and how plates, palettes and printers change it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from gpuhalftone.colour.mixing import Mixing
 from gpuhalftone.methods import eye, screens
 from gpuhalftone.operations import halftoning as op
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.numbers import WHITE
 from gpuhalftone.operations.preparing import ToneTable
 from gpuhalftone.operations.trained import Trained
@@ -21,8 +22,7 @@ PERIODIC_PLATE_JITTER = 3
 """Dot diffusion repeats with its class matrix, and needs twice as much."""
 
 
-@dataclass(frozen=True)
-class Recipe:
+class Recipe(Description):
     """The operations that turn prepared tones into dots."""
 
     sharpen: op.Sharpen | None

@@ -132,6 +132,8 @@ def clustered(planes: tuple[Lines, ...], shape: str, dpi: tuple[float, float]) -
     misfits = abs(wanted.round() / wanted - 1).max(1) + abs(heights.round() / heights - 1)
     best = int(np.maximum(misfits, 0.002).argmin())  # the smallest that is close enough
     size = round(heights[best]), int(widths[best])
+    if len(planes) == 1:
+        return _supercell(size, wanted[best, 0].round(), shape)[None]
     from concurrent.futures import ThreadPoolExecutor
 
     blue_noise_tile()  # once, and not on each thread

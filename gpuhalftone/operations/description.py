@@ -1,7 +1,7 @@
 """A frozen dataclass that is quick to define.
 
-`dataclass` compiles three methods for each frozen class. For our thirty operations that took a
-tenth of a small job's time, so they share these instead.
+`dataclass` compiles up to six methods for each class. For the operations, stages and pages that
+every job imports, that took a tenth of a small job's time, so they share these instead.
 """
 
 from dataclasses import MISSING, FrozenInstanceError, dataclass, fields

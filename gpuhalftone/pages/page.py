@@ -1,7 +1,7 @@
 """A page as the readers give it, before any of its pixels are decoded."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from gpuhalftone.colour.inks import RGB, Ink, Inks
 from gpuhalftone.colour.models import Model
 from gpuhalftone.engine.turning import Turn
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.halftoning import ALIGNMENT
 from gpuhalftone.operations.preparing import Area
 
@@ -23,8 +24,7 @@ QUICK_STRIP_SAMPLES = 1 << 20
 AS_STORED = Turn()
 
 
-@dataclass(frozen=True)
-class Page:
+class Page(Description):
     """A page of pixels. Its channels are its inks, and then any alpha.
 
     Grey and RGB count up from black. CMYK and spot inks count up from paper.
@@ -138,8 +138,7 @@ class OwnPixels(NamedTuple):
     color: Model
 
 
-@dataclass(frozen=True)
-class Drawing:
+class Drawing(Description):
     """A page of PDF or SVG, which has a size on paper and none in pixels."""
 
     inches: tuple[float, float]

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from gpuhalftone.engine.turning import Turn, Turning
 from gpuhalftone.errors import ImageError
 from gpuhalftone.methods.catalogue import find
 from gpuhalftone.notes import FileNote
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.halftoning import Operation, Sharpen
 from gpuhalftone.operations.preparing import Crisp, InkLimit
 from gpuhalftone.pages import knockout, separation, tone
@@ -36,8 +37,7 @@ SCREEN_DPI, POSTER_INCHES = 100, 24
 CRISP_RADIUS, LARGEST_CRISP_RADIUS = 2, 48
 
 
-@dataclass(frozen=True)
-class Prepared:
+class Prepared(Description):
     """A page's source bands, and the operations that bring them to the output's size and tone."""
 
     size: Size

@@ -1,7 +1,6 @@
 """What a renderer is given, and what it must offer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -17,13 +16,13 @@ from gpuhalftone.formats.pdf.rewrite.fitting import Fit, fit_copy, try_fitting
 from gpuhalftone.formats.pdf.rewrite.page_copy import Change, copy_of
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges
 from gpuhalftone.formats.pdf.space import View
+from gpuhalftone.operations.description import Description
 from gpuhalftone.operations.preparing import Area
 from gpuhalftone.pages.page import Canvas, Strips
 from gpuhalftone.system.scratch import ScratchFolders
 
 
-@dataclass(frozen=True)
-class PageToDraw:
+class PageToDraw(Description):
     """A page, what was found on it, and the pixels that it is wanted in."""
 
     pdf: pikepdf.Pdf

@@ -47,6 +47,7 @@ class Reader(NamedTuple):
     signature: bytes
 
 
+PDF = Reader("pdf", "pdf", rb".{0,1024}%PDF-")
 READERS = (
     Reader("pnm", "pnm", rb"P[4-7][\s#]"),
     Reader("pwg", "pwg", b"|".join(RASTER)),
@@ -61,7 +62,7 @@ READERS = (
     Reader("by_pillow", "Jpeg2K", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
     Reader("avif", "avif", rb"....ftyp(....){0,8}avi[fs]"),
     Reader("by_pillow", "Heif", rb"....ftyp(....){0,8}he[iv][cxms]"),
-    Reader("pdf", "pdf", rb".{0,1024}%PDF-"),
+    PDF,
     Reader("svg", "svg", SVG),
     Reader("svg", "svg", SVG_IN_UTF16),
 )
@@ -82,6 +83,8 @@ def reader_of(head: bytes) -> Reader:
 
     A kind that we cannot read is refused with advice.
     """
+    if head.startswith(b"%PDF-"):  # compiling the signatures takes as long as drawing a small page
+        return PDF
     reader = next((each for each in READERS if re.match(each.signature, head, re.S)), None)
     if not reader or reader.kind in ("tiff", "pdf"):  # which raw files and archives can look like
         for signature, what in UNREAD.items():

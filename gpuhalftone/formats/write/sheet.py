@@ -1,7 +1,7 @@
 """What every writer is given: a sheet's description, then its bands of dots."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import IO, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gpuhalftone.colour.palettes import Palette
 from gpuhalftone.errors import OptionError
 from gpuhalftone.formats.plate_label import PlateLabel
 from gpuhalftone.notes import Warn
+from gpuhalftone.operations.description import Description
 from gpuhalftone.pages.page import Resolution
 from gpuhalftone.request import Request
 
@@ -20,8 +21,7 @@ DEFLATE_LEVEL = 3
 """Dots are close to noise: higher levels take several times as long to save a few percent."""
 
 
-@dataclass(frozen=True)
-class Sheet:
+class Sheet(Description):
     """Its bands are planes x rows x columns of lightness: packed bits for 2 levels, else bytes.
 
     With a palette, they are one plane of its indices.
