@@ -21,7 +21,7 @@ class QuotaMed {
       : plane_(plane),
         noise_(noise),
         most_lean_(most_lean),
-        grid_(plane),
+        grid_(plane, UNCLEARED),
         quotas_(grid_.rows * i64(grid_.padded)),
         solid_(grid_.rows) {}
 
@@ -57,6 +57,12 @@ class QuotaMed {
 
   // A row of cells that is all black and white is written as it is loaded, and never touched again.
   bool is_solid(int row) const { return row < 0 || row >= grid_.rows || solid_[row]; }
+
+  // The shifted groupings reach into the solid rows that lie next to others.
+  void clear_solid_neighbours() {
+    for (int row = 0; row < grid_.rows; ++row)
+      if (is_solid(row) && !(is_solid(row - 1) && is_solid(row + 1))) grid_.clear(row);
+  }
 
   void run_round(int round, int row) {
     if (is_solid(row) && is_solid(row - Grouping(round).up)) return;
@@ -97,6 +103,7 @@ class QuotaMed {
 
   void load_cells(int row, int* sums, i16* undecided) {
     std::vector<i16> tones(8 * grid_.padded), noise(tones.size()), noise_rows(8 * tones.size());
+    grid_.clear(row);
     for (int y = 0; y < 8; ++y) {
       plane_.read_tones(8 * row + y, 0, tones.size(), tones.data());
       read_noise(plane_, noise_, 8 * row + y, noise);
@@ -200,6 +207,7 @@ void block_med_quotas(const Plane& plane, Workers& workers, const i16* noise, in
   QuotaMed med(plane, noise, most_lean);
   const int rows = med.grid().rows;
   workers.strips(rows, 8, [&](int first, int end) { med.load_tiles(first, end); });
+  med.clear_solid_neighbours();
   workers.pipeline(rounds, rows + 1, [&](int round, int row) { med.run_round(round, row); });
   workers.run(rows, [&](int row) {
     if (med.is_solid(row)) return;

@@ -19,10 +19,16 @@ inline void prefetch_line(const void* address) {
 
 // Zeroed and aligned for any vector. Unlike std::vector it leaves the zeroing to the system, which
 // does it on first touch: on every thread at once, and never for the blank parts of a page.
+// Memory that is used again must be zeroed all at once, so a kernel that can clear each row as it
+// comes to it asks for it UNCLEARED.
+enum Clearing { CLEARED, UNCLEARED };
+
 template <class T>
 class Buffer {
  public:
-  explicit Buffer(i64 count) : memory_(std::calloc(count * sizeof(T) + 64, 1)) {
+  explicit Buffer(i64 count, Clearing clearing = CLEARED)
+      : memory_(clearing == CLEARED ? std::calloc(count * sizeof(T) + 64, 1)
+                                    : std::malloc(count * sizeof(T) + 64)) {
     if (!memory_) throw std::bad_alloc();
     const u64 address = reinterpret_cast<u64>(memory_);
     data_ = reinterpret_cast<T*>((address + 63) / 64 * 64);

@@ -183,18 +183,24 @@ class Grid {
   const int rows, columns;  // of cells
   const int padded;         // columns of macroblocks in any grouping, in whole vectors
 
-  explicit Grid(const Plane& plane)
+  // If it is UNCLEARED, each row of cells must be given to `clear` before it is touched.
+  explicit Grid(const Plane& plane, Clearing clearing = CLEARED)
       : plane(plane),
         rows(ceil_div(plane.height, 8)),
         columns(ceil_div(plane.width, 8)),
         padded(ceil_div(columns + 1, LANES) * LANES),
         pitch_((padded / 32 + 2) / 2 * 64 + 32),  // an odd number of cache lines
-        fields_((2 * i64(rows) + 2) * 2 * FIELDS * pitch_ + 32) {}
+        fields_((2 * i64(rows) + 2) * 2 * FIELDS * pitch_ + LEAD, clearing) {
+    std::fill(&fields_[0], field(0, 0, 0) - LEAD, 0);
+    std::fill(field(rows, 0, 0) - LEAD, field(rows, 2, 0), 0);
+  }
+
+  void clear(int row) const { std::fill(field(row, 0, 0) - LEAD, field(row + 1, 0, 0) - LEAD, 0); }
 
   // One field of block `block` of a row of cells.
   i16* field(int cell_row, int block, int field) const {
     const i64 block_row = 2 * i64(cell_row) + block / 2 + 1;
-    return &fields_[32 + ((block_row * 2 + block % 2) * FIELDS + field) * pitch_];
+    return &fields_[LEAD + ((block_row * 2 + block % 2) * FIELDS + field) * pitch_];
   }
 
   // Calls `body(strip, column)` along one row of the macroblocks of a round.
@@ -271,6 +277,7 @@ class Grid {
   }
 
  private:
+  static constexpr int LEAD = 32;  // values before a field, of which the last is its left border
   i64 pitch_;
   Buffer<i16> fields_;
 };

@@ -19,10 +19,11 @@ class Refiner {
       : plane_(plane),
         start_(dots),
         pitch_((ceil_div(plane.width, 64) * 2 + 3) * 32),  // an odd number of cache lines
-        seen_((plane.height + 2 * MARGIN) * pitch_),
+        seen_((plane.height + 2 * MARGIN) * pitch_, UNCLEARED),
         dots_(i64(plane.height) * plane.row_bytes()),
         tiles_across_(ceil_div(plane.width, TILE) + 2 * TILE_MARGIN),
         grey_tiles_((ceil_div(plane.height, TILE) + 2 * TILE_MARGIN) * tiles_across_) {
+    for (int y = plane.height + 1; y <= plane.height + TILE; ++y) clear_row(y);
     auto weight = [&](int y, int x) {
       const bool inside = greater(magnitude(y), magnitude(x)) <= EYE_RADIUS;
       return inside ? eye[(y + EYE_RADIUS) * EYE_SIDE + x + EYE_RADIUS] : 0;
@@ -76,6 +77,7 @@ class Refiner {
         read_errors(unread, ring(errors, unread), ring(lifts, unread), &spare[0]);
       const i16* rows[EYE_SIDE];
       for (int i = 0; i < EYE_SIDE; ++i) rows[i] = ring(errors, y - EYE_RADIUS + i);
+      clear_row(y);
       for (const Run& run : wanted) filter(rows + EYE_RADIUS, run, ring(lifts, y), seen(y, 0));
     }
   }
@@ -94,6 +96,7 @@ class Refiner {
           if (!tiles[i].swaps_left && next < plane_.width) {
             tiles[i] = {next, swaps};
             next += 2 * TILE;
+            prefetch_tile(y, lesser(next + 2 * TILE, plane_.width));
           }
           if (tiles[i].swaps_left) found[i] = best_swap(y, tiles[i].x);
         }
@@ -117,6 +120,14 @@ class Refiner {
   };
 
   i16* seen(int y, int x) const { return &seen_[(y + MARGIN) * pitch_ + MARGIN + x]; }
+
+  // Only the rows that a search reads are cleared. Swaps add to others too, which does no harm.
+  void clear_row(int y) const { std::fill_n(seen(y, -MARGIN), pitch_, 0); }
+
+  // Swaps in a tile reach more rows than the processor's own fetching can follow.
+  void prefetch_tile(int y, int x) const {
+    for (int dy = -EYE_RADIUS - 1; dy <= TILE + EYE_RADIUS; ++dy) prefetch_line(seen(y + dy, x));
+  }
 
   bool& grey_tile(int y, int x) const {
     return grey_tiles_[(y + TILE_MARGIN * TILE) / TILE * tiles_across_ +

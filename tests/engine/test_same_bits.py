@@ -1,6 +1,8 @@
 """The bits depend on the image, the options and the seed, and on nothing else."""
 
+import ctypes
 import functools
+import platform
 
 import numpy as np
 import pytest
@@ -127,3 +129,18 @@ def test_the_search_for_a_printer_is_the_same_on_a_wide_page(halftone):
     image = mixed(50, 530)
     expected = gh.halftone(image, "blue-noise", spread=1.3, backend="numpy")
     np.testing.assert_array_equal(halftone(image, "blue-noise", spread=1.3), expected)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc can soil fresh memory")
+@pytest.mark.parametrize("soil", [0x55, 0x80, 0xC0])
+@pytest.mark.parametrize("method", ["block-med", "block-med-paper"])
+def test_what_memory_held_before_does_not_matter(method, soil):
+    image = mixed(261, 139)
+    image[:21] = image[90:170] = 255  # the kernels pass over rows of paper
+    mallopt, perturb = ctypes.CDLL(None).mallopt, -6
+    mallopt(perturb, soil)
+    try:
+        dots = gh.halftone(image, method, backend="native")
+    finally:
+        mallopt(perturb, 0)
+    np.testing.assert_array_equal(dots, gh.halftone(image, method, backend="numpy"))
