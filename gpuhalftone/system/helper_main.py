@@ -5,12 +5,15 @@ import importlib
 import mmap
 import os
 import pickle
+import select
 import signal
 from contextlib import suppress
+from typing import IO
 
 from gpuhalftone.errors import HalftoneError
 
 READY = b"the helper is ready\n"
+CLAIMED_AT_ONCE = 2 << 20
 Slot = tuple[int, int]
 """The place and the size of a piece of the memory that a helper shares."""
 
@@ -32,9 +35,7 @@ def serve(module: str, argument: str, memory: str, reserve: str) -> None:
         server = importlib.import_module(module).Server(argument, int(memory))
     except Exception as error:
         fault = sendable(error)
-    with suppress(AttributeError, OSError, ValueError):  # fresh memory takes 1 to 3 ms a megabyte
-        os.posix_fallocate(int(memory), 0, int(reserve))
-        map_slot(int(memory), (0, int(reserve))).close()
+    _claim_while_idle(int(memory), int(reserve), orders)
     gc.freeze()
     gc.enable()
     with suppress(EOFError, BrokenPipeError):
@@ -47,6 +48,16 @@ def serve(module: str, argument: str, memory: str, reserve: str) -> None:
             pickle.dump(reply, replies)
             replies.flush()
     os._exit(0)
+
+
+def _claim_while_idle(memory: int, size: int, orders: IO[bytes]) -> None:
+    """Claims shared memory until an order comes. Fresh memory takes 1 to 3 ms a megabyte."""
+    with suppress(AttributeError, OSError, ValueError):
+        for place in range(0, size, CLAIMED_AT_ONCE):
+            if select.select([orders], [], [], 0)[0]:
+                return
+            os.posix_fallocate(memory, place, CLAIMED_AT_ONCE)
+            map_slot(memory, (place, CLAIMED_AT_ONCE)).close()
 
 
 def sendable(error: Exception) -> Exception:

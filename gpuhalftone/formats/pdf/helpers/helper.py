@@ -10,8 +10,8 @@ from gpuhalftone.system.helpers import SHARES_MEMORY, Helper
 
 MOST_HELPERS = 6
 SMALL_FILE_BYTES = 1 << 20
-RESERVED_BYTES = 12 << 20
-"""What the first few bands of a small file will need, at the usual resolution."""
+PAGE_BYTES = 36 << 20
+"""The largest page that a helper draws by itself, which is about A4 at 600 dpi."""
 CAN_START = SHARES_MEMORY and bool(sys.executable) and not getattr(sys, "frozen", False)
 
 _idle: list[Helper] = []
@@ -40,8 +40,7 @@ def start_early(wanted: str, threads: int, file_bytes: int) -> None:
         count = helper_count(renderer, threads)
         is_small = file_bytes < SMALL_FILE_BYTES
         count = -(-count // 2) if is_small else min(count, threads - 1 or 1)
-        reserve = RESERVED_BYTES * (1 if is_small else 3)
-        _idle.extend(_start(renderer, reserve) for _ in range(count))
+        _idle.extend(_start(renderer, reserve=PAGE_BYTES) for _ in range(count))
 
 
 def take_helper(renderer: Listing) -> Helper:

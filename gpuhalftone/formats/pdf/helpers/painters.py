@@ -15,7 +15,7 @@ from typing import Protocol
 import numpy as np
 
 from gpuhalftone.errors import ContentError
-from gpuhalftone.formats.pdf.helpers.helper import give_back, helper_count, take_helper
+from gpuhalftone.formats.pdf.helpers.helper import PAGE_BYTES, give_back, helper_count, take_helper
 from gpuhalftone.formats.pdf.helpers.painting import (
     BandToPaint,
     Order,
@@ -36,14 +36,12 @@ from gpuhalftone.system.scratch import scratch_errors
 BAND_BYTES = 12 << 20
 QUICK_BAND_BYTES = 4 << 20
 """Bands of a page that is quick to draw are smaller, to be still in cache when they are read."""
-BANDS_AHEAD, PAGE_BYTES = 3, 36 << 20
-"""What a helper may draw ahead: alone, and where each has its own page, such as A4 at 600 dpi."""
+BANDS_AHEAD = 3
+"""What a helper may draw ahead, unless each has its own page."""
 SLOW_PAGE_BYTES = 1 << 18
 """A page that is stored in more is slow to draw. For any other, halftoning needs half the cores."""
 LONG_CONTENT_BYTES = 2 << 20
 """Parsing more takes longer than it takes a helper, which has parsed it, to copy itself."""
-PAGES_TO_REPAY_MEMORY = 4
-"""Room for whole pages takes longer to get than the strips of fewer take to join."""
 STRIP_ROWS = 4 * ALIGNMENT
 """Bands of whole strips need no joining, by the engine or by a writer."""
 SLOT_BYTES = 1 << 20
@@ -207,7 +205,7 @@ class Painters:
             return [whole], [self._next_helper(count)], BANDS_AHEAD
         if is_lone or size > PAGE_BYTES:  # every helper parses the page
             return bands, [self._next_helper(count) for _ in bands], BANDS_AHEAD
-        if page.prefers_tall_strips and pages >= PAGES_TO_REPAY_MEMORY and not is_slow:
+        if page.prefers_tall_strips and not is_slow:
             whole = BandToPaint(page, 0, page.view.height, Sharing(1, bands[0].rows))
             return [whole], [self._next_helper(count)], 1
         ahead = len(bands) if min(count, pages) > 1 else 0
