@@ -231,7 +231,7 @@ def parse(words: Sequence[str]) -> dict[str, Any]:
 
     Wrong usage exits with status 2, and says what was meant.
     """
-    parser = make_parser(only_convert=list(words[:1]) == ["convert"])
+    parser = make_parser(next(iter(words), None))
     try:
         return vars(parser.parse_args(words))
     except _UsageError as refusal:
@@ -242,8 +242,8 @@ def parse(words: Sequence[str]) -> dict[str, Any]:
         parser.exit(2, f"gpuhalftone: error: {printable(message)}\n")
 
 
-def make_parser(only_convert: bool = False) -> _Parser:
-    """Makes the command's parser.
+def make_parser(first_word: str | None = None) -> _Parser:
+    """Makes the command's parser. If the `first_word` starts a job, it has only that command.
 
     The other commands' flags take a fiftieth of a small job's time to set up.
     """
@@ -251,9 +251,11 @@ def make_parser(only_convert: bool = False) -> _Parser:
     parser.add_argument("--version", action="version", version=f"gpuhalftone {__version__}")
     parser.add_argument("--debug", action="store_true", help=DEBUG_HELP)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    _add_convert(commands)
-    if not only_convert:
+    if first_word != "batch":
+        _add_convert(commands)
+    if first_word != "convert":
         _add_batch(commands)
+    if first_word not in ("convert", "batch"):
         _add_preview(commands)
         _add_proof_and_calibration(commands)
         _add_score_and_compare(commands)

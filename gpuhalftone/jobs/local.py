@@ -61,7 +61,7 @@ def _in_processes(
 ) -> Generator[tuple[Task, Outcome], None, None]:
     """Does the tasks in worker processes.
 
-    A process has one page at a time, so a crash costs that page and no other.
+    A process does one page at a time, so a crash costs that page and no other.
     """
     backend = request.backend
     gpus = visible_gpus(backend)
@@ -69,7 +69,7 @@ def _in_processes(
     shares = share_out(len(tasks), request.cores, gpus, most)
     if request.password is None:  # which the workers must not get from their environment
         request = request.but(password=password_in_environment())
-    waiting, running = deque(tasks), dict[WorkerProcess, Task]()
+    waiting, running = deque(tasks), dict[WorkerProcess, deque[Task]]()
     workers: list[WorkerProcess] = []
 
     def start(share: Share) -> WorkerProcess:
@@ -78,9 +78,13 @@ def _in_processes(
         return workers[-1]
 
     def feed(worker: WorkerProcess) -> None:
-        if waiting:
-            running[worker] = waiting.popleft()
-            worker.send(running[worker])
+        """Sends a task, and a second to follow it while there are plenty for the others."""
+        sent = running.pop(worker, deque())
+        while waiting and len(sent) < (2 if len(waiting) > 2 * len(shares) else 1):
+            sent.append(waiting.popleft())
+            worker.send(sent[-1])
+        if sent:
+            running[worker] = sent
 
     try:
         for worker in list(map(start, shares)):
@@ -88,7 +92,9 @@ def _in_processes(
         while running:
             ready = wait([each for worker in running for each in worker.signals])
             for worker in [each for each in running if set(each.signals) & set(ready)]:
-                task, outcome = running.pop(worker), worker.outcome()
+                task, outcome = running[worker].popleft(), worker.outcome()
+                if outcome is None:
+                    waiting.extendleft(running.pop(worker))  # which it had not begun
                 feed(start(worker.share) if outcome is None and waiting else worker)
                 yield task, outcome or f"{task.source}: its worker died ({worker.ending})"
     finally:

@@ -1,5 +1,7 @@
 """The model of the eye that refinement lowers the error of."""
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,7 @@ TOTAL = 16_000
 """The weights' sum, which bounds the filtered error so that it fits in 16 bits."""
 
 
+@functools.cache
 def autocorrelation() -> Table:
     """Returns two Gaussians: the eye's blur from near (sigma 1.1 pixels) and from further off
     (sigma 2).
@@ -22,7 +25,9 @@ def autocorrelation() -> Table:
 
     # Lowered to reach zero at its edge: a step there would ring through the spectrum.
     weights = np.maximum(bell(x * x + y * y) - bell(np.array((RADIUS + 1) ** 2)), 0)
-    return np.asarray(np.rint(weights * TOTAL / weights.sum()), np.int16)
+    table = np.asarray(np.rint(weights * TOTAL / weights.sum()), np.int16)
+    table.flags.writeable = False
+    return table
 
 
 def opponent_autocorrelations() -> NDArray[np.int32]:

@@ -19,21 +19,26 @@ else:
 class Description:
     """Each subclass is a frozen dataclass, and its instances are equal only to themselves."""
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls: Any) -> None:
         cls.__doc__ = cls.__doc__ or cls.__name__  # or `dataclass` works out a signature for it
-        dataclass(init=False, repr=False, eq=False)(cls)
+        own = fields(dataclass(init=False, repr=False, eq=False)(cls))
+        cls._defaults = {each.name: each.default for each in own}
+        cls._factories = [each for each in own if each.default_factory is not MISSING]
+        cls._required = {
+            each.name for each in own if each.default is each.default_factory is MISSING
+        }
 
     def __init__(self: Any, *values: Any, **named: Any) -> None:
-        own = {
-            each.name: each.default if each.default_factory is MISSING else each.default_factory()
-            for each in fields(self)
-        }
-        placed = dict(zip(own, values, strict=False))
-        given = own | placed | named
-        has_too_many = len(values) > len(own) or len(given) > len(own) or placed.keys() & named
-        if has_too_many or any(value is MISSING for value in given.values()):
-            raise TypeError(f"{type(self).__name__} takes {', '.join(own) or 'no values'}")
-        vars(self).update(given)
+        given, own = dict(zip(self._defaults, values, strict=False), **named), vars(self)
+        own.update(
+            self._defaults, **{each.name: each.default_factory() for each in self._factories}
+        )
+        own.update(given)
+        has_too_many = len(given) < len(values) + len(named) or len(own) > len(self._defaults)
+        if has_too_many or not given.keys() >= self._required:
+            raise TypeError(
+                f"{type(self).__name__} takes {', '.join(self._defaults) or 'no values'}"
+            )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise FrozenInstanceError(f"{name} cannot be changed; `dataclasses.replace` makes a copy")

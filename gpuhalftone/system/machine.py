@@ -115,12 +115,18 @@ def check_address_space(needed: int) -> None:
         )
 
 
-def free_host_bytes() -> int:
+def _available_bytes() -> int:
+    """Asks Linux itself where it can, since importing psutil takes as long as two small pages."""
+    words = _words(Path("/proc/meminfo"))
+    if "MemAvailable:" in words and (kilobytes := int(words[words.index("MemAvailable:") + 1])):
+        return 1024 * kilobytes
     import psutil
 
-    return max(
-        0, int(min(psutil.virtual_memory().available, _free_address_space(), *_room_in_groups()))
-    )
+    return int(psutil.virtual_memory().available)
+
+
+def free_host_bytes() -> int:
+    return max(0, int(min(_available_bytes(), _free_address_space(), *_room_in_groups())))
 
 
 def has_driver() -> bool:
