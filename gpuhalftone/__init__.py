@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from gpuhalftone.operations.filters import Filter
     from gpuhalftone.proofs.proof import proof
 
-__version__ = "0.4.0"
+__version__ = "0.4.1"
 __all__ = [
     "BackendError",
     "FileError",

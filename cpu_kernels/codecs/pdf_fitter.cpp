@@ -111,6 +111,7 @@ class Fitter {
   Fitted fitted;
 
   void replace(size_t start, size_t end, const std::string& text) {
+    if (fitted.content.empty()) fitted.content.reserve(content.size() + content.size() / 8);
     fitted.content.append(content.substr(copied, start - copied)).append(" ").append(text);
     copied = end;
   }

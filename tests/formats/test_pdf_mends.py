@@ -106,10 +106,10 @@ def test_a_long_page_has_the_same_dots_however_many_share_it(renderer, monkeypat
 def test_pages_that_come_whole_have_the_dots_of_those_that_come_in_bands(monkeypatch):
     monkeypatch.setattr(painters, "QUICK_BAND_BYTES", 50_000)
     pdf = Pdf()
-    for at in range(painters.PAGES_TO_REPAY_MEMORY):
+    for at in range(3):
         pdf.page((144, 144), f".4 g {at} 3 m 140 30 l 60 141 l f")
     gh.convert(pdf.save(), "whole.tif", dpi=300, threads=2)
-    monkeypatch.setattr(painters, "PAGES_TO_REPAY_MEMORY", 99)
+    monkeypatch.setattr(painters, "PAGE_BYTES", 0)
     gh.convert("in.pdf", "bands.tif", dpi=300, threads=2)
     assert Path("whole.tif").read_bytes() == Path("bands.tif").read_bytes()
 

@@ -208,8 +208,9 @@ class Painters:
         if page.prefers_tall_strips and not is_slow:
             whole = BandToPaint(page, 0, page.view.height, Sharing(1, bands[0].rows))
             return [whole], [self._next_helper(count)], 1
-        ahead = len(bands) if min(count, pages) > 1 else 0
-        if not (_has_slow_bands(page) or self._renderer.is_slow):
+        is_copy = isinstance(page.file, bytes)  # so this process will be busy copying the next
+        ahead = len(bands) if min(count, pages) > 1 or is_copy else 0
+        if not (_has_slow_bands(page) or self._renderer.is_slow or is_copy):
             ahead //= 3  # its pictures are decoded for the first band, and the rest are quick
         return bands, [self._next_helper(count)] * len(bands), max(ahead, BANDS_AHEAD)
 

@@ -17,7 +17,6 @@ from gpuhalftone.formats.pdf.inspect.contents import (
     icc_channels,
     is_set,
     number_of,
-    numbers_of,
     walk,
 )
 from gpuhalftone.formats.pdf.inspect.damage import is_cut_short
@@ -174,27 +173,32 @@ def _look_at(item: Object, found: Survey) -> None:
         _look_at_font(item, found)
     if not keys & TELLING_KEYS:
         return
-    found.has_inks |= item.get("/ColorSpace") == Name.DeviceCMYK
-    style = item.get("/DA")
-    if any(len(numbers_of(item[key])) == 4 for key in keys & ANNOTATION_COLOURS) or (
+    entries = {key: item[key] for key in keys & TELLING_KEYS}  # pikepdf is slow to miss a key
+    found.has_inks |= entries.get("/ColorSpace") == Name.DeviceCMYK
+    colours, style = (entries[key] for key in keys & ANNOTATION_COLOURS), entries.get("/DA")
+    if any(isinstance(each, Array) and len(each) == 4 for each in colours) or (
         isinstance(style, pikepdf.String) and sets_cmyk(tally(bytes(style)))
     ):
         found.has_inks = True
         found.other_signs |= Sign.MIXED_INKS
-    found.overprints |= is_set(item, "/OP") or is_set(item, "/op")
-    found.has_opacity |= any(number_of(item[key]) < 1 for key in keys & {"/CA", "/ca"})
-    found.has_conditional_layers |= is_conditional(item.get("/OC"))
+    found.overprints |= any(is_set(item, key) for key in keys & {"/OP", "/op"})
+    found.has_opacity |= any(number_of(entries[key]) < 1 for key in keys & {"/CA", "/ca"})
+    found.has_conditional_layers |= is_conditional(entries.get("/OC"))
     found.has_drawn_glyphs |= "/CharProcs" in keys
     found.has_shadings |= "/ShadingType" in keys
-    found.has_meshes |= item.get("/ShadingType") in MESHES
-    if (blend := item.get("/BM")) not in PLAIN_BLENDS:
+    found.has_meshes |= entries.get("/ShadingType") in MESHES
+    if (blend := entries.get("/BM")) not in PLAIN_BLENDS:
         found.has_blend_modes = True
         found.has_light_blends |= blend not in DARKENING_BLENDS
-    found.has_any_picture |= item.get("/Subtype") == Name.Image
-    if item.get("/Subtype") == Name.Image and item.get("/BitsPerComponent", 1) != 1:
-        found.has_pictures = True
-    if item.get("/Subtype") == Name.Image and not is_set(item, "/ImageMask"):
-        space = item.get("/ColorSpace")
+    if "/Subtype" in keys and item.Subtype == Name.Image:
+        _look_at_picture(item, found)
+
+
+def _look_at_picture(picture: Object, found: Survey) -> None:
+    found.has_any_picture = True
+    found.has_pictures |= picture.get("/BitsPerComponent", 1) != 1
+    if not is_set(picture, "/ImageMask"):
+        space = picture.get("/ColorSpace")
         is_grey = space is not None and channels_of(space) == 1 and family(space) != Name.Indexed
         found.has_colour_pictures |= not is_grey
 

@@ -96,9 +96,12 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         """With hard edges, MuPDF takes a shape to be opaque in most groups and masks."""
         return self._page.has_opacity and not self._page.smooth and len(self._colours) > 1
 
+    @property
+    def _changes_colours(self) -> bool:
+        return self._page.converts_colours or self._colours[-1] is not self._colours[0]
+
     def _route_marks(self) -> None:
-        has_other_colours = self._colours[-1] is not self._colours[0]
-        needs_mends = self._page.converts_colours or has_other_colours or self._loses_opacity
+        needs_mends = self._changes_colours or self._loses_opacity
         if needs_mends != self._is_mending:
             self._is_mending = needs_mends
             fz.route(self, self._target, PATHS, needs_mends)
@@ -119,7 +122,10 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         Where the opacity would be lost, it is given to a group round the shape.
         """
         space, values, alpha, params = paint
-        if not (colour := self._colours[-1].solid(space, values, params)):
+        self._route_marks()  # and not as a group ends, since a plot may have one for each marker
+        colours = self._colours[-1]
+        colour = colours.solid(space, values, params) if self._changes_colours else (space, values)
+        if not colour:
             return
         if alpha == 1 or not self._loses_opacity:
             draw(*colour, alpha, params)
@@ -187,10 +193,6 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         self._colours.append(colours)
         self._route_marks()
 
-    def _leave(self) -> None:
-        self._colours.pop()
-        self._route_marks()
-
     def begin_mask(
         self, _: Any, area: Any, by_luminosity: int, space: Any, backdrop: Any, params: Any
     ) -> None:
@@ -200,7 +202,7 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
         fz.begin_mask(self._target, area, by_luminosity, *(colour or (GRAY, None)), params)
 
     def end_mask(self, _: Any, transfer: Any) -> None:
-        self._leave()
+        self._colours.pop()
         fz.end_mask_tr(self._target, transfer)
 
     def begin_group(self, _: Any, area: Any, space: Any, *blending: Any) -> None:
@@ -219,7 +221,7 @@ class _Recorder(mupdf.FzDevice2):  # type: ignore[misc]
 
     def end_group(self, _: Any) -> None:
         if self._groups.pop():
-            self._leave()
+            self._colours.pop()
             fz.end_group(self._target)
 
     def begin_tile(self, _: Any, area: Any, cell: Any, *rest: Any) -> int:

@@ -12,7 +12,7 @@ from copy import copy
 from typing import NamedTuple
 
 import pikepdf
-from pikepdf import Array, Name, Object, Stream
+from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from gpuhalftone.backends.native.library import codecs
 from gpuhalftone.formats.pdf.inspect.contents import (
@@ -21,7 +21,6 @@ from gpuhalftone.formats.pdf.inspect.contents import (
     box_of,
     contents_of,
     dictionary,
-    drawings_of,
     matrix_of,
     parsed_name,
 )
@@ -209,10 +208,13 @@ class _Fitting:
         return self._twin(content, result, keys)
 
     def _fit_annotation(self, annotation: Object, to_pixels: Matrix) -> None:
-        place, shown = box_of(annotation.get("/Rect")), drawings_of(annotation)
-        states = dictionary(dictionary(annotation, "/AP"), "/N")
-        form = states.get(str(annotation.get("/AS"))) if states else next(iter(shown), None)
-        if not (place and isinstance(form, Stream) and (box := box_of(form.get("/BBox")))):
+        form = dictionary(annotation, "/AP").get("/N")
+        if isinstance(form, Dictionary):  # of an appearance for each state
+            form = form.get(str(annotation.get("/AS")))
+        if not isinstance(form, Stream):
+            return
+        place, box = box_of(annotation.get("/Rect")), box_of(form.get("/BBox"))
+        if not (place and box):
             return
         if not (box := matrix_of(form).box(box)).has_area or not (
             content := self._content_of(form)
