@@ -95,8 +95,7 @@ def test_rewritten_colours_are_those_that_the_recorder_gives(
 
 
 def test_a_long_page_has_the_same_dots_however_many_share_it(renderer, monkeypatch):
-    for limit in ("SLOW_PAGE_BYTES", "LONG_CONTENT_BYTES"):
-        monkeypatch.setattr(painters, limit, 0)
+    monkeypatch.setattr(painters, "SLOW_PAGE_BYTES", 0)
     monkeypatch.setattr(painters, "BAND_BYTES", 50_000)
     name = plain_page(0, 60)
     alone, shared = (dots_of(name, dpi=300, renderer=renderer, threads=each) for each in (1, 3))

@@ -40,8 +40,6 @@ BANDS_AHEAD = 3
 """What a helper may draw ahead, unless each has its own page."""
 SLOW_PAGE_BYTES = 1 << 18
 """A page that is stored in more is slow to draw. For any other, halftoning needs half the cores."""
-LONG_CONTENT_BYTES = 2 << 20
-"""Parsing more takes longer than it takes a helper, which has parsed it, to copy itself."""
 STRIP_ROWS = 4 * ALIGNMENT
 """Bands of whole strips need no joining, by the engine or by a writer."""
 SLOT_BYTES = 1 << 20
@@ -199,8 +197,8 @@ class Painters:
         if not count or size * pages < self._least_bytes:
             return bands, [self._here] * len(bands), BANDS_AHEAD
         is_lone = is_slow and pages == 1
-        is_long = page.content_bytes > LONG_CONTENT_BYTES and min(count, len(bands)) > 1
-        if is_lone and is_long and size <= PAGE_BYTES and self._can_fork:
+        if is_lone and min(count, len(bands)) > 1 and size <= PAGE_BYTES and self._can_fork:
+            # A helper that has parsed the page copies itself sooner than another could start.
             whole = BandToPaint(page, 0, page.view.height, Sharing(count, bands[0].rows))
             return [whole], [self._next_helper(count)], BANDS_AHEAD
         if is_lone or size > PAGE_BYTES:  # every helper parses the page
