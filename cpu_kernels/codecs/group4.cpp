@@ -111,6 +111,8 @@ int* find_changes(const u8* row, int width, int* changes) {
 
 // The names are the standard's: a0 is the place reached, a1 and a2 the next changes in this row,
 // and b1 and b2 those above. `b` keeps the parity of `a`, so b1 turns to the same colour as a1.
+// `b` moves by branches, which text and screens make predictable; by arithmetic, each step would
+// wait for the loads of the one before.
 void code_row(const int* row, const int* above, int width, BitWriter& writer) {
   BitWriter out = writer;  // a copy can live in registers
   const int *a = row, *b = above;
@@ -125,7 +127,8 @@ void code_row(const int* row, const int* above, int width, BitWriter& writer) {
       out.put(VERTICAL[offset + 3]);
       a0 = a1;
       ++a;
-      b += 1 - 2 * (b[-1] > a0);
+      ++b;
+      if (__builtin_expect(b[-2] > a0, 0)) b -= 2;
     } else {
       const bool black = (a - row) & 1;
       out.put(HORIZONTAL);
@@ -136,7 +139,6 @@ void code_row(const int* row, const int* above, int width, BitWriter& writer) {
     }
     out.flush();
     if (a0 >= width) break;
-    b += 2 * (b[0] <= a0);
     while (b[0] <= a0) b += 2;
   }
   writer = out;
@@ -334,9 +336,8 @@ void code_any_row(const int* row, const int* end, Reference above, int width, Bi
     long_blacks += black > ShortRuns::LONGEST;
     specks += lesser(white, black) == 1;
   }
+  if (specks * 4 <= samples * 3) return code_row(row, above.changes, width, out);
   const bool short_white = long_whites * RARE < samples, short_black = long_blacks * RARE < samples;
-  if (!(short_white && short_black) && specks * 2 <= samples)
-    return code_row(row, above.changes, width, out);
   ScatteredRow coder(row, above, width, out);
   out = short_white && short_black ? coder.code<true, true>(end)
         : short_black              ? coder.code<false, true>(end)

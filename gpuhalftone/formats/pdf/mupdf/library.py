@@ -20,15 +20,15 @@ def load(owns_process: bool) -> Any:
     """Imports MuPDF. A process of our own leaves out PyMuPDF's Python layer, which is slow to
     import.
     """
-    if (
-        owns_process
-        and "pymupdf" not in sys.modules
-        and (package := importlib.util.find_spec("pymupdf"))
-    ):
+    is_first = owns_process and "pymupdf" not in sys.modules
+    if is_first and (package := importlib.util.find_spec("pymupdf")):
         sys.modules["pymupdf"] = importlib.util.module_from_spec(package)
     with warnings.catch_warnings():  # PyMuPDF 1.x crashes if this one is made an error
         warnings.filterwarnings("ignore", "builtin type [Ss]wig", DeprecationWarning)
-        return importlib.import_module("pymupdf.mupdf")
+        library = importlib.import_module("pymupdf.mupdf")
+    if is_first:
+        library.reinit_singlethreaded()  # as that layer would, to spare a lock for each allocation
+    return library
 
 
 class Complaints:
