@@ -34,7 +34,7 @@ from gpuhalftone.system.helpers import Helper
 from gpuhalftone.system.scratch import scratch_errors
 
 BAND_BYTES = 12 << 20
-QUICK_BAND_BYTES = 4 << 20
+QUICK_BAND_BYTES = 6 << 20
 """Bands of a page that is quick to draw are smaller, to be still in cache when they are read."""
 BANDS_AHEAD = 3
 """What a helper may draw ahead, unless each has its own page."""

@@ -3,12 +3,12 @@
 A detailed map has about 50 MB of content, and draws a few hundred thousand symbols.
 """
 
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 import pikepdf
 from pikepdf import Array, Name, Object
+from zlib_ng import zlib_ng  # twice as fast as zlib, and a page waits for all that is inflated here
 
 from gpuhalftone.errors import LimitError
 
@@ -67,8 +67,8 @@ def read_within(stream: Object, most: int) -> bytes:
     filters = filters_of(stream)
     is_spelled = filters == [Name.ASCII85Decode, Name.FlateDecode]
     if (is_spelled or filters == [Name.FlateDecode]) and "/DecodeParms" not in stream:
-        with suppress(zlib.error, pikepdf.PdfError, pikepdf.DataDecodingError):
-            inflater, data = zlib.decompressobj(), stream.read_raw_bytes()
+        with suppress(zlib_ng.error, pikepdf.PdfError, pikepdf.DataDecodingError):
+            inflater, data = zlib_ng.decompressobj(), stream.read_raw_bytes()
             data = _decoded(data, "/ASCII85Decode") if is_spelled else data
             data = inflater.decompress(data, min(most, USUAL_BYTES) + 1)
             if inflater.eof and len(data) <= most:
@@ -108,8 +108,8 @@ def _inflated(data: bytes) -> Iterator[int]:
 
     It goes without the header and the checksum, which writers get wrong with no harm done.
     """
-    inflater, rest, step = zlib.decompressobj(-zlib.MAX_WBITS), memoryview(data)[2:], 1 << 14
-    with suppress(zlib.error):
+    inflater, rest, step = zlib_ng.decompressobj(-zlib_ng.MAX_WBITS), memoryview(data)[2:], 1 << 14
+    with suppress(zlib_ng.error):
         for start in range(0, len(rest), step):
             yield len(inflater.decompress(rest[start : start + step]))
 
