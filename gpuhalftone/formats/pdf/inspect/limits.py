@@ -5,12 +5,15 @@ A detailed map has about 50 MB of content, and draws a few hundred thousand symb
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
 
 import pikepdf
 from pikepdf import Array, Name, Object
 from zlib_ng import zlib_ng  # twice as fast as zlib, and a page waits for all that is inflated here
 
 from gpuhalftone.errors import LimitError
+
+InflateError = cast(type[Exception], zlib_ng.error)  # whose stub declares an instance
 
 MOST_STREAM_BYTES = 300 * 10**6
 """Of a page's content once decoded, and of any one font, profile or other stream."""
@@ -67,7 +70,7 @@ def read_within(stream: Object, most: int) -> bytes:
     filters = filters_of(stream)
     is_spelled = filters == [Name.ASCII85Decode, Name.FlateDecode]
     if (is_spelled or filters == [Name.FlateDecode]) and "/DecodeParms" not in stream:
-        with suppress(zlib_ng.error, pikepdf.PdfError, pikepdf.DataDecodingError):
+        with suppress(InflateError, pikepdf.PdfError, pikepdf.DataDecodingError):
             inflater, data = zlib_ng.decompressobj(), stream.read_raw_bytes()
             data = _decoded(data, "/ASCII85Decode") if is_spelled else data
             data = inflater.decompress(data, min(most, USUAL_BYTES) + 1)
@@ -109,7 +112,7 @@ def _inflated(data: bytes) -> Iterator[int]:
     It goes without the header and the checksum, which writers get wrong with no harm done.
     """
     inflater, rest, step = zlib_ng.decompressobj(-zlib_ng.MAX_WBITS), memoryview(data)[2:], 1 << 14
-    with suppress(zlib_ng.error):
+    with suppress(InflateError):
         for start in range(0, len(rest), step):
             yield len(inflater.decompress(rest[start : start + step]))
 
