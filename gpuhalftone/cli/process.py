@@ -74,7 +74,7 @@ def importing(own_process: bool) -> Iterator[None]:
     check_address_space(NUMPY_BYTES)
     atexit.register(gc.freeze)
     yield
-    from gpuhalftone.system.memory import reuse_freed_bands
+    from gpuhalftone.system.allocator import reuse_freed_bands
 
     reuse_freed_bands()
     gc.freeze()

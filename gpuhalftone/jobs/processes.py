@@ -16,7 +16,7 @@ from gpuhalftone.jobs.tasks import Task
 from gpuhalftone.jobs.worker import Outcome, close_documents, run_task
 from gpuhalftone.request import Request
 from gpuhalftone.system import children
-from gpuhalftone.system.memory import reuse_freed_bands
+from gpuhalftone.system.allocator import reuse_freed_bands
 
 
 class Share(NamedTuple):

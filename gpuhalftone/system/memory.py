@@ -1,20 +1,14 @@
 """Reuse of memory. The system takes longer to clear a fresh page than a screen takes to fill it."""
 
-import ctypes
 import math
 import mmap
-import sys
 import weakref
 from collections import deque
 from contextlib import suppress
 
 import numpy as np
 
-LARGE_BYTES = 1 << 25
-"""glibc's `malloc` can reuse a smaller block, and always gives a larger one back."""
-WORKING_BYTES = 1 << 26
-"""Enough for what block MED holds of one band."""
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+from gpuhalftone.system.allocator import LARGE_BYTES
 
 _spare: deque[mmap.mmap] = deque(maxlen=1)
 
@@ -58,12 +52,3 @@ def _keep_spare(block: mmap.mmap) -> None:
     with suppress(OSError):
         block.madvise(mmap.MADV_FREE)  # the system may still take it back, when memory is short
         _spare.append(block)
-
-
-def reuse_freed_bands() -> None:
-    """Stop `malloc` from giving back each band's memory. It is for a process that is all ours."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(M_MMAP_THRESHOLD, LARGE_BYTES)
-        mallopt(M_MMAP_THRESHOLD, WORKING_BYTES)  # an older glibc refuses so much
-        mallopt(M_TRIM_THRESHOLD, 2 * WORKING_BYTES)
-        mallopt(M_ARENA_MAX, 1)  # or each thread would keep that much for itself

@@ -39,6 +39,8 @@ class PageToPaint(NamedTuple):
     reach: float = 0
     """The farthest that a path runs, in pixels."""
     has_pictures: bool = True
+    reuses_pictures: bool = True
+    """Whether any may have been decoded for an earlier page."""
     needs_separations: bool = False
     """Whether anything overprints, or gives its colour by the names of inks."""
     spots: tuple[str, ...] = ()

@@ -70,6 +70,8 @@ class Survey:
     has_pictures: bool = False
     """Whether any has more than one bit."""
     has_colour_pictures: bool = False
+    reuses_pictures: bool = False
+    """Whether any has been met before in the file."""
     has_shadings: bool = False
     has_meshes: bool = False
     has_blend_modes: bool = False
@@ -111,6 +113,8 @@ def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
                 _check_stream(item, found)
                 if len(found.notes) == doubts:  # or a second look at the page would lose the note
                     checked.add(item.objgen)
+            elif isinstance(item, Stream):
+                found.reuses_pictures |= item.get("/Subtype") == Name.Image
     nesting = Nesting(found.contents.values())
     if nesting.draws_itself:
         found.notes.append("a form on it draws itself, which renderers cut off in different ways")

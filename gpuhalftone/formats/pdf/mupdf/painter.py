@@ -10,18 +10,21 @@ from gpuhalftone.colour.models import Model
 from gpuhalftone.errors import ContentError
 from gpuhalftone.formats.pdf.helpers.painting import BandToPaint, PageToPaint
 from gpuhalftone.formats.pdf.mupdf.library import Complaints, load
+from gpuhalftone.system.allocator import reuse_freed_bands
 
 if TYPE_CHECKING:
     from gpuhalftone.formats.pdf.mupdf.recorder import Recording
 
 HELD_BYTES = 1 << 25
 """MuPDF keeps the objects that it has read of a file. Past this, the file is opened afresh."""
+LARGE_PICTURE_BYTES = 1 << 18
+"""Pictures that are stored in more take longer to decode than a page's fonts take to load again."""
 SMOOTH_BITS = 8
 
 
 class Painter:
     def __init__(self, owns_process: bool) -> None:
-        self._mupdf = load(owns_process)
+        self._mupdf, self._owns_process = load(owns_process), owns_process
         from gpuhalftone.formats.pdf.mupdf.recorder import record
 
         self._record, self._complaints = record, Complaints(self._mupdf)
@@ -104,6 +107,8 @@ class Painter:
                 raise ContentError("the file is damaged, and MuPDF cannot find its pages")
             self._file, self._held_bytes = page.is_of, 0
             self._complaints.take()  # of faults that it has mended
+        elif _has_large_new_pictures(page):
+            self._forget_pictures()
         self._held_bytes += page.stored_bytes
         entries = mupdf.pdf_lookup_page_obj(self._document, page.place)
         for box in (mupdf.PDF_ENUM_NAME_MediaBox, mupdf.PDF_ENUM_NAME_CropBox):
@@ -120,6 +125,12 @@ class Painter:
         finally:
             if page.content:
                 mupdf.pdf_dict_put(entries, contents, own_contents)
+
+    def _forget_pictures(self) -> None:
+        """Frees what MuPDF has decoded, so that a scan can take the memory of the one before."""
+        if self._owns_process:
+            reuse_freed_bands()
+        self._mupdf.fz_empty_store()
 
     def _open(self, path: str | bytes) -> Any:
         if isinstance(path, bytes):
@@ -139,3 +150,8 @@ class Painter:
         self._document = self._file = None
         self._painting = self._recording = None
         self._mupdf.fz_empty_store()
+
+
+def _has_large_new_pictures(page: PageToPaint) -> bool:
+    picture_bytes = page.stored_bytes - page.content_bytes
+    return picture_bytes > LARGE_PICTURE_BYTES and not page.reuses_pictures

@@ -57,6 +57,7 @@ class Renderer:
         content, copy = _readied(wanted, changes, recolour)
         page = wanted.to_paint(color, copy)._replace(
             content=content,
+            reuses_pictures=found.reuses_pictures,
             converts_colours=converts and not rewrites,
             has_opacity=found.has_opacity or found.has_annotations,
             has_blend_modes=found.has_blend_modes or found.has_annotations,
