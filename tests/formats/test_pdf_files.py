@@ -1,5 +1,6 @@
 """PDF files that are locked, mended or past a limit, and the processes that draw them."""
 
+import base64
 import io
 import os
 import signal
@@ -177,6 +178,46 @@ def test_decoded_sizes_are_those_of_libtiff(coding, name):
     assert limits.decoded_size(stream, 10**9) == pixels.size
 
 
+@pytest.mark.parametrize("is_spelled", [False, True])
+@pytest.mark.parametrize("has_checksum", [False, True])
+def test_content_is_read_whole_up_to_the_limit_and_refused_past_it(is_spelled, has_checksum):
+    content = b"".join(b"%d 0 1 1 re f\n" % place for place in range(9000))
+    data, filters = zlib.compress(content)[: None if has_checksum else -4], "/FlateDecode"
+    if is_spelled:
+        data, filters = base64.a85encode(data, wrapcol=72) + b"~>", "/ASCII85Decode /FlateDecode"
+    pdf = Pdf()
+    stream = pdf.stream(data, f"/Filter [{filters}]")
+    assert limits.read_within(stream, len(content)) == content
+    with pytest.raises(gh.LimitError):
+        limits.read_within(stream, len(content) - 1)
+
+
+def test_mupdf_lets_go_of_each_scan_and_keeps_a_picture_that_pages_share(only_renderers):
+    only_renderers("mupdf")
+
+    def growth(is_shared):
+        pdf, held = Pdf(), {}
+        scan = np.tile(noise(100, 2000), (20, 1))
+        first = pdf.picture(scan, jpeg=True)
+        for _ in range(8):
+            picture = first if is_shared else pdf.picture(scan, jpeg=True)
+            pdf.page((240, 240), "240 0 0 240 0 0 cm /I Do 0 0 9 9 re f", XObject={"I": picture})
+        checked = {}
+        for _ in range(2):  # since a job may look at a page again
+            reuses = [survey(page.obj, checked).reuses_pictures for page in pdf.file.pages]
+            assert reuses == [False] + [is_shared] * 7
+
+        def measure(page, *rows):
+            helpers = psutil.Process().children()
+            held[page] = sum(each.memory_info().rss for each in helpers)
+
+        gh.convert(pdf.save(), "out.tif", method="bayer", dpi=600, threads=1, progress=measure)
+        return held[8] - held[2]
+
+    assert growth(is_shared=True) < 8e6
+    assert growth(is_shared=False) < 8e6
+
+
 def test_a_copy_of_an_encrypted_page_is_never_a_file(renderer, monkeypatch):
     Path("temporary").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(Path("temporary").absolute()))
@@ -201,7 +242,7 @@ def test_a_copy_of_a_page_does_not_grow_with_the_file():
         pdf.file.Root.AcroForm.DR.XObject = shared.XObject
         first = pdf.file.pages[0].obj
         view = View(Box(0, 0, 50, 50), 0, 50, 50)
-        copy = copy_of(pdf.file, first, survey(first, set()), view, [])
+        copy = copy_of(pdf.file, first, survey(first, {}), view, [])
         with pikepdf.open(io.BytesIO(copy)) as opened:
             assert "/F" in opened.Root.AcroForm.DR.Font
         return len(copy)

@@ -47,7 +47,7 @@ class Document:
         self._number = next(_openings)
         self._is_plain = not (was_mended or self._pdf.is_encrypted)
         self._pages = [page.obj for page in self._pdf.pages]
-        self._whole_streams: set[tuple[int, int]] = set()
+        self._whole_streams: dict[tuple[int, int], tuple[int, int]] = {}
         self._cut_short: set[tuple[int, int]] = set()
         self._in_pikepdf = threading.RLock()
         self._cleanup, self._folders = ExitStack(), ScratchFolders()

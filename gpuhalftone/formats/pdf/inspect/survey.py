@@ -71,7 +71,7 @@ class Survey:
     """Whether any has more than one bit."""
     has_colour_pictures: bool = False
     reuses_pictures: bool = False
-    """Whether any has been met before in the file."""
+    """Whether any was first met on another page."""
     has_shadings: bool = False
     has_meshes: bool = False
     has_blend_modes: bool = False
@@ -92,10 +92,10 @@ class Survey:
         return self.own_signs | self.other_signs
 
 
-def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
+def survey(page: Object, checked: dict[tuple[int, int], tuple[int, int]]) -> Survey:
     """Raises an error if the page has lost pixels, or is past a limit.
 
-    `checked` holds the streams that have been found sound.
+    `checked` holds the streams that have been found sound, each with the first page that had it.
     """
     found = Survey()
     found.has_annotations = any(each.get("/Subtype") != Name.Link for each in annotations_of(page))
@@ -108,13 +108,10 @@ def survey(page: Object, checked: set[tuple[int, int]]) -> Survey:
             _look_at_space(item, found)
         else:
             _look_at(item, found)
-            if isinstance(item, Stream) and item.objgen not in checked:
-                doubts = len(found.notes)
-                _check_stream(item, found)
-                if len(found.notes) == doubts:  # or a second look at the page would lose the note
-                    checked.add(item.objgen)
-            elif isinstance(item, Stream):
-                found.reuses_pictures |= item.get("/Subtype") == Name.Image
+            if isinstance(item, Stream):
+                if item.objgen not in checked and _check_stream(item, found):
+                    checked[item.objgen] = page.objgen
+                _count_picture(item, checked.get(item.objgen, page.objgen) != page.objgen, found)
     nesting = Nesting(found.contents.values())
     if nesting.draws_itself:
         found.notes.append("a form on it draws itself, which renderers cut off in different ways")
@@ -215,16 +212,24 @@ def _look_at_font(font: Object, found: Survey) -> None:
         )
 
 
-def _check_stream(stream: Object, found: Survey) -> None:
+def _check_stream(stream: Object, found: Survey) -> bool:
+    """Says whether a stream is beyond doubt. Any other is noted on every page that has it."""
     if stream.get("/Subtype") != Name.Image:
         check_decoded_size(stream, MOST_STREAM_BYTES)
-        return
+        return True
     if is_short := is_cut_short(stream):
         raise ContentError("a picture on it is cut short")
     if is_short is None:
         found.notes.append("a picture on it does not end as it should, and may be cut short")
-    length = stream.get("/Length")
-    found.stored_bytes += length if isinstance(length, int) else 0
+    return is_short is not None
+
+
+def _count_picture(stream: Object, is_reused: bool, found: Survey) -> None:
+    if stream.get("/Subtype") != Name.Image:
+        return
+    found.reuses_pictures |= is_reused
+    if not is_reused and isinstance(length := stream.get("/Length"), int):
+        found.stored_bytes += length
 
 
 def inks_of(space: Object) -> list[Object]:
