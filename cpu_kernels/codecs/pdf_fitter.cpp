@@ -95,7 +95,7 @@ class Fitter {
       // clang-format on
     }
     if (!fitted.content.empty()) fitted.content += content.substr(copied);
-    return fitted;
+    return std::move(fitted);
   }
 
  private:

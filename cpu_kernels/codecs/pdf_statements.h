@@ -33,24 +33,33 @@ inline bool starts_number(char letter) {
   return is_digit(letter) || letter == '-' || letter == '+' || letter == '.';
 }
 
-// Reads a number of up to 18 digits in PDF's own form, whatever the locale.
+constexpr size_t MOST_DIGITS = 18;
+
+inline constexpr auto POWERS_OF_TEN = [] {
+  std::array<double, MOST_DIGITS + 1> powers{1};
+  for (size_t i = 1; i < powers.size(); ++i) powers[i] = 10 * powers[i - 1];
+  return powers;
+}();
+
+// Reads a number in PDF's own form, whatever the locale. Decimals past 18 digits are dropped.
 inline bool read_number(Text token, double& value) {
-  i64 digits = 0, divisor = 1;
-  int count = 0;
-  bool has_point = false;
-  for (char letter : token.substr(token[0] == '-' || token[0] == '+')) {
-    if (letter == '.' && !has_point) {
-      has_point = true;
-    } else if (!is_digit(letter) || (count == 18 && !has_point)) {
-      return false;
-    } else if (count < 18) {
-      digits = 10 * digits + (letter - '0');
-      divisor *= has_point ? 10 : 1;
-      ++count;
-    }
+  const char* at = token.data() + (token[0] == '-' || token[0] == '+');
+  const char* const end = token.data() + token.size();
+  i64 digits = 0;
+  const auto read_digits = [&](size_t most) {
+    const char *const first = at, *const last = at + lesser(most, size_t(end - at));
+    for (; at != last && is_digit(*at); ++at) digits = 10 * digits + (*at - '0');
+    return size_t(at - first);
+  };
+  const size_t whole = read_digits(MOST_DIGITS);
+  size_t decimals = 0;
+  if (at != end && *at == '.') {
+    ++at;
+    decimals = read_digits(MOST_DIGITS - whole);
+    while (at != end && is_digit(*at)) ++at;
   }
-  value = (token[0] == '-' ? -1.0 : 1.0) * digits / divisor;
-  return count > 0;
+  value = (token[0] == '-' ? -1.0 : 1.0) * digits / POWERS_OF_TEN[decimals];
+  return at == end && whole + decimals > 0;
 }
 
 // Succeeds if the statement has just `count` operands, and all are numbers.
@@ -78,12 +87,14 @@ class Statements {
     statement.start = at;
     for (; at < data.size(); skip_blanks()) {
       const Text token = read_token();
+      // A token is stored by its two halves. To copy it whole would stall on their own stores.
       if (is_operand(token)) {
-        if (statement.operands.size() < MOST_OPERANDS) statement.operands.push_back(token);
+        if (statement.operands.size() < MOST_OPERANDS)
+          statement.operands.emplace_back(token.data(), token.size());
         continue;
       }
+      statement.op = Text(token.data(), token.size());
       if (token == "ID") skip_picture(statement);
-      statement.op = token;
       statement.end = at;
       return true;
     }
@@ -117,7 +128,9 @@ class Statements {
     const size_t start = at++;
     const char first = data[start];
     if (first == '/' || kind_at(start) == REGULAR) {
-      while (kind_at(at) == REGULAR) ++at;
+      size_t end = at;  // in a register, where `at` would be stored for each letter
+      while (kind_at(end) == REGULAR) ++end;
+      at = end;
     } else if (first == '(') {
       for (int depth = 1; depth && at < data.size(); at += 1 + (data[at] == '\\'))
         depth += (data[at] == '(') - (data[at] == ')');

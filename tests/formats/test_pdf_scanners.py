@@ -46,6 +46,21 @@ def test_the_tallies_agree(seed, monkeypatch):
     assert tally.split_at_colours(data) == pieces
 
 
+@pytest.mark.parametrize(
+    "token, value",
+    [
+        ("7", 7), ("+7.", 7), ("-.25", 0.25), ("007.50", 7.5), ("9" * 18, 1e18),
+        ("1." + "3" * 40, 4 / 3), ("9" * 17 + ".999", 1e17),
+        ("9" * 19, 0), (".", 0), ("-", 0), ("1.2.3", 0), ("1-2", 0), ("1." + "3" * 40 + "x", 0),
+    ],
+)  # fmt: skip
+def test_the_compiled_scanner_reads_each_form_of_number(token, value):
+    """A path reaches as far as its one point, and nowhere if that is not a number."""
+    around = Matrix(1, 0, 0, 1, 0, 0), b"", Edges.SMOOTH, True, {}, lambda name, *_: (name, True)
+    *_, reach = codecs().fit_content(f"{token} 0 m n".encode(), *around)
+    assert reach == pytest.approx(value, rel=1e-15)
+
+
 @pytest.mark.parametrize("edges", Edges)
 @pytest.mark.parametrize("is_placed", [True, False])
 def test_the_fitters_agree(edges, is_placed):
