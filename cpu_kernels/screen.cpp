@@ -16,7 +16,7 @@ void screen_to_bits(const T* __restrict values, int width, const T* __restrict l
     const int count = lesser(chunks, ceil_div(period - at, CHUNK));  // before the matrix repeats
     const T* limit = limits + at;
     for (const T* end = values + count * CHUNK; values < end; values += CHUNK) {
-      __builtin_prefetch(reinterpret_cast<const char*>(values) + BYTES_AHEAD);
+      prefetch_line(reinterpret_cast<const char*>(values) + BYTES_AHEAD);
       for (i64 i = 0; i < CHUNK; ++i) dots[i] = -(values[i] > limit[i]);
       pack_bits(dots, CHUNK, bits, 1);
       limit += CHUNK;

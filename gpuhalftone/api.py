@@ -1,8 +1,8 @@
 """Halftoning of arrays and Pillow images."""
 
-import sys
 from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
+from gpuhalftone.arrays import is_pillow_image
 from gpuhalftone.checking import request_of
 from gpuhalftone.errors import OptionError
 from gpuhalftone.keywords import (
@@ -143,7 +143,7 @@ def halftone(
     run = {"method": method, "backend": backend, "seed": seed, "threads": threads, "levels": levels}
     request = request_of(options | run, for_array=True)
     form = Form.of(request, bool(packed), shaping)
-    if "PIL.Image" in sys.modules and isinstance(image, sys.modules["PIL.Image"].Image):
+    if is_pillow_image(image):
         from gpuhalftone.pictures import halftone_picture
 
         if form.out is not None or "channel_axis" in shaping:

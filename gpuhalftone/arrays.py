@@ -6,18 +6,26 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
 from gpuhalftone.errors import BackendError, ImageError
 from gpuhalftone.operations.numbers import Array
 
+if TYPE_CHECKING:
+    from PIL import Image
+
 DLPACK_CUDA_DEVICES = (2, 13)  # device and managed memory
 MAX_SIDE = 2**31 - 2**16
 ROUNDING = 5e-6
 """A float may be so far outside 0..1, since it still rounds to black or to white."""
 SAMPLED_ROWS, SAMPLED_COLUMNS = 32, 256
+
+
+def is_pillow_image(image: Any) -> TypeGuard["Image.Image"]:
+    """Says whether an image is Pillow's, without importing Pillow."""
+    return "PIL.Image" in sys.modules and isinstance(image, sys.modules["PIL.Image"].Image)
 
 
 def on_gpu(array: Any) -> bool:

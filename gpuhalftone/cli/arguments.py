@@ -251,11 +251,13 @@ def make_parser(first_word: str | None = None) -> _Parser:
     parser.add_argument("--version", action="version", version=f"gpuhalftone {__version__}")
     parser.add_argument("--debug", action="store_true", help=DEBUG_HELP)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    if first_word != "batch":
+    if first_word == "convert":
         _add_convert(commands)
-    if first_word != "convert":
+    elif first_word == "batch":
         _add_batch(commands)
-    if first_word not in ("convert", "batch"):
+    else:
+        _add_convert(commands)
+        _add_batch(commands)
         _add_preview(commands)
         _add_proof_and_calibration(commands)
         _add_score_and_compare(commands)

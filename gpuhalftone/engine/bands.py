@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gpuhalftone.arrays import module_of
 from gpuhalftone.operations.halftoning import ALIGNMENT
-from gpuhalftone.operations.numbers import Array, ceil_div
+from gpuhalftone.operations.numbers import Array, round_up
 
 
 class Window(NamedTuple):
@@ -22,7 +22,7 @@ def margin(context: int | None) -> int:
     """Returns the rows to add above and below a band: its context, rounded up to keep tiles
     aligned.
     """
-    return ceil_div(context or 0, ALIGNMENT) * ALIGNMENT
+    return round_up(context or 0, ALIGNMENT)
 
 
 def windows(height: int, rows: int, context: int | None, behind: int = 0) -> Iterator[Window]:

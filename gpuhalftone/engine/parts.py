@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gpuhalftone.arrays import full_scale
 from gpuhalftone.backends.choice import host_backend
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.engine.bands import margin
@@ -101,9 +102,7 @@ def _sampled_in_frame(
         columns.clip(0, page.rows(0, 1).shape[2] - 1),
     )
     values = page.sampled(inner_rows, inner_columns)
-    ground = np.array(frame.ground, values.dtype)[:, None, None] * (
-        np.iinfo(values.dtype).max // 255
-    )
+    ground = np.array(frame.ground, values.dtype)[:, None, None] * (full_scale(values) // 255)
     values[:, rows != inner_rows], values[:, :, columns != inner_columns] = ground, ground
     return values
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpuhalftone.arrays import full_scale
 from gpuhalftone.backends.choice import host_backend
 from gpuhalftone.backends.protocol import Band
 from gpuhalftone.colour.inks import RGB, Inks
@@ -56,9 +57,7 @@ def separating(
 
 
 def _also_bare(table: ColourTable, colours: Sequence[np.ndarray]) -> ColourTable:
-    wide = np.hstack(
-        [each[:, 0] * np.uint16(65535 // np.iinfo(each.dtype).max) for each in colours]
-    )
+    wide = np.hstack([each[:, 0] * np.uint16(65535 // full_scale(each)) for each in colours])
     keys = np.unique(colour_keys(*wide))
     others = ~np.isin(table.exact_colours, keys)
     bare = np.full((len(keys), table.planes), 65535, np.uint16)

@@ -1,11 +1,10 @@
 """An array or a Pillow image as a page, read as a file of the same pixels would be."""
 
-import sys
 from typing import Any
 
 import numpy as np
 
-from gpuhalftone.arrays import to_host, to_values, viewing
+from gpuhalftone.arrays import is_pillow_image, to_host, to_values, viewing
 from gpuhalftone.colour.inks import GREY, RGB
 from gpuhalftone.errors import ImageError
 from gpuhalftone.formats.read.picture import in_strips, to_page
@@ -14,7 +13,7 @@ from gpuhalftone.pages.page import Page
 
 def page_of(image: Any) -> Page:
     """Takes an array of 1 to 4 channels for grey, grey with alpha, RGB or RGBA."""
-    if "PIL.Image" in sys.modules and isinstance(image, sys.modules["PIL.Image"].Image):
+    if is_pillow_image(image):
         return to_page(image)
     with viewing(image) as array:
         pixels = np.atleast_3d(to_host(array))

@@ -26,7 +26,7 @@ from gpuhalftone.formats.tiff_tags import (
     Tag,
     Tags,
 )
-from gpuhalftone.operations.numbers import ceil_div
+from gpuhalftone.operations.numbers import ceil_div, round_up
 from gpuhalftone.pages.page import Strips, strip_rows
 
 WIDEST_TILE = 1 << 24
@@ -206,7 +206,7 @@ class Samples:
     def _padded(self, tag: Tag) -> int:
         """Returns a width, in whole tiles."""
         tile = self.tags.one(Tag.TILE_WIDTH, 1)
-        return ceil_div(self.tags.one(tag), tile) * tile
+        return round_up(self.tags.one(tag), tile)
 
     def _from_bytes(self, rows: np.ndarray, count: int) -> np.ndarray:
         width, height = self.tags.one(Tag.WIDTH), len(rows)

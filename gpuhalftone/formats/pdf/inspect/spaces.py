@@ -5,11 +5,12 @@ from contextlib import suppress
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Object
 
+from gpuhalftone.colour.light import TO_XYZ
 from gpuhalftone.formats.pdf.inspect.contents import family, icc_channels, number_of, numbers_of
 from gpuhalftone.formats.pdf.inspect.limits import check_decoded_size
 
 CALIBRATED = (Name.CalGray, Name.CalRGB)
-SRGB_PRIMARIES = (0.4124, 0.2126, 0.0193, 0.3576, 0.7152, 0.1192, 0.1805, 0.0722, 0.9505)
+SRGB_PRIMARIES = tuple(TO_XYZ.T.ravel().tolist())
 """The XYZ of red, green and blue, as a CalRGB has them."""
 SRGB_NAMES = (b"sRGB", "sRGB".encode("utf-16-be"))
 OTHER_NAMES = (b"inear", "inear".encode("utf-16-be"), b"g10", "g10".encode("utf-16-be"))

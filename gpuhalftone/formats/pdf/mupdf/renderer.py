@@ -12,14 +12,13 @@ from gpuhalftone.colour.conversion import separation
 from gpuhalftone.colour.models import Model
 from gpuhalftone.formats.pdf.helpers.painters import Painters
 from gpuhalftone.formats.pdf.helpers.painting import CannotDraw
-from gpuhalftone.formats.pdf.inspect.contents import dictionary, is_set
 from gpuhalftone.formats.pdf.inspect.survey import Survey
 from gpuhalftone.formats.pdf.inspect.tally import Sign
 from gpuhalftone.formats.pdf.mupdf.device_colours import DeviceColours
 from gpuhalftone.formats.pdf.renderer import Offer, PageToDraw
 from gpuhalftone.formats.pdf.renderers import RENDERERS, pymupdf_version
 from gpuhalftone.formats.pdf.rewrite.editing import colour_statement, set_content, with_colours
-from gpuhalftone.formats.pdf.rewrite.fields import drop_stale_text, widgets_of
+from gpuhalftone.formats.pdf.rewrite.fields import drop_stale_text, needs_appearances, widgets_of
 from gpuhalftone.formats.pdf.rewrite.fitting import Fit
 from gpuhalftone.formats.pdf.rewrite.page_copy import Change
 from gpuhalftone.formats.pdf.rewrite.shapes import Edges
@@ -113,7 +112,7 @@ def _may_show_stale_text(wanted: PageToDraw) -> bool:
 
     PyMuPDF 1.x draws a field's old appearance, though the file asks for a new one.
     """
-    is_asked = is_set(dictionary(wanted.pdf.Root, "/AcroForm"), "/NeedAppearances")
+    is_asked = needs_appearances(wanted.pdf)
     return is_asked and pymupdf_version() < (2,) and bool(widgets_of(wanted.page))
 
 

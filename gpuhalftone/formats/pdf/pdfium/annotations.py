@@ -4,10 +4,11 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name, Object, Stream
 
 from gpuhalftone.formats.pdf.inspect.contents import annotations_of, dictionary
+from gpuhalftone.formats.pdf.rewrite.editing import DEVICE_OPERATORS
+from gpuhalftone.formats.pdf.rewrite.fields import widgets_of
 
 PRINT, HIDDEN = 4, 2
 COMBO = 1 << 17
-FILL_COLOURS, STROKE_COLOURS = {1: b"g", 3: b"rg", 4: b"k"}, {1: b"G", 3: b"RG", 4: b"K"}
 PDFIUM_CANNOT_MAKE = ("Line", "Polygon", "PolyLine", "FreeText", "Stamp", "Link")
 
 
@@ -41,7 +42,7 @@ def print_fields(pdf: pikepdf.Pdf) -> None:
         for each in annotations_of(page)
         if each.get("/Subtype") != Name.Widget or _prints(each)
     ]
-    for widget in (each for each in annotations_of(page) if each.get("/Subtype") == Name.Widget):
+    for widget in widgets_of(page):
         widget.F = PRINT
         if "/N" in dictionary(widget, "/AP"):
             widget.Subtype = Name.Stamp
@@ -68,10 +69,11 @@ def _empty_box(pdf: pikepdf.Pdf, widget: Object) -> Object:
         rectangle = Array([0, 0, 1, 1])
     left, bottom, right, top = (float(side) for side in rectangle.as_list())
     width, height = abs(right - left), abs(top - bottom)
-    for key, operators, paint in (("/BG", FILL_COLOURS, b"f"), ("/BC", STROKE_COLOURS, b"S")):
+    for key, in_case, paint in (("/BG", bytes.lower, b"f"), ("/BC", bytes.upper, b"S")):
         colour = dictionary(widget, "/MK").get(key)
-        if isinstance(colour, Array) and len(colour) in operators:
-            marks += b"%s %s " % (colour.unparse().strip(b"[]"), operators[len(colour)])
+        if isinstance(colour, Array) and len(colour) in DEVICE_OPERATORS:
+            operator = in_case(DEVICE_OPERATORS[len(colour)])
+            marks += b"%s %s " % (colour.unparse().strip(b"[]"), operator)
             marks += b".5 .5 %f %f re %s " % (width - 1, height - 1, paint)
     return pdf.make_stream(marks, Subtype=Name.Form, BBox=[0, 0, width, height])
 

@@ -32,12 +32,17 @@ def _inherited(widget: Object, key: str) -> Object | None:
     return next((field[key] for field in lineage(widget) if key in field), None)
 
 
+def needs_appearances(pdf: pikepdf.Pdf) -> bool:
+    """Says whether the file asks for its fields' appearances to be made anew."""
+    return is_set(dictionary(pdf.Root, "/AcroForm"), "/NeedAppearances")
+
+
 def drop_stale_text(pdf: pikepdf.Pdf) -> None:
     """Takes away the appearances of text and choices, if the file asks for them to be made anew.
 
     One stays if its value has letters that a renderer's own fonts may lack.
     """
-    if not is_set(dictionary(pdf.Root, "/AcroForm"), "/NeedAppearances"):
+    if not needs_appearances(pdf):
         return
     for widget in widgets_of(pdf.pages[0].obj):
         value = _inherited(widget, "/V")
