@@ -23,7 +23,7 @@ def reduced_crisply(image: Any, size: tuple[int, int]) -> Any:
     """
     from PIL import Image, ImageFilter
 
-    pixmap = mupdf.fz_get_unscaled_pixmap_from_image(image)
+    pixmap = fz.whole_pixmap(image)
     space, has_alpha = fz.pointer(pixmap).colorspace, pixmap.alpha()
     if space and has_alpha:
         return image

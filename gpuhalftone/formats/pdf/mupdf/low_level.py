@@ -82,6 +82,14 @@ def value(wrapper: Any) -> Any:
     return wrapper.internal()
 
 
+def whole_pixmap(image: Any) -> Any:
+    """Returns an image's pixels at their own size.
+
+    The usual wrapper in PyMuPDF 1.26 counts one reference too many, so they would never be freed.
+    """
+    return mupdf.FzPixmap(mupdf.ll_fz_get_unscaled_pixmap_from_image(pointer(image)))
+
+
 def matrix_of(given: Any) -> Matrix:
     return Matrix(given.a, given.b, given.c, given.d, given.e, given.f)
 

@@ -115,7 +115,7 @@ class Pictures:
             self._note(image, ctm, is_bilevel=True, is_photo=False)
             return image
         is_coarse = self._note(image, ctm, ready.is_bilevel, ready.is_photo)
-        pixmap = fz.pointer(mupdf.fz_get_unscaled_pixmap_from_image(ready.image))
+        pixmap = fz.pointer(fz.whole_pixmap(ready.image))
         pixmap.flags = pixmap.flags & ~INTERPOLATE | INTERPOLATE * is_coarse
         return fz.pointer(ready.image)
 
